@@ -2,6 +2,7 @@
 
 mod commands;
 mod output;
+mod plot;
 
 use std::io;
 use std::process::ExitCode;

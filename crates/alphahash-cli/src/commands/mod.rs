@@ -1,5 +1,6 @@
 //! The subcommands, one file each: an `Args` that clap fills in, and a `run`.
 
+mod bounds;
 mod completions;
 
 /// How a subcommand ended, when its usage and input were fine.
@@ -25,6 +26,7 @@ impl Outcome {
 /// Each subcommand's help is the documentation of its `Args`.
 #[derive(clap::Subcommand)]
 pub enum Command {
+    Bounds(bounds::Args),
     Completions(completions::Args),
 }
 
@@ -32,6 +34,7 @@ impl Command {
     /// Runs the subcommand. An error is bad usage or input: exit status 2.
     pub fn run(self) -> anyhow::Result<Outcome> {
         match self {
+            Self::Bounds(args) => bounds::run(args),
             Self::Completions(args) => completions::run(args),
         }
     }

@@ -1,0 +1,200 @@
+//! `alphahash bounds`: how small a function can be.
+
+use alphahash::bounds::{self, Exhaustive, Finite, Sampler};
+use anyhow::{Result, ensure};
+use serde_json::{Value, json};
+
+use super::Outcome;
+use crate::output::{self, grouped};
+
+/// Lengths less likely than this are left out of the distribution.
+const NEGLIGIBLE: f64 = 1e-6;
+
+/// Past this mean length an `f64` no longer tells neighbouring lengths apart well.
+const LONGEST_LISTED: f64 = 1e12;
+
+/// Print how many bits per key a given alpha needs
+///
+/// `optimal` is the least that any scheme can use on large sets. `mixture` and `sampling` are what
+/// Song and Telatar's two schemes are proved to reach. With --keys, the bounds for a set of that
+/// size follow, and at alpha 1 the cost of an exhaustive search.
+#[derive(clap::Args)]
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Examples:
+  alphahash bounds --alpha 0.9
+  alphahash bounds --alpha 0.75 --keys 16
+  alphahash bounds --keys 16 --slots 20 --json"
+)]
+pub struct Args {
+    /// Share of keys with a slot of their own, from 0 to 1
+    #[arg(long, default_value_t = 1.0)]
+    alpha: f64,
+    /// Keys per slot, above 0 and at most 1
+    #[arg(long, default_value_t = 1.0)]
+    load: f64,
+    /// Also give the bounds for this many keys
+    #[arg(long, value_name = "N")]
+    keys: Option<u64>,
+    /// The number of slots, in place of --load
+    #[arg(long, value_name = "N", requires = "keys", conflicts_with = "load")]
+    slots: Option<u64>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+/// The same results in the two forms in which they can be printed.
+struct Report {
+    json: Value,
+    fields: Vec<(&'static str, String)>,
+}
+
+pub fn run(args: Args) -> Result<Outcome> {
+    let mut report = rates(args.alpha, args.load)?;
+    if let Some(keys) = args.keys {
+        let slots = match args.slots {
+            Some(slots) => slots,
+            None => slots_at_load(keys, args.load)?,
+        };
+        let finite = bounds::finite(keys, slots, args.alpha)?;
+        if args.slots.is_some() {
+            report = rates(args.alpha, keys as f64 / slots as f64)?;
+        }
+        report.add_finite(keys, slots, &finite);
+        if args.alpha == 1.0 {
+            report.add_exhaustive(&Exhaustive::new(keys, slots)?);
+        }
+    }
+    if args.json {
+        output::print_json(&report.json)?;
+    } else {
+        output::print_fields(&report.fields)?;
+    }
+    Ok(Outcome::Success)
+}
+
+/// The fewest slots that hold `keys` at no more than `load`, which is in (0, 1].
+pub fn slots_at_load(keys: u64, load: f64) -> Result<u64> {
+    let slots = (keys as f64 / load).round();
+    ensure!(
+        load == 1.0 || slots < u64::MAX as f64,
+        "load {load:?} needs 2^64 slots or more"
+    );
+    let is_short = keys as f64 / slots > load;
+    Ok(if load == 1.0 {
+        keys
+    } else {
+        keys.max(slots as u64 + u64::from(is_short))
+    })
+}
+
+fn rates(alpha: f64, load: f64) -> Result<Report> {
+    let mut report = Report {
+        json: json!({ "alpha": alpha, "load": load }),
+        fields: vec![
+            ("alpha", format!("{alpha:?}")),
+            ("load", format!("{load:?}")),
+        ],
+    };
+    for (name, rate) in [
+        ("mixture", bounds::mixture(alpha, load)?),
+        ("sampling", bounds::sampling(alpha, load)?),
+        ("optimal", bounds::optimal(alpha, load)?),
+    ] {
+        report.json[name] = rate.into();
+        report
+            .fields
+            .push((name, format!("{rate:.6} bits per key")));
+    }
+    Ok(report)
+}
+
+impl Report {
+    fn add_finite(&mut self, keys: u64, slots: u64, finite: &Finite) {
+        let json_of = |law: Sampler| {
+            json!({
+                "mean_alpha": law.mean_alpha,
+                "divergence": law.divergence,
+                "lemma_1": law.lemma_1,
+            })
+        };
+        self.json["finite"] = json!({
+            "keys": keys,
+            "slots": slots,
+            "lower_bound": finite.lower_bound,
+            "mixture": finite.mixture,
+            "theorem_1": finite.theorem_1,
+            "reserved_keys": finite.reserved_keys,
+            "urn": finite.urn.map(json_of),
+            "tilted": finite.tilted.map(json_of),
+        });
+        let text_of = |law: Option<Sampler>| match law {
+            Some(law) => format!(
+                "at most {:.3} bits (Lemma 1); divergence {:.6} bits, mean alpha {:.6}",
+                law.lemma_1, law.divergence, law.mean_alpha
+            ),
+            None => "not worked out for this many keys".into(),
+        };
+        self.fields.extend([
+            (
+                "keys",
+                format!("{} in {} slots", grouped(keys), grouped(slots)),
+            ),
+            (
+                "  any scheme",
+                format!("at least {:.3} bits", finite.lower_bound),
+            ),
+            ("  mixture", format!("at most {:.3} bits", finite.mixture)),
+            (
+                "  sampling",
+                format!("at most {:.3} bits (Theorem 1)", finite.theorem_1),
+            ),
+            ("  urn", text_of(finite.urn)),
+            ("  tilted", text_of(finite.tilted)),
+        ]);
+    }
+
+    fn add_exhaustive(&mut self, search: &Exhaustive) {
+        let mean = search.mean_length();
+        let lengths: Vec<(u64, f64)> = (mean < LONGEST_LISTED)
+            .then(|| (mean as u64).saturating_sub(32)..mean as u64 + 32)
+            .into_iter()
+            .flatten()
+            .map(|bits| (bits, search.length_probability(bits)))
+            .filter(|&(_, chance)| chance >= NEGLIGIBLE)
+            .collect();
+        let (trials, log2_trials) = (search.expected_trials(), search.log2_expected_trials());
+        let json_of = |&(bits, chance): &(u64, f64)| json!({ "bits": bits, "probability": chance });
+        self.json["exhaustive"] = json!({
+            "success_probability": search.success_probability(),
+            "expected_trials": trials,
+            "log2_expected_trials": log2_trials,
+            "mean_length": mean,
+            "lengths": lengths.iter().map(json_of).collect::<Value>(),
+        });
+        let (success, trials) = if trials < 1e12 {
+            (
+                format!("{:.4e}", search.success_probability()),
+                format!("{trials:.1}"),
+            )
+        } else {
+            (
+                format!("2^-{log2_trials:.2}"),
+                format!("2^{log2_trials:.2}"),
+            )
+        };
+        self.fields.extend([
+            (
+                "exhaustive",
+                format!("{trials} trials expected, each with chance {success}"),
+            ),
+            ("  mean length", format!("{mean:.3} bits")),
+        ]);
+        for (index, (bits, chance)) in lengths.into_iter().enumerate() {
+            let label = if index == 0 { "  lengths" } else { "" };
+            self.fields
+                .push((label, format!("{bits:>2} bits  {chance:.6}")));
+        }
+    }
+}
