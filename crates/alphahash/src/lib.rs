@@ -7,3 +7,21 @@ pub mod bounds;
 pub mod family;
 pub mod linear;
 pub mod schedule;
+
+#[cfg(feature = "build")]
+mod build;
+mod error;
+mod format;
+mod function;
+mod key;
+#[cfg(feature = "mmap")]
+mod pages;
+mod scheme;
+mod simd;
+
+#[cfg(feature = "build")]
+pub use build::{Progress, Stage};
+pub use error::{Error, QueryError};
+pub use function::Preset;
+pub use key::{Key, KeyKind};
+pub use simd::instruction_set;

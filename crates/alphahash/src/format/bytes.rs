@@ -1,0 +1,85 @@
+//! The bytes behind a view, wherever they live.
+
+use core::fmt;
+use core::ops::{Deref, Range};
+
+/// Immutable bytes that are borrowed, owned or mapped. Reading them costs the same in each case,
+/// and a clone shares them.
+#[derive(Clone)]
+pub(crate) struct Bytes<'a> {
+    /// For owned bytes the lifetime is too long: the slice is valid only while `_owner` lives, so
+    /// it is never handed out for longer than a borrow of `self`. It is a raw pointer because a
+    /// reference would claim to stay valid during the call that drops the owner.
+    slice: *const [u8],
+    _borrowed: core::marker::PhantomData<&'a [u8]>,
+    #[cfg(feature = "std")]
+    _owner: Option<std::sync::Arc<dyn Send + Sync + std::panic::RefUnwindSafe>>,
+}
+
+// SAFETY: the pointer stands for a shared, immutable slice, and the owner is `Send` and `Sync`.
+unsafe impl Send for Bytes<'_> {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Bytes<'_> {}
+
+impl<'a> Bytes<'a> {
+    pub(crate) const fn borrowed(slice: &'a [u8]) -> Self {
+        Self {
+            slice,
+            _borrowed: core::marker::PhantomData,
+            #[cfg(feature = "std")]
+            _owner: None,
+        }
+    }
+
+    /// A part of the bytes that shares their owner, or `None` if the range is out of bounds.
+    pub(crate) fn slice(&self, range: Range<usize>) -> Option<Self> {
+        let mut part = self.clone();
+        part.slice = self.get(range)?;
+        Some(part)
+    }
+}
+
+#[cfg(feature = "std")]
+impl Bytes<'static> {
+    /// Takes over `vector`. A large one moves to huge pages, which makes random reads faster.
+    pub(crate) fn owned(vector: Vec<u8>) -> Self {
+        #[cfg(feature = "mmap")]
+        if let Some(mut pages) = crate::pages::huge(vector.len()) {
+            pages[..vector.len()].copy_from_slice(&vector);
+            if let Some(bytes) = Self::shared(pages).slice(0..vector.len()) {
+                return bytes;
+            }
+        }
+        Self::shared(vector)
+    }
+
+    /// Keeps `owner` alive for as long as its bytes are in use.
+    pub(super) fn shared<T>(owner: T) -> Self
+    where
+        T: AsRef<[u8]> + Send + Sync + std::panic::RefUnwindSafe + 'static,
+    {
+        let owner = std::sync::Arc::new(owner);
+        Self {
+            slice: (*owner).as_ref(),
+            _borrowed: core::marker::PhantomData,
+            _owner: Some(owner),
+        }
+    }
+}
+
+impl Deref for Bytes<'_> {
+    type Target = [u8];
+
+    #[inline(always)]
+    fn deref(&self) -> &[u8] {
+        // SAFETY: the slice is borrowed for `'a`, or from an owner that `self` keeps alive behind
+        // an `Arc`, where it is neither moved nor changed.
+        unsafe { &*self.slice }
+    }
+}
+
+impl fmt::Debug for Bytes<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "[{} bytes]", self.len())
+    }
+}

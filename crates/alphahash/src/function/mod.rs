@@ -1,0 +1,5 @@
+//! Functions.
+
+mod preset;
+
+pub use preset::Preset;

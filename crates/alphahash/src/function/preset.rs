@@ -1,0 +1,43 @@
+//! The trade between size and time.
+
+use core::fmt;
+
+/// How much build time to spend on a smaller function.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Preset {
+    /// The fastest builds and queries: about 1.9 bits per key at alpha = 1.
+    #[default]
+    Fast,
+    /// About a fifth smaller, for a build some ten times as long.
+    Compact,
+    /// As close to the bound as we can get, for a build hundreds of times as long.
+    Smallest,
+}
+
+impl Preset {
+    /// The preset's number in a file.
+    pub(crate) const fn id(self) -> u8 {
+        match self {
+            Self::Fast => 1,
+            Self::Compact => 2,
+            Self::Smallest => 3,
+        }
+    }
+
+    pub(crate) fn from_id(id: u8) -> Option<Self> {
+        [Self::Fast, Self::Compact, Self::Smallest]
+            .into_iter()
+            .find(|preset| preset.id() == id)
+    }
+}
+
+impl fmt::Display for Preset {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Fast => "fast",
+            Self::Compact => "compact",
+            Self::Smallest => "smallest",
+        })
+    }
+}

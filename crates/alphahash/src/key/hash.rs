@@ -1,0 +1,119 @@
+//! The two hashes of a key.
+//!
+//! Schemes see only the *first* hash, 64 bits. Distinct keys share one now and then, for certain
+//! past 2^32 keys; the independent *second* hash tells those apart, and is computed only for them.
+//! Both are part of the file format (docs/format.md) and never change under their id.
+
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::{Key, KeyKind};
+
+/// The multipliers of SplitMix64's finaliser (Steele, Lea and Flood; Stafford's variant 13).
+const MULTIPLIERS: [u64; 2] = [0xbf58_476d_1ce4_e5b9, 0x94d0_49bb_1331_11eb];
+
+/// 2^64 divided by the golden ratio.
+const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// SplitMix64's finaliser: a bijection in which every input bit affects every output bit.
+#[inline(always)]
+pub(crate) const fn mix(mut x: u64) -> u64 {
+    x = (x ^ (x >> 30)).wrapping_mul(MULTIPLIERS[0]);
+    x = (x ^ (x >> 27)).wrapping_mul(MULTIPLIERS[1]);
+    x ^ (x >> 31)
+}
+
+/// Hashes keys under one seed.
+#[derive(Clone, Debug)]
+pub(crate) struct KeyHasher {
+    first_seed: u64,
+    second_seed: u64,
+}
+
+impl KeyHasher {
+    /// The hash id of the plain (unkeyed) hashes.
+    pub(crate) const PLAIN: u8 = 1;
+
+    pub(crate) const fn new(seed: u64) -> Self {
+        let first_seed = mix(seed.wrapping_add(GOLDEN));
+        Self {
+            first_seed,
+            second_seed: mix(first_seed.wrapping_add(GOLDEN)),
+        }
+    }
+
+    /// The hash that schemes work on.
+    #[inline(always)]
+    pub(crate) fn first<K: Key + ?Sized>(&self, key: &K) -> u64 {
+        self.plain_first(key)
+    }
+
+    /// [`first`](Self::first) for a hasher known to be plain, with no branch to check that.
+    #[inline(always)]
+    pub(crate) fn plain_first<K: Key + ?Sized>(&self, key: &K) -> u64 {
+        let bytes = key.key_bytes();
+        match as_integer::<K>(bytes.as_ref()) {
+            Some(value) => {
+                let high = (value >> 64) as u64;
+                // Zero for an unsigned 64-bit key, on which the whole hash is then a bijection.
+                let folded = mix(high ^ self.second_seed) ^ mix(self.second_seed);
+                let x = value as u64 ^ folded ^ self.first_seed;
+                let x = (x ^ (x >> 32)).wrapping_mul(MULTIPLIERS[0]);
+                (x ^ (x >> 32)).wrapping_mul(MULTIPLIERS[1])
+            }
+            None => xxh3_64_with_seed(bytes.as_ref(), self.first_seed),
+        }
+    }
+
+    /// The hash that tells apart keys whose first hashes are equal.
+    #[inline]
+    pub(crate) fn second<K: Key + ?Sized>(&self, key: &K) -> u64 {
+        let bytes = key.key_bytes();
+        match as_integer::<K>(bytes.as_ref()) {
+            // With the first hash this determines the integer, so no two share both.
+            Some(value) => mix((value >> 64) as u64 ^ self.first_seed),
+            None => xxh3_64_with_seed(bytes.as_ref(), self.second_seed),
+        }
+    }
+}
+
+/// The value of an integer key. Missing high bytes are zero; more than 16 hash as a byte string.
+#[inline(always)]
+fn as_integer<K: Key + ?Sized>(bytes: &[u8]) -> Option<u128> {
+    if !matches!(K::KIND, KeyKind::Integer) {
+        return None;
+    }
+    let mut value = [0; 16];
+    value.get_mut(..bytes.len())?.copy_from_slice(bytes);
+    Some(u128::from_le_bytes(value))
+}
+
+#[cfg(test)]
+impl KeyHasher {
+    /// The integer with the given high half that shares its first hash with the 64-bit `key`.
+    pub(crate) fn twin(&self, key: u64, high: u64) -> u128 {
+        let low = key ^ mix(high ^ self.second_seed) ^ mix(self.second_seed);
+        u128::from(high) << 64 | u128::from(low)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn integers_hash_by_value() {
+        let hasher = KeyHasher::new(3);
+        assert_eq!(hasher.first(&7u8), hasher.first(&7i128));
+        assert_eq!(hasher.first(&-7i16), hasher.first(&-7i64));
+        assert_ne!(hasher.first(&-1i64), hasher.first(&u64::MAX));
+    }
+
+    #[test]
+    fn twins_differ_in_the_second_hash() {
+        let hasher = KeyHasher::new(0);
+        let twin = hasher.twin(5, 9);
+        assert_eq!(hasher.first(&twin), hasher.first(&5));
+        assert_ne!(hasher.second(&twin), hasher.second(&5));
+        assert_ne!(KeyHasher::new(1).first(&twin), KeyHasher::new(1).first(&5));
+    }
+}

@@ -1,0 +1,22 @@
+//! The constructions. Each turns sorted, distinct hashes into bytes, and answers from those bytes.
+//!
+//! A *piece* is the hashes that share their top bits. Pieces are built independently, so threads,
+//! disks and machines can share them out in any way and the joined bytes stay the same.
+
+#[cfg(feature = "build")]
+mod task;
+
+#[cfg(feature = "build")]
+pub(crate) use task::{Construction, Piece, Task};
+
+/// The number made of the top `bits` bits of `hash`, for `bits` from 0 to 63.
+#[inline(always)]
+pub(crate) const fn top_bits(hash: u64, bits: u32) -> u64 {
+    (hash >> 1) >> (63 - bits)
+}
+
+/// Maps a uniform `hash` to `0..range`, monotonically.
+#[inline(always)]
+pub(crate) const fn scale(hash: u64, range: u64) -> u64 {
+    ((hash as u128 * range as u128) >> 64) as u64
+}

@@ -1,0 +1,49 @@
+//! What the driver asks of a scheme, and what it gets back.
+
+use crate::build::Watch;
+use crate::{Error, Preset};
+
+/// One build of a whole set of hashes. It is plain data, and with a piece's hashes it decides
+/// every byte of that piece.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Task {
+    pub(crate) preset: Preset,
+    /// Keys in all pieces together; at least 1.
+    pub(crate) keys: u64,
+    /// Slots in all pieces together; from `keys` to 64 times that.
+    pub(crate) slots: u64,
+    /// The share of lone keys to aim for. Exact schemes ignore it.
+    pub(crate) alpha: f64,
+    /// Buckets in a piece: the dial that the driver turns to reach `alpha`. Exact schemes ignore it.
+    pub(crate) size: u64,
+    /// 0 at first. A piece is built again with 1, 2, ... to gain lone keys at the same size.
+    pub(crate) effort: u32,
+}
+
+/// A built piece.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Piece {
+    /// Whatever the scheme's `join` needs.
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) keys: u64,
+    /// Exactly how many of the keys are lone.
+    pub(crate) lone: u64,
+}
+
+/// The building half of a scheme.
+pub(crate) trait Construction: Sync {
+    /// How many top bits of a hash choose its piece. It must not depend on `size` or `effort`.
+    fn piece_bits(&self, task: &Task) -> u32;
+
+    /// A first guess at the `size` that reaches the task's alpha.
+    fn first_size(&self, _task: &Task) -> u64 {
+        0
+    }
+
+    /// Builds one piece from its sorted, distinct hashes, of which there may be none. The keys
+    /// reported to `watch` add up to at most their number; the driver reports the rest.
+    fn build_piece(&self, task: &Task, hashes: &[u64], watch: &Watch<'_>) -> Result<Piece, Error>;
+
+    /// Appends the scheme's body to `out`, from all its pieces in order.
+    fn join(&self, task: &Task, pieces: &[Piece], out: &mut Vec<u8>);
+}

@@ -1,0 +1,110 @@
+//! Rows as two 256-bit vectors.
+
+use core::arch::x86_64::*;
+
+use super::{Backend, Isa, Kernel, LANES};
+
+/// Made only by [`run`], so it proves that the CPU has the features enabled there.
+#[derive(Clone, Copy)]
+struct Avx2(());
+
+#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+pub(super) fn run<K: Kernel>(kernel: K) -> K::Output {
+    kernel.run(Avx2(()))
+}
+
+/// The least of 32 bytes.
+#[target_feature(enable = "avx2")]
+#[inline]
+pub(super) fn least(bytes: __m256i) -> u8 {
+    let half = _mm_min_epu8(
+        _mm256_castsi256_si128(bytes),
+        _mm256_extracti128_si256::<1>(bytes),
+    );
+    let words = _mm_min_epu8(half, _mm_srli_epi16::<8>(half));
+    _mm_cvtsi128_si32(_mm_minpos_epu16(words)) as u8
+}
+
+/// 255 in each of 32 bytes whose bit is set.
+#[target_feature(enable = "avx2")]
+#[inline]
+fn spread(bits: u32) -> __m256i {
+    const ONES: i64 = 0x0101_0101_0101_0101;
+    let source = _mm256_setr_epi64x(0, ONES, 2 * ONES, 3 * ONES);
+    let bytes = _mm256_shuffle_epi8(_mm256_set1_epi32(bits as i32), source);
+    let own_bit = _mm256_set1_epi64x(0x8040_2010_0804_0201_u64 as i64);
+    _mm256_cmpeq_epi8(_mm256_and_si256(bytes, own_bit), own_bit)
+}
+
+type Row = [__m256i; 2];
+
+macro_rules! lanewise {
+    ($($method:ident $intrinsic:ident,)*) => {$(
+        #[inline(always)]
+        fn $method(self, a: Row, b: Row) -> Row {
+            // SAFETY: `self` proves AVX2.
+            unsafe { [$intrinsic(a[0], b[0]), $intrinsic(a[1], b[1])] }
+        }
+    )*};
+}
+
+impl Isa for Avx2 {
+    const BACKEND: Backend = Backend::Avx2;
+    type Row = Row;
+
+    lanewise! {
+        saturating_add _mm256_adds_epu8,
+        min _mm256_min_epu8,
+        or _mm256_or_si256,
+        and _mm256_and_si256,
+    }
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8; LANES]) -> Row {
+        let halves = bytes.as_ptr().cast::<__m256i>();
+        // SAFETY: `self` proves AVX2, and the two unaligned loads cover exactly the array.
+        unsafe {
+            [
+                _mm256_loadu_si256(halves),
+                _mm256_loadu_si256(halves.add(1)),
+            ]
+        }
+    }
+
+    #[inline(always)]
+    fn store(self, row: Row) -> [u8; LANES] {
+        // SAFETY: both types are 64 bytes in which any bits are valid.
+        unsafe { core::mem::transmute(row) }
+    }
+
+    #[inline(always)]
+    fn splat(self, byte: u8) -> Row {
+        // SAFETY: `self` proves AVX2.
+        [unsafe { _mm256_set1_epi8(byte as i8) }; 2]
+    }
+
+    #[inline(always)]
+    fn least(self, row: Row) -> u8 {
+        // SAFETY: `self` proves AVX2.
+        unsafe { least(_mm256_min_epu8(row[0], row[1])) }
+    }
+
+    #[inline(always)]
+    fn equal_mask(self, row: Row, byte: u8) -> u64 {
+        let [wanted, _] = self.splat(byte);
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let low = _mm256_movemask_epi8(_mm256_cmpeq_epi8(row[0], wanted)) as u32;
+            let high = _mm256_movemask_epi8(_mm256_cmpeq_epi8(row[1], wanted)) as u32;
+            u64::from(high) << 32 | u64::from(low)
+        }
+    }
+
+    #[inline(always)]
+    fn fill(self, row: Row, mask: u64) -> Row {
+        // SAFETY: `self` proves AVX2.
+        self.or(row, unsafe {
+            [spread(mask as u32), spread((mask >> 32) as u32)]
+        })
+    }
+}

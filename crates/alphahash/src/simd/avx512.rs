@@ -1,0 +1,77 @@
+//! Rows as one 512-bit vector.
+
+use core::arch::x86_64::*;
+
+use super::{Backend, Isa, Kernel, LANES, avx2};
+
+/// Made only by [`run`], so it proves that the CPU has the features enabled there.
+#[derive(Clone, Copy)]
+struct Avx512(());
+
+#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,gfni")]
+#[target_feature(enable = "avx512f,avx512bw,avx512cd,avx512dq,avx512vl")]
+#[target_feature(enable = "avx512vbmi,avx512vbmi2,avx512vpopcntdq,avx512bitalg")]
+pub(super) fn run<K: Kernel>(kernel: K) -> K::Output {
+    kernel.run(Avx512(()))
+}
+
+macro_rules! lanewise {
+    ($($method:ident $intrinsic:ident,)*) => {$(
+        #[inline(always)]
+        fn $method(self, a: __m512i, b: __m512i) -> __m512i {
+            // SAFETY: `self` proves AVX-512 F and BW.
+            unsafe { $intrinsic(a, b) }
+        }
+    )*};
+}
+
+impl Isa for Avx512 {
+    const BACKEND: Backend = Backend::Avx512;
+    type Row = __m512i;
+
+    lanewise! {
+        saturating_add _mm512_adds_epu8,
+        min _mm512_min_epu8,
+        or _mm512_or_si512,
+        and _mm512_and_si512,
+    }
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8; LANES]) -> __m512i {
+        // SAFETY: `self` proves AVX-512 F, and the unaligned load covers exactly the array.
+        unsafe { _mm512_loadu_si512(bytes.as_ptr().cast()) }
+    }
+
+    #[inline(always)]
+    fn store(self, row: __m512i) -> [u8; LANES] {
+        // SAFETY: both types are 64 bytes in which any bits are valid.
+        unsafe { core::mem::transmute(row) }
+    }
+
+    #[inline(always)]
+    fn splat(self, byte: u8) -> __m512i {
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe { _mm512_set1_epi8(byte as i8) }
+    }
+
+    #[inline(always)]
+    fn least(self, row: __m512i) -> u8 {
+        // SAFETY: `self` proves AVX-512 F and AVX2.
+        unsafe {
+            let high = _mm512_extracti64x4_epi64::<1>(row);
+            avx2::least(_mm256_min_epu8(_mm512_castsi512_si256(row), high))
+        }
+    }
+
+    #[inline(always)]
+    fn equal_mask(self, row: __m512i, byte: u8) -> u64 {
+        // SAFETY: `self` proves AVX-512 BW.
+        unsafe { _mm512_cmpeq_epi8_mask(row, self.splat(byte)) }
+    }
+
+    #[inline(always)]
+    fn fill(self, row: __m512i, mask: u64) -> __m512i {
+        // SAFETY: `self` proves AVX-512 BW.
+        unsafe { _mm512_mask_mov_epi8(row, mask, self.splat(u8::MAX)) }
+    }
+}

@@ -1,0 +1,88 @@
+//! CPU detection, and kernels that are written once and compiled for each instruction set.
+//!
+//! A [`Kernel`] is generic over an [`Isa`]. A value of such a type proves that the CPU has the
+//! instructions, so its methods are safe. Every back end gives the same results.
+
+#[cfg(all(target_arch = "x86_64", feature = "std"))]
+mod avx2;
+#[cfg(all(target_arch = "x86_64", feature = "std"))]
+mod avx512;
+mod detect;
+mod portable;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use detect::Backend;
+pub use detect::instruction_set;
+#[cfg(test)]
+pub(crate) use detect::with_backend;
+
+/// Bytes in a row: one for each of the 64 shifts that a kernel scores at once.
+pub(crate) const LANES: usize = 64;
+
+/// An instruction set, and the operations on rows of [`LANES`] bytes that kernels need.
+pub(crate) trait Isa: Copy {
+    /// The back end. A kernel may use its features (see [`Backend`]) through intrinsics.
+    const BACKEND: Backend;
+
+    /// [`LANES`] unsigned bytes.
+    type Row: Copy;
+
+    fn load(self, bytes: &[u8; LANES]) -> Self::Row;
+    fn store(self, row: Self::Row) -> [u8; LANES];
+    fn splat(self, byte: u8) -> Self::Row;
+    fn saturating_add(self, a: Self::Row, b: Self::Row) -> Self::Row;
+    fn min(self, a: Self::Row, b: Self::Row) -> Self::Row;
+    fn or(self, a: Self::Row, b: Self::Row) -> Self::Row;
+    fn and(self, a: Self::Row, b: Self::Row) -> Self::Row;
+    /// The least byte of the row.
+    fn least(self, row: Self::Row) -> u8;
+    /// Bit `i` is set where lane `i` equals `byte`.
+    fn equal_mask(self, row: Self::Row, byte: u8) -> u64;
+    /// The row with 255 in each lane whose bit is set in `mask`.
+    fn fill(self, row: Self::Row, mask: u64) -> Self::Row;
+}
+
+/// A computation to be compiled for each instruction set.
+pub(crate) trait Kernel {
+    type Output;
+
+    /// The body. It and all that it calls on the hot path must be `#[inline(always)]`, or they
+    /// are compiled without the vector instructions.
+    fn run<I: Isa>(self, isa: I) -> Self::Output;
+}
+
+/// Runs `kernel` on the best instruction set at hand.
+#[inline]
+pub(crate) fn run<K: Kernel>(kernel: K) -> K::Output {
+    match Backend::current() {
+        // SAFETY: `current` names only a back end whose features were detected.
+        #[cfg(all(target_arch = "x86_64", feature = "std"))]
+        Backend::Avx512 => unsafe { avx512::run(kernel) },
+        // SAFETY: as above.
+        #[cfg(all(target_arch = "x86_64", feature = "std"))]
+        Backend::Avx2 => unsafe { avx2::run(kernel) },
+        _ => portable::run(kernel),
+    }
+}
+
+/// Asks the CPU to fetch the cache line of `bytes[at]`. Any `at` is harmless.
+#[inline(always)]
+pub(crate) fn prefetch(bytes: &[u8], at: usize) {
+    let _address = bytes.as_ptr().wrapping_add(at);
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]
+    // SAFETY: a prefetch never faults and reads nothing, whatever the address.
+    unsafe {
+        use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(_address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch never faults and reads nothing, whatever the address.
+    unsafe {
+        core::arch::asm!(
+            "prfm pldl1keep, [{0}]",
+            in(reg) _address,
+            options(nostack, readonly, preserves_flags),
+        );
+    }
+}

@@ -1,0 +1,99 @@
+//! Rows as plain arrays, in loops simple enough for the compiler to vectorise.
+
+use super::{Backend, Isa, Kernel, LANES};
+
+#[derive(Clone, Copy)]
+struct Portable;
+
+#[inline(never)]
+pub(super) fn run<K: Kernel>(kernel: K) -> K::Output {
+    kernel.run(Portable)
+}
+
+type Row = [u8; LANES];
+
+#[inline(always)]
+fn zip(mut a: Row, b: Row, combine: impl Fn(u8, u8) -> u8) -> Row {
+    for lane in 0..LANES {
+        a[lane] = combine(a[lane], b[lane]);
+    }
+    a
+}
+
+/// One in every byte of a word.
+const ONES: u64 = 0x0101_0101_0101_0101;
+
+impl Isa for Portable {
+    const BACKEND: Backend = Backend::Portable;
+    type Row = Row;
+
+    #[inline(always)]
+    fn load(self, bytes: &Row) -> Row {
+        *bytes
+    }
+
+    #[inline(always)]
+    fn store(self, row: Row) -> Row {
+        row
+    }
+
+    #[inline(always)]
+    fn splat(self, byte: u8) -> Row {
+        [byte; LANES]
+    }
+
+    #[inline(always)]
+    fn saturating_add(self, a: Row, b: Row) -> Row {
+        zip(a, b, u8::saturating_add)
+    }
+
+    #[inline(always)]
+    fn min(self, a: Row, b: Row) -> Row {
+        zip(a, b, u8::min)
+    }
+
+    #[inline(always)]
+    fn or(self, a: Row, b: Row) -> Row {
+        zip(a, b, |a, b| a | b)
+    }
+
+    #[inline(always)]
+    fn and(self, a: Row, b: Row) -> Row {
+        zip(a, b, |a, b| a & b)
+    }
+
+    #[inline(always)]
+    fn least(self, row: Row) -> u8 {
+        row.iter().fold(u8::MAX, |least, &lane| least.min(lane))
+    }
+
+    #[inline(always)]
+    fn equal_mask(self, row: Row, byte: u8) -> u64 {
+        let flags = zip(row, [byte; LANES], |a, b| u8::from(a == b));
+        let mut mask = 0;
+        for (index, word) in flags.as_chunks::<8>().0.iter().enumerate() {
+            // The product gathers the low bit of each byte in the top byte.
+            let bits = u64::from_le_bytes(*word).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+            mask |= bits << (8 * index);
+        }
+        mask
+    }
+
+    #[inline(always)]
+    fn fill(self, row: Row, mask: u64) -> Row {
+        let mut spread = [0; LANES];
+        for (word, bits) in spread
+            .as_chunks_mut::<8>()
+            .0
+            .iter_mut()
+            .zip(mask.to_le_bytes())
+        {
+            *word = ((u64::from(bits) * ONES) & 0x8040_2010_0804_0201).to_le_bytes();
+        }
+        zip(
+            row,
+            spread,
+            |lane, bit| if bit == 0 { lane } else { u8::MAX },
+        )
+    }
+}

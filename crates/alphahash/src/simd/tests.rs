@@ -1,0 +1,40 @@
+//! Every back end's row operations against plain loops.
+
+use core::array::from_fn;
+
+use super::*;
+use crate::key::mix;
+
+struct Compare(u64);
+
+impl Kernel for Compare {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) {
+        let noise = |salt: u64| from_fn(|lane| mix(self.0 << 16 | salt << 8 | lane as u64) as u8);
+        let (a, b): ([u8; LANES], [u8; LANES]) = (noise(1), noise(2));
+        let (x, y) = (isa.load(&a), isa.load(&b));
+        let mask = mix(self.0);
+        assert_eq!(isa.store(isa.splat(a[0])), [a[0]; LANES]);
+        assert_eq!(
+            isa.store(isa.saturating_add(x, y)),
+            from_fn(|i| a[i].saturating_add(b[i]))
+        );
+        assert_eq!(isa.store(isa.min(x, y)), from_fn(|i| a[i].min(b[i])));
+        assert_eq!(isa.store(isa.or(x, y)), from_fn(|i| a[i] | b[i]));
+        assert_eq!(isa.store(isa.and(x, y)), from_fn(|i| a[i] & b[i]));
+        assert_eq!(Some(isa.least(x)), a.into_iter().min());
+        let equal: u64 = (0..LANES).map(|i| u64::from(a[i] == a[7]) << i).sum();
+        assert_eq!(isa.equal_mask(x, a[7]), equal);
+        let filled = from_fn(|i| if mask >> i & 1 == 1 { 255 } else { a[i] });
+        assert_eq!(isa.store(isa.fill(x, mask)), filled);
+    }
+}
+
+#[test]
+fn row_operations_match_plain_loops() {
+    for backend in Backend::available() {
+        with_backend(backend, || (0..500).for_each(|seed| run(Compare(seed))));
+    }
+}
