@@ -1,8 +1,10 @@
 //! The `alphahash` command: arguments in, one subcommand run, an exit status out.
 
 mod commands;
+mod input;
 mod output;
 mod plot;
+mod progress;
 
 use std::io;
 use std::process::ExitCode;

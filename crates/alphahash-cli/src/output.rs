@@ -153,7 +153,7 @@ fn directory_of(path: &Path) -> &Path {
 }
 
 /// Drops the random temporary name that `tempfile` puts in its errors.
-fn without_path(error: io::Error) -> io::Error {
+pub fn without_path(error: io::Error) -> io::Error {
     if error.get_ref().is_some() {
         error.kind().into()
     } else {

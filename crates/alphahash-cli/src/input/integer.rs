@@ -1,0 +1,78 @@
+//! Integer keys: decimal, or hexadecimal after `0x`.
+
+/// The value of `digits`, if they spell a whole number below 2^64.
+#[inline]
+pub fn parse(digits: &[u8]) -> Option<u64> {
+    match digits {
+        [] | [b'0', b'x' | b'X'] => None,
+        [b'0', b'x' | b'X', rest @ ..] => append(0, rest, 16),
+        _ => {
+            let (groups, rest) = digits.as_chunks::<8>();
+            let head = groups.iter().try_fold(0u64, |value, group| {
+                value
+                    .checked_mul(100_000_000)?
+                    .checked_add(eight_digits(*group)?)
+            })?;
+            append(head, rest, 10)
+        }
+    }
+}
+
+#[inline]
+fn append(value: u64, digits: &[u8], radix: u32) -> Option<u64> {
+    digits.iter().try_fold(value, |value, &digit| {
+        value
+            .checked_mul(radix.into())?
+            .checked_add(char::from(digit).to_digit(radix)?.into())
+    })
+}
+
+/// Reads eight decimal digits at once, by joining neighbours into pairs, fours and then the whole.
+#[inline]
+fn eight_digits(text: [u8; 8]) -> Option<u64> {
+    const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
+    let digits = u64::from_le_bytes(text) ^ (EACH_BYTE * b'0' as u64);
+    // A byte is at most 9 exactly when neither it nor its sum with 6 reaches 16.
+    if (digits | digits.wrapping_add(EACH_BYTE * 6)) & (EACH_BYTE * 0xf0) != 0 {
+        return None;
+    }
+    let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+    Some((fours & 0xffff) * 10_000 + (fours >> 32))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::parse;
+
+    #[test]
+    fn agrees_with_the_standard_library_at_every_length_and_byte() {
+        for number in [
+            "18446744073709551615",
+            "99999999999999999999",
+            "000000009876543210123456",
+        ] {
+            for length in 1..=number.len() {
+                for (at, byte) in (0..length).flat_map(|at| (0..=255).map(move |byte| (at, byte))) {
+                    let mut text = number.as_bytes()[..length].to_vec();
+                    text[at] = byte;
+                    if !b"+xX".contains(&byte) {
+                        let expected = str::from_utf8(&text)
+                            .ok()
+                            .and_then(|text| text.parse().ok());
+                        assert_eq!(parse(&text), expected, "{text:?}");
+                    }
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn reads_hexadecimal() {
+        assert_eq!(parse(b"0xfF"), Some(255));
+        assert_eq!(parse(b"0XFFFFFFFFFFFFFFFF"), Some(u64::MAX));
+        for bad in ["", "0x", "0x10000000000000000", "0xg", "ff", "0x-1"] {
+            assert_eq!(parse(bad.as_bytes()), None, "{bad}");
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! Where the bytes come from: a file or a pipe, perhaps compressed, perhaps read twice.
+
+use std::cell::RefCell;
+use std::fs::File;
+use std::io::{self, Cursor, IsTerminal, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use anyhow::{Context, Result, bail};
+
+use crate::output;
+use crate::progress::Bar;
+
+/// A stream of bytes at any stage of decoding.
+pub type Stream = Box<dyn Read>;
+
+/// Enough of a file's start for every signature below.
+const SIGNATURE_BYTES: usize = 10;
+
+/// An open input. Clones share it, so that one can rewind what another has read.
+#[derive(Clone)]
+pub struct Source(Rc<RefCell<State>>);
+
+struct State {
+    file: File,
+    /// Where the input starts in `file`, and its length. A pipe has neither.
+    extent: Option<(u64, u64)>,
+    /// An unlinked copy of what a pipe has delivered so far, and the directory it is in.
+    copy: Option<(File, PathBuf)>,
+    bytes_read: u64,
+    bar: Option<Bar>,
+}
+
+impl Source {
+    /// Opens a file, or standard input for `-`.
+    pub fn open(path: &Path) -> io::Result<Self> {
+        let mut file = if output::is_standard_stream(path) {
+            standard_input()?
+        } else {
+            File::open(path)?
+        };
+        let metadata = file.metadata().ok();
+        if metadata.as_ref().is_some_and(|found| found.is_dir()) {
+            return Err(io::ErrorKind::IsADirectory.into());
+        }
+        let extent = match metadata.filter(|found| found.is_file()) {
+            Some(found) => file
+                .stream_position()
+                .ok()
+                .map(|start| (start, found.len().saturating_sub(start))),
+            None => None,
+        };
+        Ok(Self(Rc::new(RefCell::new(State {
+            file,
+            extent,
+            copy: None,
+            bytes_read: 0,
+            bar: None,
+        }))))
+    }
+
+    /// Makes `rewind` possible for a pipe, by copying it to `directory` as it is read.
+    pub fn keep(&self, directory: Option<&Path>) -> Result<()> {
+        let mut state = self.0.borrow_mut();
+        if state.extent.is_some() {
+            return Ok(());
+        }
+        let place = directory.map_or_else(std::env::temp_dir, Path::to_owned);
+        match tempfile::tempfile_in(&place).map_err(output::without_path) {
+            Ok(file) => state.copy = Some((file, place)),
+            Err(error) if directory.is_none() => warn_no_copy(&place, &error),
+            Err(error) => {
+                return Err(error).context(format!("cannot write in {}", place.display()));
+            }
+        }
+        Ok(())
+    }
+
+    /// Goes back to the start of an input that has been read.
+    pub fn rewind(&self) -> Result<()> {
+        let state = &mut *self.0.borrow_mut();
+        if let Some((copy, _)) = state.copy.take() {
+            (state.file, state.extent) = (copy, Some((0, state.bytes_read)));
+        }
+        let (start, _) = state.extent.context("a pipe cannot be read twice")?;
+        state.file.seek(SeekFrom::Start(start))?;
+        (state.bytes_read, state.bar) = (0, None);
+        Ok(())
+    }
+
+    /// Shows a bar until the input ends, unless someone is typing it.
+    pub fn show_progress(&self, label: &'static str) {
+        let mut state = self.0.borrow_mut();
+        state.bar = match state.extent {
+            Some((_, length)) => Some(Bar::new(label, length)),
+            None => (!state.file.is_terminal()).then(|| Bar::unbounded(label)),
+        };
+    }
+}
+
+impl Read for Source {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let state = &mut *self.0.borrow_mut();
+        let count = loop {
+            match state.file.read(buffer) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                result => break result?,
+            }
+        };
+        state.bytes_read += count as u64;
+        // The copy only improves messages, so the job goes on without it.
+        if let Some((copy, place)) = &mut state.copy
+            && let Err(error) = copy.write_all(&buffer[..count])
+        {
+            warn_no_copy(place, &error);
+            state.copy = None;
+        }
+        match &state.bar {
+            Some(bar) if count > 0 => bar.set(state.bytes_read),
+            _ => state.bar = None,
+        }
+        Ok(count)
+    }
+}
+
+fn warn_no_copy(place: &Path, error: &io::Error) {
+    output::warn(format_args!(
+        "cannot keep a copy of the input in {} ({error}), so a duplicate key could not be shown",
+        place.display()
+    ));
+}
+
+/// Standard input as a file, which can be measured and rewound if it was redirected from one.
+fn standard_input() -> io::Result<File> {
+    #[cfg(not(windows))]
+    let handle = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned();
+    #[cfg(windows)]
+    let handle = std::os::windows::io::AsHandle::as_handle(&io::stdin()).try_clone_to_owned();
+    handle.map(File::from)
+}
+
+/// The start of a stream, looked at before it is passed on.
+pub struct Start {
+    pub bytes: Vec<u8>,
+    /// `None` once the stream has ended: a terminal would wait for a second Ctrl-D.
+    rest: Option<Stream>,
+}
+
+impl Start {
+    /// Reads `wanted` bytes, or fewer if a line of plain text arrives first: its writer may be
+    /// waiting for the answer.
+    pub fn read(mut stream: Stream, wanted: usize) -> io::Result<Self> {
+        let mut bytes = Vec::new();
+        let mut chunk = vec![0; wanted];
+        while bytes.len() < wanted
+            && (bytes.contains(&0) || memchr::memchr2(b'\n', b'\r', &bytes).is_none())
+        {
+            match stream.read(&mut chunk[bytes.len()..])? {
+                0 => return Ok(Self { bytes, rest: None }),
+                count => bytes.extend_from_slice(&chunk[bytes.len()..][..count]),
+            }
+        }
+        Ok(Self {
+            bytes,
+            rest: Some(stream),
+        })
+    }
+
+    /// The whole stream again, less its first `skip` bytes.
+    pub fn resume(mut self, skip: usize) -> Stream {
+        let start = Cursor::new(self.bytes.split_off(skip));
+        match self.rest {
+            Some(rest) => Box::new(start.chain(rest)),
+            None => Box::new(start),
+        }
+    }
+}
+
+/// Undoes gzip or zstd, recognised by content, and refuses other containers by name.
+pub fn decompressed(source: Source) -> Result<Stream> {
+    let start = Start::read(Box::new(source), SIGNATURE_BYTES)?;
+    Ok(match start.bytes[..] {
+        [0x1f, 0x8b, 8, ..] => Box::new(Unpacked(
+            "gzip",
+            flate2::read::MultiGzDecoder::new(start.resume(0)),
+        )),
+        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
+            Box::new(Unpacked("zstd", zstd::Decoder::new(start.resume(0))?))
+        }
+        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
+            bail!("xz is not read directly; pipe the file through xzcat")
+        }
+        [b'B', b'Z', b'h', _, b'1', b'A', b'Y', b'&', b'S', b'Y'] => {
+            bail!("bzip2 is not read directly; pipe the file through bzcat")
+        }
+        [b'P', b'K', 3, 4, ..] => {
+            bail!("this is a zip archive or a spreadsheet; unpack it, or save it as CSV")
+        }
+        _ => start.resume(0),
+    })
+}
+
+/// A decompressor whose errors name its format.
+struct Unpacked<R>(&'static str, R);
+
+impl<R: Read> Read for Unpacked<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.1
+            .read(buffer)
+            .map_err(|error| match error.raw_os_error() {
+                Some(_) => error,
+                None => io::Error::other(format!(
+                    "the {} data is damaged or cut short ({error})",
+                    self.0
+                )),
+            })
+    }
+}
