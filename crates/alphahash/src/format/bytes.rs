@@ -3,6 +3,9 @@
 use core::fmt;
 use core::ops::{Deref, Range};
 
+use super::Reader;
+use crate::Error;
+
 /// Immutable bytes that are borrowed, owned or mapped. Reading them costs the same in each case,
 /// and a clone shares them.
 #[derive(Clone)]
@@ -36,6 +39,19 @@ impl<'a> Bytes<'a> {
         let mut part = self.clone();
         part.slice = self.get(range)?;
         Some(part)
+    }
+
+    /// The next `length` bytes of `reader`, which reads these bytes, as a part that shares their owner.
+    pub(crate) fn take(&self, reader: &mut Reader<'_>, length: u64) -> Result<Self, Error> {
+        let start = reader.position();
+        reader.take(length)?;
+        self.slice(start..reader.position())
+            .ok_or(Error::Damaged("a section runs past the end"))
+    }
+
+    /// All that `reader` has not read, as in [`take`](Self::take).
+    pub(crate) fn rest(&self, reader: &mut Reader<'_>) -> Result<Self, Error> {
+        self.take(reader, reader.rest().len() as u64)
     }
 }
 

@@ -12,6 +12,8 @@ pub(crate) use bytes::Bytes;
 pub(crate) use file::map_file;
 #[cfg(feature = "std")]
 pub(crate) use file::{read_file, write_atomic};
+#[cfg(feature = "build")]
+pub(crate) use reader::put_varint;
 pub(crate) use reader::{Reader, word_at};
 
 use crate::Error;

@@ -56,6 +56,24 @@ impl<'a> Reader<'a> {
         self.array().map(u64::from_le_bytes)
     }
 
+    /// A number in LEB128: seven bits a byte, least significant first, the top bit set on all
+    /// bytes but the last.
+    pub(crate) fn varint(&mut self) -> Result<u64, Error> {
+        let mut value = 0;
+        for shift in (0..u64::BITS).step_by(7) {
+            let byte = self.u8()?;
+            let bits = u64::from(byte & 0x7f);
+            if bits << shift >> shift != bits {
+                break;
+            }
+            value |= bits << shift;
+            if byte < 0x80 {
+                return Ok(value);
+            }
+        }
+        Err(Error::Damaged("a number has more than 64 bits"))
+    }
+
     /// Fails if any bytes are left.
     pub(crate) fn finish(self) -> Result<(), Error> {
         match self.rest() {
@@ -63,6 +81,16 @@ impl<'a> Reader<'a> {
             _ => Err(Error::Damaged("bytes are left over after the last section")),
         }
     }
+}
+
+/// Appends `value` as [`Reader::varint`] reads it.
+#[cfg(feature = "build")]
+pub(crate) fn put_varint(out: &mut Vec<u8>, mut value: u64) {
+    while value >= 0x80 {
+        out.push(value as u8 | 0x80);
+        value >>= 7;
+    }
+    out.push(value as u8);
 }
 
 /// The little-endian word at byte `at`. Bytes past the end read as zero.

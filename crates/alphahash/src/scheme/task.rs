@@ -26,7 +26,7 @@ pub(crate) struct Piece {
     /// Whatever the scheme's `join` needs.
     pub(crate) bytes: Vec<u8>,
     pub(crate) keys: u64,
-    /// Exactly how many of the keys are lone.
+    /// Exactly how many of the keys share no slot with another key of the piece.
     pub(crate) lone: u64,
 }
 
@@ -44,6 +44,12 @@ pub(crate) trait Construction: Sync {
     /// reported to `watch` add up to at most their number; the driver reports the rest.
     fn build_piece(&self, task: &Task, hashes: &[u64], watch: &Watch<'_>) -> Result<Piece, Error>;
 
+    /// How many keys are lone once all the pieces, in order, are joined. A scheme whose
+    /// neighbouring pieces can share slots corrects the sum here.
+    fn lone(&self, _task: &Task, pieces: &[Piece]) -> u64 {
+        pieces.iter().map(|piece| piece.lone).sum()
+    }
+
     /// Appends the scheme's body to `out`, from all its pieces in order.
-    fn join(&self, task: &Task, pieces: &[Piece], out: &mut Vec<u8>);
+    fn join(&self, task: &Task, pieces: &[Piece], out: &mut Vec<u8>) -> Result<(), Error>;
 }

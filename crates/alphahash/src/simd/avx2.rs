@@ -25,6 +25,15 @@ pub(super) fn least(bytes: __m256i) -> u8 {
     _mm_cvtsi128_si32(_mm_minpos_epu16(words)) as u8
 }
 
+/// The least of 16 words.
+#[target_feature(enable = "avx2")]
+#[inline]
+pub(super) fn least_word(words: __m256i) -> u16 {
+    let high = _mm256_extracti128_si256::<1>(words);
+    let half = _mm_min_epu16(_mm256_castsi256_si128(words), high);
+    _mm_cvtsi128_si32(_mm_minpos_epu16(half)) as u16
+}
+
 /// 255 in each of 32 bytes whose bit is set.
 #[target_feature(enable = "avx2")]
 #[inline]
@@ -57,6 +66,8 @@ impl Isa for Avx2 {
         min _mm256_min_epu8,
         or _mm256_or_si256,
         and _mm256_and_si256,
+        add_words _mm256_add_epi16,
+        min_words _mm256_min_epu16,
     }
 
     #[inline(always)]
@@ -106,5 +117,41 @@ impl Isa for Avx2 {
         self.or(row, unsafe {
             [spread(mask as u32), spread((mask >> 32) as u32)]
         })
+    }
+
+    #[inline(always)]
+    fn load_turned(self, bytes: &[u8; 3 * LANES], turn: u8) -> Row {
+        super::blend_turned(self, bytes, turn)
+    }
+
+    #[inline(always)]
+    fn widen(self, row: Row) -> [Row; 2] {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let high = [
+                _mm256_srli_epi16::<8>(row[0]),
+                _mm256_srli_epi16::<8>(row[1]),
+            ];
+            [self.and(row, [_mm256_set1_epi16(0xff); 2]), high]
+        }
+    }
+
+    #[inline(always)]
+    fn least_word(self, row: Row) -> u16 {
+        // SAFETY: `self` proves AVX2.
+        unsafe { least_word(_mm256_min_epu16(row[0], row[1])) }
+    }
+
+    #[inline(always)]
+    fn equal_words(self, row: Row, word: u16) -> u32 {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let wanted = _mm256_set1_epi16(word as i16);
+            let low = _mm256_cmpeq_epi16(row[0], wanted);
+            let high = _mm256_cmpeq_epi16(row[1], wanted);
+            // Packing interleaves the two vectors' halves; the permutation undoes that.
+            let bytes = _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_packs_epi16(low, high));
+            _mm256_movemask_epi8(bytes) as u32
+        }
     }
 }

@@ -34,6 +34,8 @@ impl Isa for Avx512 {
         min _mm512_min_epu8,
         or _mm512_or_si512,
         and _mm512_and_si512,
+        add_words _mm512_add_epi16,
+        min_words _mm512_min_epu16,
     }
 
     #[inline(always)]
@@ -73,5 +75,39 @@ impl Isa for Avx512 {
     fn fill(self, row: __m512i, mask: u64) -> __m512i {
         // SAFETY: `self` proves AVX-512 BW.
         unsafe { _mm512_mask_mov_epi8(row, mask, self.splat(u8::MAX)) }
+    }
+
+    #[inline(always)]
+    fn load_turned(self, bytes: &[u8; 3 * LANES], turn: u8) -> __m512i {
+        let lanes = self.load(&core::array::from_fn(|lane| lane as u8));
+        let row = self.load(&bytes.as_chunks().0[1]);
+        // SAFETY: `self` proves AVX-512 BW and VBMI.
+        unsafe { _mm512_permutexvar_epi8(_mm512_add_epi8(lanes, self.splat(turn)), row) }
+    }
+
+    #[inline(always)]
+    fn widen(self, row: __m512i) -> [__m512i; 2] {
+        // SAFETY: `self` proves AVX-512 BW.
+        unsafe {
+            [
+                self.and(row, _mm512_set1_epi16(0xff)),
+                _mm512_srli_epi16::<8>(row),
+            ]
+        }
+    }
+
+    #[inline(always)]
+    fn least_word(self, row: __m512i) -> u16 {
+        // SAFETY: `self` proves AVX-512 F and AVX2.
+        unsafe {
+            let high = _mm512_extracti64x4_epi64::<1>(row);
+            avx2::least_word(_mm256_min_epu16(_mm512_castsi512_si256(row), high))
+        }
+    }
+
+    #[inline(always)]
+    fn equal_words(self, row: __m512i, word: u16) -> u32 {
+        // SAFETY: `self` proves AVX-512 BW.
+        unsafe { _mm512_cmpeq_epi16_mask(row, _mm512_set1_epi16(word as i16)) }
     }
 }

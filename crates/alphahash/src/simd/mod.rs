@@ -41,6 +41,35 @@ pub(crate) trait Isa: Copy {
     fn equal_mask(self, row: Self::Row, byte: u8) -> u64;
     /// The row with 255 in each lane whose bit is set in `mask`.
     fn fill(self, row: Self::Row, mask: u64) -> Self::Row;
+
+    /// The middle third of `bytes`, turned so that lane `i` has its byte `(i + turn) % 64`.
+    fn load_turned(self, bytes: &[u8; 3 * LANES], turn: u8) -> Self::Row;
+
+    // These see a row as 32 little-endian 16-bit words.
+
+    /// The low and the high byte of each word, as two rows of words.
+    fn widen(self, row: Self::Row) -> [Self::Row; 2];
+    fn add_words(self, a: Self::Row, b: Self::Row) -> Self::Row;
+    fn min_words(self, a: Self::Row, b: Self::Row) -> Self::Row;
+    fn least_word(self, row: Self::Row) -> u16;
+    /// Bit `i` is set where word `i` equals `word`.
+    fn equal_words(self, row: Self::Row, word: u16) -> u32;
+}
+
+/// [`Isa::load_turned`] for back ends with no byte permutation: a blend of two loads.
+#[inline(always)]
+fn blend_turned<I: Isa>(isa: I, bytes: &[u8; 3 * LANES], turn: u8) -> I::Row {
+    /// Rows of zeros, ones and zeros, from which the blend's two masks are cut.
+    static MASKS: [[u8; LANES]; 3] = [[0; LANES], [u8::MAX; LANES], [0; LANES]];
+    let turn = usize::from(turn) % LANES;
+    let mut row = isa.splat(0);
+    for at in [turn, turn + LANES] {
+        let masks = &MASKS.as_flattened()[at..];
+        if let (Some(part), Some(mask)) = (bytes[at..].first_chunk(), masks.first_chunk()) {
+            row = isa.or(row, isa.and(isa.load(part), isa.load(mask)));
+        }
+    }
+    row
 }
 
 /// A computation to be compiled for each instruction set.

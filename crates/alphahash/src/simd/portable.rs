@@ -20,6 +20,19 @@ fn zip(mut a: Row, b: Row, combine: impl Fn(u8, u8) -> u8) -> Row {
     a
 }
 
+#[inline(always)]
+fn word(row: &Row, index: usize) -> u16 {
+    u16::from_le_bytes(row.as_chunks().0[index])
+}
+
+#[inline(always)]
+fn zip_words(mut a: Row, b: Row, combine: impl Fn(u16, u16) -> u16) -> Row {
+    for index in 0..LANES / 2 {
+        a.as_chunks_mut().0[index] = combine(word(&a, index), word(&b, index)).to_le_bytes();
+    }
+    a
+}
+
 /// One in every byte of a word.
 const ONES: u64 = 0x0101_0101_0101_0101;
 
@@ -95,5 +108,40 @@ impl Isa for Portable {
             spread,
             |lane, bit| if bit == 0 { lane } else { u8::MAX },
         )
+    }
+
+    #[inline(always)]
+    fn load_turned(self, bytes: &[u8; 3 * LANES], turn: u8) -> Row {
+        super::blend_turned(self, bytes, turn)
+    }
+
+    #[inline(always)]
+    fn widen(self, row: Row) -> [Row; 2] {
+        [
+            zip_words(row, row, |a, _| a & 0xff),
+            zip_words(row, row, |a, _| a >> 8),
+        ]
+    }
+
+    #[inline(always)]
+    fn add_words(self, a: Row, b: Row) -> Row {
+        zip_words(a, b, u16::wrapping_add)
+    }
+
+    #[inline(always)]
+    fn min_words(self, a: Row, b: Row) -> Row {
+        zip_words(a, b, u16::min)
+    }
+
+    #[inline(always)]
+    fn least_word(self, row: Row) -> u16 {
+        (0..LANES / 2).fold(u16::MAX, |least, index| least.min(word(&row, index)))
+    }
+
+    #[inline(always)]
+    fn equal_words(self, row: Row, wanted: u16) -> u32 {
+        (0..LANES / 2).fold(0, |mask, index| {
+            mask | u32::from(word(&row, index) == wanted) << index
+        })
     }
 }

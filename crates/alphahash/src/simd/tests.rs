@@ -5,6 +5,10 @@ use core::array::from_fn;
 use super::*;
 use crate::key::mix;
 
+fn words(bytes: [u8; LANES]) -> [u16; LANES / 2] {
+    from_fn(|i| u16::from_le_bytes([bytes[2 * i], bytes[2 * i + 1]]))
+}
+
 struct Compare(u64);
 
 impl Kernel for Compare {
@@ -29,6 +33,29 @@ impl Kernel for Compare {
         assert_eq!(isa.equal_mask(x, a[7]), equal);
         let filled = from_fn(|i| if mask >> i & 1 == 1 { 255 } else { a[i] });
         assert_eq!(isa.store(isa.fill(x, mask)), filled);
+
+        let thirds = [b, a, b];
+        let turned = isa.load_turned(thirds.as_flattened().try_into().unwrap(), b[0]);
+        assert_eq!(
+            isa.store(turned),
+            from_fn(|i| a[(i + usize::from(b[0])) % LANES])
+        );
+        let (p, q) = (words(a), words(b));
+        let [low, high] = isa.widen(x);
+        assert_eq!(words(isa.store(low)), p.map(|word| word % 256));
+        assert_eq!(words(isa.store(high)), p.map(|word| word / 256));
+        assert_eq!(
+            words(isa.store(isa.add_words(x, y))),
+            from_fn(|i| p[i].wrapping_add(q[i]))
+        );
+        assert_eq!(
+            words(isa.store(isa.min_words(x, y))),
+            from_fn(|i| p[i].min(q[i]))
+        );
+        assert_eq!(Some(isa.least_word(x)), p.into_iter().min());
+        let wanted = p[self.0 as usize % 32];
+        let equal: u32 = (0..32).map(|i| u32::from(p[i] == wanted) << i).sum();
+        assert_eq!(isa.equal_words(x, wanted), equal);
     }
 }
 
