@@ -1,6 +1,7 @@
 //! The `alphahash` command: arguments in, one subcommand run, an exit status out.
 
 mod commands;
+mod held;
 mod input;
 mod output;
 mod plot;

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod completions;
+mod schedule;
 
 /// How a subcommand ended, when its usage and input were fine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +28,7 @@ impl Outcome {
 #[derive(clap::Subcommand)]
 pub enum Command {
     Bounds(bounds::Args),
+    Schedule(schedule::Args),
     Completions(completions::Args),
 }
 
@@ -35,6 +37,7 @@ impl Command {
     pub fn run(self) -> anyhow::Result<Outcome> {
         match self {
             Self::Bounds(args) => bounds::run(args),
+            Self::Schedule(args) => schedule::run(args),
             Self::Completions(args) => completions::run(args),
         }
     }

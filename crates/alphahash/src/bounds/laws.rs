@@ -12,6 +12,8 @@ use super::rates::reserved_share;
 /// quadratic in this, and 8 bytes of stack a key.
 pub(crate) const EXACT_KEYS: u64 = 4096;
 
+const EXACT_GROUPS: usize = EXACT_KEYS as usize / 2 + 1;
+
 const NEVER: f64 = f64::NEG_INFINITY;
 
 /// The logarithm of the chance that `fixed` given keys are all lone under a random function.
@@ -62,7 +64,7 @@ impl Urn {
         }
         let mut sum = 0.0;
         let (keys, slots) = (self.keys - self.reserved, self.slots - self.reserved);
-        for_each_lone_count(keys, slots, |lone, chance| {
+        for_each_lone_count::<EXACT_GROUPS>(keys, slots, |lone, chance| {
             sum += chance * self.ln_ratio(self.reserved + lone);
         });
         sum.max(0.0)
@@ -74,11 +76,17 @@ impl Urn {
 /// The keys that collide form groups of two or more. `groupings[j]` is the logarithm of the
 /// number of ways to split them into `j` such groups (an associated Stirling number), whose
 /// recurrence has no subtraction, unlike inclusion and exclusion.
-fn for_each_lone_count(keys: u64, slots: u64, mut visit: impl FnMut(u64, f64)) {
+///
+/// `GROUPS` must exceed half the keys. It sets the stack used.
+pub(crate) fn for_each_lone_count<const GROUPS: usize>(
+    keys: u64,
+    slots: u64,
+    mut visit: impl FnMut(u64, f64),
+) {
     if keys == 0 {
         return visit(0, 1.0);
     }
-    let mut rows = [[NEVER; EXACT_KEYS as usize / 2 + 1]; 2];
+    let mut rows = [[NEVER; GROUPS]; 2];
     rows[0][0] = 0.0;
     let [mut groupings, mut previous] = rows.each_mut();
     let ln_slots = log(slots as f64);
@@ -160,7 +168,7 @@ impl Tilted {
     }
 
     /// The log-ratio is linear in the number of keys that collide.
-    fn ln_ratio_at(&self, collided: f64) -> f64 {
+    pub(crate) fn ln_ratio_at(&self, collided: f64) -> f64 {
         if collided == 0.0 {
             return self.ln_perfect_ratio;
         }
@@ -187,7 +195,7 @@ mod tests {
         for counts in tables {
             let keys = counts.len() as u64 - 1;
             let mut found = [0.0; 6];
-            for_each_lone_count(keys, keys, |lone, chance| {
+            for_each_lone_count::<EXACT_GROUPS>(keys, keys, |lone, chance| {
                 found[lone as usize] = chance * keys.pow(keys as u32) as f64;
             });
             for (found, count) in found.iter().zip(counts) {
@@ -200,7 +208,7 @@ mod tests {
     fn lone_counts_keep_their_mass_and_mean_in_large_sets() {
         for (keys, slots) in [(1000, 1000), (700, 1900), (300, 1 << 60)] {
             let (mut mass, mut mean) = (0.0, 0.0);
-            for_each_lone_count(keys, slots, |lone, chance| {
+            for_each_lone_count::<EXACT_GROUPS>(keys, slots, |lone, chance| {
                 mass += chance;
                 mean += chance * lone as f64 / keys as f64;
             });
