@@ -68,6 +68,22 @@ pub enum Error {
     Checksum,
     /// The file's fields contradict each other. The text names the field.
     Damaged(&'static str),
+    /// The file was built with a secret, and none was given.
+    MissingSecret,
+    /// The file was built with another secret than the one given.
+    WrongSecret,
+    /// A secret was given, but the file was built without one.
+    UnexpectedSecret,
+    /// A secret file holds something else than a secret.
+    InvalidSecret,
+    /// A search was refused because it would take too long.
+    #[non_exhaustive]
+    SearchTooLong {
+        /// The base-2 logarithm of the expected number of hash evaluations.
+        log2_expected: f64,
+        /// The base-2 logarithm of the most that are allowed.
+        log2_limit: f64,
+    },
     /// The function cannot answer the keys it was opened for or asked about.
     Query(QueryError),
     /// Reading or writing a file failed.
@@ -132,6 +148,20 @@ impl fmt::Display for Error {
             }
             Self::Checksum => f.write_str("the file is damaged: its checksum does not match"),
             Self::Damaged(what) => write!(f, "the file is damaged: {what}"),
+            Self::MissingSecret => f.write_str("the file was built with a secret, and needs it"),
+            Self::WrongSecret => f.write_str("wrong secret: the file was built with another"),
+            Self::UnexpectedSecret => f.write_str("the file was built without a secret"),
+            Self::InvalidSecret => {
+                f.write_str("not a secret, which is 64 hexadecimal digits or 32 random bytes")
+            }
+            Self::SearchTooLong {
+                log2_expected,
+                log2_limit,
+            } => write!(
+                f,
+                "the search is expected to take 2^{log2_expected:.1} hash evaluations, past the \
+                 limit of 2^{log2_limit:.0}; use fewer keys, a lower load or another scheme"
+            ),
             Self::Query(error) => error.fmt(f),
             #[cfg(feature = "std")]
             Self::Io { path, source } => write!(f, "{}: {source}", path.display()),

@@ -23,5 +23,7 @@ mod simd;
 pub use build::{Progress, Stage};
 pub use error::{Error, QueryError};
 pub use function::Preset;
+#[cfg(feature = "keyed")]
+pub use key::Secret;
 pub use key::{Key, KeyKind};
 pub use simd::instruction_set;

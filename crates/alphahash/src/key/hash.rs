@@ -6,6 +6,8 @@
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+#[cfg(feature = "keyed")]
+use super::cryptographic::Cryptographic;
 use super::{Key, KeyKind};
 
 /// The multipliers of SplitMix64's finaliser (Steele, Lea and Flood; Stafford's variant 13).
@@ -27,6 +29,9 @@ pub(crate) const fn mix(mut x: u64) -> u64 {
 pub(crate) struct KeyHasher {
     first_seed: u64,
     second_seed: u64,
+    /// Takes the place of the plain hashes.
+    #[cfg(feature = "keyed")]
+    pub(super) cryptographic: Option<Cryptographic>,
 }
 
 impl KeyHasher {
@@ -38,12 +43,28 @@ impl KeyHasher {
         Self {
             first_seed,
             second_seed: mix(first_seed.wrapping_add(GOLDEN)),
+            #[cfg(feature = "keyed")]
+            cryptographic: None,
         }
+    }
+
+    /// The hash id that a file records.
+    #[inline(always)]
+    pub(crate) fn id(&self) -> u8 {
+        #[cfg(feature = "keyed")]
+        if let Some(hash) = &self.cryptographic {
+            return hash.id();
+        }
+        Self::PLAIN
     }
 
     /// The hash that schemes work on.
     #[inline(always)]
     pub(crate) fn first<K: Key + ?Sized>(&self, key: &K) -> u64 {
+        #[cfg(feature = "keyed")]
+        if let Some(hash) = &self.cryptographic {
+            return hash.of(key, 0);
+        }
         self.plain_first(key)
     }
 
@@ -67,6 +88,10 @@ impl KeyHasher {
     /// The hash that tells apart keys whose first hashes are equal.
     #[inline]
     pub(crate) fn second<K: Key + ?Sized>(&self, key: &K) -> u64 {
+        #[cfg(feature = "keyed")]
+        if let Some(hash) = &self.cryptographic {
+            return hash.of(key, 1);
+        }
         let bytes = key.key_bytes();
         match as_integer::<K>(bytes.as_ref()) {
             // With the first hash this determines the integer, so no two share both.
@@ -78,7 +103,7 @@ impl KeyHasher {
 
 /// The value of an integer key. Missing high bytes are zero; more than 16 hash as a byte string.
 #[inline(always)]
-fn as_integer<K: Key + ?Sized>(bytes: &[u8]) -> Option<u128> {
+pub(super) fn as_integer<K: Key + ?Sized>(bytes: &[u8]) -> Option<u128> {
     if !matches!(K::KIND, KeyKind::Integer) {
         return None;
     }

@@ -1,10 +1,18 @@
 //! Keys and their canonical bytes.
 
+#[cfg(feature = "keyed")]
+mod cryptographic;
 mod hash;
+#[cfg(feature = "keyed")]
+mod secret;
 
 use core::fmt;
 
+#[cfg(feature = "keyed")]
+pub(crate) use cryptographic::siphash;
 pub(crate) use hash::{KeyHasher, mix};
+#[cfg(feature = "keyed")]
+pub use secret::Secret;
 
 /// The kind of key a function was built from. It is recorded in the file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -3,6 +3,8 @@
 //! A *piece* is the hashes that share their top bits. Pieces are built independently, so threads,
 //! disks and machines can share them out in any way and the joined bytes stay the same.
 
+#[cfg(feature = "keyed")]
+pub(crate) mod oracle;
 #[cfg(feature = "build")]
 mod task;
 

@@ -1,0 +1,56 @@
+//! The random oracle that the exhaustive and two-level schemes search, and their bit strings.
+//!
+//! Towell's "Rate-distorted cryptographic perfect hash functions" tries bit strings in order of
+//! length until a hash of key and string has no collision. Trial `n >= 1` stands for the string
+//! left when the leading 1 of `n` is dropped, so it takes `floor(log2 n)` bits.
+//!
+//! Here trial `n` of a key is word `n - 1` of the key's BLAKE3 output stream. Key and trial cannot
+//! run into each other as they could if concatenated, a query seeks straight to its word, and a
+//! search gets eight trials from each compression. The whole word is scaled to the slots, because
+//! the paper's truncation before the modulus is biased unless their number is a power of two.
+
+pub(crate) mod exhaustive;
+#[cfg(feature = "build")]
+mod search;
+pub(crate) mod two_level;
+
+use super::scale;
+
+/// Sets this use of BLAKE3 apart from every other.
+const DOMAIN: &[u8] = b"alphahash 1 oracle";
+
+/// The longest string. Its trial's place in the stream, in bytes, still fits 64 bits.
+const MAX_STRING_BITS: u32 = 56;
+
+/// The length of the bit strings that describe a function, without what frames them in its file.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Description {
+    /// The strings' total length.
+    pub bits: u64,
+    /// The mean of that length over random oracles; for the two-level scheme, given the sizes
+    /// that its buckets have.
+    pub expected_bits: f64,
+}
+
+/// The output stream of the key with this hash.
+fn stream(hash: u64) -> blake3::OutputReader {
+    blake3::Hasher::new()
+        .update(DOMAIN)
+        .update(&hash.to_le_bytes())
+        .finalize_xof()
+}
+
+/// The slot of a key in a trial, which is from 1 to below `2^(MAX_STRING_BITS + 1)`.
+fn slot(hash: u64, trial: u64, slots: u64) -> u64 {
+    let (mut stream, mut word) = (stream(hash), [0; 8]);
+    stream.set_position(8 * (trial - 1));
+    stream.fill(&mut word);
+    scale(u64::from_le_bytes(word), slots)
+}
+
+/// The trial whose string is the low `length` bits of `bits`.
+fn trial_of(bits: u64, length: u32) -> u64 {
+    let leading_one = 1 << length.min(MAX_STRING_BITS);
+    leading_one | bits & (leading_one - 1)
+}
