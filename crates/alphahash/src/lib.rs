@@ -14,15 +14,15 @@ mod error;
 mod format;
 mod function;
 mod key;
-#[cfg(feature = "mmap")]
+#[cfg(feature = "std")]
 mod pages;
 mod scheme;
 mod simd;
 
 #[cfg(feature = "build")]
-pub use build::{Progress, Stage};
+pub use build::{Builder, Collector, Duplicates, Progress, Stage};
 pub use error::{Error, QueryError};
-pub use function::Preset;
+pub use function::{Function, OpenOptions, Preset};
 #[cfg(feature = "keyed")]
 pub use key::Secret;
 pub use key::{Key, KeyKind};

@@ -1,6 +1,23 @@
 //! From keys to a file.
+//!
+//! Keys are hashed into a `Source`, which hands the hashes back by range. `plan` chooses the
+//! schemes and `sizing` their size; both ask `Workers` for pieces, and never see a hash. `Local`
+//! workers sort each range, settle its `ties` and run the scheme on it.
 
+mod builder;
+mod collector;
+mod job;
+mod local;
+mod plan;
+mod pool;
 mod progress;
+mod sizing;
+mod sort;
+mod store;
+mod ties;
 
+pub use builder::{Builder, Duplicates};
+pub use collector::Collector;
 pub(crate) use progress::Watch;
 pub use progress::{Progress, Stage};
+pub(crate) use sort::sort;

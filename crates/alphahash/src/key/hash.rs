@@ -9,6 +9,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 #[cfg(feature = "keyed")]
 use super::cryptographic::Cryptographic;
 use super::{Key, KeyKind};
+use crate::simd::{self, Isa, Kernel};
 
 /// The multipliers of SplitMix64's finaliser (Steele, Lea and Flood; Stafford's variant 13).
 const MULTIPLIERS: [u64; 2] = [0xbf58_476d_1ce4_e5b9, 0x94d0_49bb_1331_11eb];
@@ -85,6 +86,15 @@ impl KeyHasher {
         }
     }
 
+    /// Writes the first hash of each key to `hashes`.
+    pub(crate) fn firsts_into<K: Key>(&self, keys: &[K], hashes: &mut [u64]) {
+        simd::run(Firsts {
+            hasher: self,
+            keys,
+            hashes,
+        });
+    }
+
     /// The hash that tells apart keys whose first hashes are equal.
     #[inline]
     pub(crate) fn second<K: Key + ?Sized>(&self, key: &K) -> u64 {
@@ -97,6 +107,26 @@ impl KeyHasher {
             // With the first hash this determines the integer, so no two share both.
             Some(value) => mix((value >> 64) as u64 ^ self.first_seed),
             None => xxh3_64_with_seed(bytes.as_ref(), self.second_seed),
+        }
+    }
+}
+
+/// A loop of plain first hashes, which the compiler vectorises for integers.
+struct Firsts<'a, K> {
+    hasher: &'a KeyHasher,
+    keys: &'a [K],
+    hashes: &'a mut [u64],
+}
+
+impl<K: Key> Kernel for Firsts<'_, K> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<I: Isa>(self, _: I) {
+        // A copy, so that the compiler knows that writing a hash cannot change the seeds.
+        let hasher = KeyHasher::clone(self.hasher);
+        for (key, hash) in self.keys.iter().zip(self.hashes) {
+            *hash = hasher.plain_first(key);
         }
     }
 }

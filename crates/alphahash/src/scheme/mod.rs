@@ -3,11 +3,17 @@
 //! A *piece* is the hashes that share their top bits. Pieces are built independently, so threads,
 //! disks and machines can share them out in any way and the joined bytes stay the same.
 
+pub(crate) mod bump;
+pub(crate) mod greedy;
+mod id;
 #[cfg(feature = "keyed")]
 pub(crate) mod oracle;
+pub(crate) mod plain;
+pub(crate) mod table;
 #[cfg(feature = "build")]
 mod task;
 
+pub(crate) use id::Scheme;
 #[cfg(feature = "build")]
 pub(crate) use task::{Construction, Piece, Task};
 
@@ -21,4 +27,10 @@ pub(crate) const fn top_bits(hash: u64, bits: u32) -> u64 {
 #[inline(always)]
 pub(crate) const fn scale(hash: u64, range: u64) -> u64 {
     ((hash as u128 * range as u128) >> 64) as u64
+}
+
+/// The slots that a scheme made of seeds puts its keys in: the first 64 for each key at most. More
+/// would save about 0.01 bits per key, and cost time and memory.
+pub(crate) fn used_slots(keys: u64, slots: u64) -> u64 {
+    slots.min(keys.saturating_mul(64))
 }

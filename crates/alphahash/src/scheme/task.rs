@@ -40,6 +40,11 @@ pub(crate) trait Construction: Sync {
         0
     }
 
+    /// The highest `effort` that is worth trying.
+    fn max_effort(&self) -> u32 {
+        2
+    }
+
     /// Builds one piece from its sorted, distinct hashes, of which there may be none. The keys
     /// reported to `watch` add up to at most their number; the driver reports the rest.
     fn build_piece(&self, task: &Task, hashes: &[u64], watch: &Watch<'_>) -> Result<Piece, Error>;

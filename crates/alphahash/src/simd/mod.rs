@@ -54,6 +54,20 @@ pub(crate) trait Isa: Copy {
     fn least_word(self, row: Self::Row) -> u16;
     /// Bit `i` is set where word `i` equals `word`.
     fn equal_words(self, row: Self::Row, word: u16) -> u32;
+
+    /// The position of the set bit of `word` that has `rank` set bits below it. There must be one.
+    #[inline(always)]
+    fn select(self, mut word: u64, rank: u32) -> u32 {
+        #[cfg(all(target_arch = "x86_64", feature = "std"))]
+        if Self::BACKEND != Backend::Portable {
+            // SAFETY: `self` proves BMI2, which both vector back ends include.
+            return unsafe { core::arch::x86_64::_pdep_u64(1 << rank, word) }.trailing_zeros();
+        }
+        for _ in 0..rank {
+            word &= word - 1;
+        }
+        word.trailing_zeros()
+    }
 }
 
 /// [`Isa::load_turned`] for back ends with no byte permutation: a blend of two loads.
@@ -95,10 +109,10 @@ pub(crate) fn run<K: Kernel>(kernel: K) -> K::Output {
     }
 }
 
-/// Asks the CPU to fetch the cache line of `bytes[at]`. Any `at` is harmless.
+/// Asks the CPU to fetch the cache line of `items[at]`. Any `at` is harmless.
 #[inline(always)]
-pub(crate) fn prefetch(bytes: &[u8], at: usize) {
-    let _address = bytes.as_ptr().wrapping_add(at);
+pub(crate) fn prefetch<T>(items: &[T], at: usize) {
+    let _address = items.as_ptr().wrapping_add(at);
     #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]
     // SAFETY: a prefetch never faults and reads nothing, whatever the address.
     unsafe {

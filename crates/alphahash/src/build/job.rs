@@ -1,0 +1,53 @@
+//! What the planner asks of whoever holds the hashes.
+
+use std::ops::Range;
+
+use super::Stage;
+use crate::Error;
+use crate::function::mixture::in_second_part;
+use crate::scheme::{Piece, Scheme, Task};
+
+/// The hashes that a job is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Part {
+    Whole,
+    /// A part of a mixture whose second part has this share.
+    First(u32),
+    Second(u32),
+}
+
+impl Part {
+    #[inline]
+    pub(crate) fn holds(self, hash: u64) -> bool {
+        match self {
+            Self::Whole => true,
+            Self::First(share) => !in_second_part(hash, share),
+            Self::Second(share) => in_second_part(hash, share),
+        }
+    }
+}
+
+/// Plain data that, with the hashes, decides every byte of every piece.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Job {
+    pub(crate) scheme: Scheme,
+    pub(crate) part: Part,
+    pub(crate) task: Task,
+}
+
+impl Job {
+    /// How many top bits of a hash choose its piece.
+    pub(crate) fn piece_bits(&self) -> Result<u32, Error> {
+        Ok(self.scheme.construction()?.piece_bits(&self.task))
+    }
+
+    pub(crate) fn all_pieces(&self) -> Result<Range<u64>, Error> {
+        Ok(0..1 << self.piece_bits()?)
+    }
+}
+
+/// Builds pieces: on this machine's threads, or anywhere else.
+pub(crate) trait Workers {
+    /// The pieces with these numbers, in order.
+    fn run(&self, job: &Job, pieces: Range<u64>, stage: Stage) -> Result<Vec<Piece>, Error>;
+}

@@ -1,0 +1,159 @@
+//! Building pieces on this machine's threads, from a source of hashes.
+
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use super::job::{Job, Part, Workers};
+use super::pool::Pool;
+use super::progress::Meter;
+use super::sort::sort_into;
+use super::store::Source;
+use super::ties::Ties;
+use super::{Builder, Duplicates, Stage};
+use crate::Error;
+use crate::function::Exception;
+use crate::pages::Buffer;
+use crate::scheme::{Piece, top_bits};
+
+pub(crate) struct Local<'a> {
+    source: &'a dyn Source,
+    builder: &'a Builder,
+    pool: &'a Pool,
+    ties: Mutex<Ties>,
+}
+
+/// One thread's buffers.
+#[derive(Default)]
+struct Scratch {
+    gathered: Vec<u64>,
+    cells: Vec<u32>,
+    sorted: Buffer<u64>,
+}
+
+impl<'a> Local<'a> {
+    pub(crate) fn new(source: &'a dyn Source, builder: &'a Builder, pool: &'a Pool) -> Self {
+        Self {
+            source,
+            builder,
+            pool,
+            ties: Mutex::default(),
+        }
+    }
+
+    /// Reads every bin and returns the number of distinct keys, or the first duplicate.
+    pub(crate) fn survey(&self) -> Result<u64, Error> {
+        let meter = self.builder.meter(Stage::Sorting, self.source.len());
+        let bins = (0..1 << self.source.bin_bits()).collect();
+        let counts = self.pool.map(bins, |scratch: &mut Scratch, bin| {
+            let distinct = self.load(bin..bin + 1, scratch)?;
+            meter.advance(scratch.gathered.len() as u64)?;
+            Ok(distinct as u64)
+        })?;
+        self.refuse_duplicates()?;
+        Ok(counts.iter().sum())
+    }
+
+    /// The exceptions in the bins read so far.
+    pub(crate) fn exceptions(&self) -> Vec<Exception> {
+        self.ties().exceptions.iter().copied().collect()
+    }
+
+    fn ties(&self) -> std::sync::MutexGuard<'_, Ties> {
+        self.ties.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn refuse_duplicates(&self) -> Result<(), Error> {
+        match (self.builder.duplicates, self.ties().repeat) {
+            (Duplicates::Error, Some((second, first))) => Err(Error::Duplicate { first, second }),
+            _ => Ok(()),
+        }
+    }
+
+    /// Leaves the sorted, distinct hashes of `bins` at the start of `sorted`, and returns how many.
+    fn load(&self, bins: Range<u64>, scratch: &mut Scratch) -> Result<usize, Error> {
+        let Scratch {
+            gathered,
+            cells,
+            sorted,
+        } = scratch;
+        let bin_bits = self.source.bin_bits();
+        let mut ties = Ties::default();
+        let mut length = 0;
+        for bin in bins.clone() {
+            gathered.clear();
+            self.source.gather(bin, gathered)?;
+            let end = length + gathered.len();
+            if sorted.len() < end {
+                let to_come =
+                    (bins.end - bin - 1) as usize * (self.source.len() >> bin_bits) as usize;
+                let mut larger = Buffer::default();
+                larger.scratch(end + to_come)[..length].copy_from_slice(&sorted[..length]);
+                *sorted = larger;
+            }
+            sort_into(gathered, bin_bits, &mut sorted[length..end], cells);
+            length += ties.settle(self.source, bin, &mut sorted[length..end])?;
+        }
+        self.ties().merge(ties);
+        Ok(length)
+    }
+
+    /// Builds pieces that lie in one bin, or one piece of several bins.
+    fn build(
+        &self,
+        job: &Job,
+        pieces: Range<u64>,
+        meter: &Meter<'_>,
+        scratch: &mut Scratch,
+    ) -> Result<Vec<Piece>, Error> {
+        let construction = job.scheme.construction()?;
+        let (bin_bits, piece_bits) = (self.source.bin_bits(), job.piece_bits()?);
+        let first_bin = pieces.start << bin_bits >> piece_bits;
+        let mut length = self.load(
+            first_bin..first_bin + (1 << bin_bits.saturating_sub(piece_bits)),
+            scratch,
+        )?;
+        self.refuse_duplicates()?;
+        if job.part != Part::Whole {
+            let hashes = &mut scratch.sorted[..std::mem::take(&mut length)];
+            for index in 0..hashes.len() {
+                hashes[length] = hashes[index];
+                length += usize::from(job.part.holds(hashes[index]));
+            }
+        }
+        let hashes = &scratch.sorted[..length];
+        let start = |piece: u64| hashes.partition_point(|&hash| top_bits(hash, piece_bits) < piece);
+        let own = pieces.map(|piece| &hashes[start(piece)..start(piece + 1)]);
+        self.pool.map(own.collect(), |(): &mut (), hashes: &[u64]| {
+            meter.watch(hashes.len() as u64, |watch| {
+                construction.build_piece(&job.task, hashes, watch)
+            })
+        })
+    }
+}
+
+impl Workers for Local<'_> {
+    fn run(&self, job: &Job, pieces: Range<u64>, stage: Stage) -> Result<Vec<Piece>, Error> {
+        let piece_bits = job.piece_bits()?;
+        let expected =
+            (u128::from(job.task.keys) * u128::from(pieces.end - pieces.start)) >> piece_bits;
+        let meter = self.builder.meter(stage, expected as u64);
+        meter.advance(0)?;
+        let in_a_bin = 1 << piece_bits.saturating_sub(self.source.bin_bits());
+        let groups = (pieces.start / in_a_bin..pieces.end.div_ceil(in_a_bin)).map(|group| {
+            pieces.start.max(group * in_a_bin)..pieces.end.min((group + 1) * in_a_bin)
+        });
+        match self.pool.map(groups.collect(), |scratch, group| {
+            self.build(job, group, &meter, scratch)
+        }) {
+            Ok(built) => {
+                meter.advance(expected as u64)?;
+                Ok(built.into_iter().flatten().collect())
+            }
+            // Threads meet duplicates in any order. The survey names the first.
+            Err(duplicate @ Error::Duplicate { .. }) => {
+                Err(self.survey().err().unwrap_or(duplicate))
+            }
+            Err(error) => Err(error),
+        }
+    }
+}

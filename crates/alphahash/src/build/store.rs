@@ -1,0 +1,175 @@
+//! Hashes held in memory, in a form that hands them back by range.
+//!
+//! Keys are taken a *block* at a time. A block's hashes are ordered by their top bits, their
+//! *bin*, while they are in the cache; reading a bin then takes one short run from each block.
+
+use std::ops::Range;
+
+use super::pool::Pool;
+use super::progress::Meter;
+use crate::Error;
+use crate::pages::Buffer;
+use crate::scheme::top_bits;
+
+/// Keys in a block. A position in it fits 16 bits, and it fits the second-level cache.
+pub(crate) const BLOCK: usize = 1 << 15;
+
+/// More bins make a block's runs too short to read quickly; fewer make them too long to sort so.
+pub(crate) const MAX_BIN_BITS: u32 = 10;
+
+/// A bin has at least 2^14 keys.
+const BIN_KEY_BITS: u32 = 14;
+
+/// The bins that suit a number of keys.
+pub(crate) fn bin_bits_for(keys: usize) -> u32 {
+    (keys >> BIN_KEY_BITS).max(1).ilog2().min(MAX_BIN_BITS)
+}
+
+/// All that is known of a key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Record {
+    pub(crate) first: u64,
+    pub(crate) second: u64,
+    pub(crate) position: u64,
+}
+
+/// The hashes of all keys, duplicates included, by bin.
+pub(crate) trait Source: Sync {
+    fn len(&self) -> u64;
+
+    /// How many top bits of a first hash choose its bin: at most 24. No result depends on it.
+    fn bin_bits(&self) -> u32;
+
+    /// Appends the bin's first hashes to `out`, in any order.
+    fn gather(&self, bin: u64, out: &mut Vec<u64>) -> Result<(), Error>;
+
+    /// Visits the bin's keys whose first hash is `wanted`, in any order.
+    fn records(
+        &self,
+        bin: u64,
+        wanted: &dyn Fn(u64) -> bool,
+        visit: &mut dyn FnMut(Record) -> Result<(), Error>,
+    ) -> Result<(), Error>;
+
+    /// Whether the keys at two positions, which share both hashes, are the same. A source that no
+    /// longer has the keys takes 128 equal bits for proof.
+    fn same_key(&self, _a: u64, _b: u64) -> bool {
+        true
+    }
+}
+
+/// The first hashes of consecutive keys.
+pub(crate) struct Slab {
+    bin_bits: u32,
+    hashes: Buffer<u64>,
+    /// For each hash, the position of its key in its block.
+    origins: Buffer<u16>,
+    /// For each block, where each bin starts, and where the last one ends.
+    starts: Vec<u16>,
+}
+
+impl Slab {
+    /// `hash_into` writes the first hashes of a range of the keys.
+    pub(crate) fn new(
+        keys: usize,
+        bin_bits: u32,
+        pool: &Pool,
+        meter: &Meter<'_>,
+        hash_into: &(dyn Fn(Range<usize>, &mut [u64]) + Sync),
+    ) -> Result<Self, Error> {
+        /// Blocks that a thread takes at a time: enough to fill huge pages by itself.
+        const TURN: usize = 8;
+
+        let row = (1 << bin_bits) + 1;
+        let (mut hashes, mut origins) = (Buffer::new(keys), Buffer::new(keys));
+        let mut starts = vec![0; keys.div_ceil(BLOCK) * row];
+        let blocks = hashes.chunks_mut(BLOCK).zip(origins.chunks_mut(BLOCK));
+        let mut blocks: Vec<_> = blocks.zip(starts.chunks_mut(row)).enumerate().collect();
+        pool.map(
+            blocks.chunks_mut(TURN).collect(),
+            |arrived: &mut Vec<u64>, turn| {
+                for (index, ((hashes, origins), starts)) in turn {
+                    arrived.resize(hashes.len(), 0);
+                    hash_into(*index * BLOCK..*index * BLOCK + hashes.len(), arrived);
+                    scatter(arrived, bin_bits, hashes, origins, starts);
+                    meter.advance(hashes.len() as u64)?;
+                }
+                Ok(())
+            },
+        )?;
+        Ok(Self {
+            bin_bits,
+            hashes,
+            origins,
+            starts,
+        })
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.hashes.len()
+    }
+
+    pub(crate) fn bin_bits(&self) -> u32 {
+        self.bin_bits
+    }
+
+    /// Where a bin lies in each block.
+    fn runs(&self, bin: u64) -> impl Iterator<Item = Range<usize>> + Clone {
+        let rows = self.starts.chunks((1 << self.bin_bits) + 1).enumerate();
+        rows.map(move |(block, starts)| {
+            let at = |bin: u64| block * BLOCK + usize::from(starts[bin as usize]);
+            at(bin)..at(bin + 1)
+        })
+    }
+
+    /// Appends the bin's hashes to `out`.
+    pub(crate) fn gather(&self, bin: u64, out: &mut Vec<u64>) {
+        /// How many runs ahead to fetch.
+        const AHEAD: usize = 4;
+
+        let hashes = &*self.hashes;
+        let mut coming = self.runs(bin).skip(AHEAD);
+        for run in self.runs(bin) {
+            for at in coming.next().unwrap_or_default().step_by(8).take(16) {
+                crate::simd::prefetch(hashes, at);
+            }
+            out.extend_from_slice(&hashes[run]);
+        }
+    }
+
+    /// The bin's hashes, each with its key's position in the slab.
+    pub(crate) fn entries(&self, bin: u64) -> impl Iterator<Item = (u64, usize)> {
+        let (hashes, origins) = (&*self.hashes, &*self.origins);
+        let position = |at: usize| at / BLOCK * BLOCK + usize::from(origins[at]);
+        self.runs(bin)
+            .flatten()
+            .map(move |at| (hashes[at], position(at)))
+    }
+}
+
+/// Orders one block by bin.
+fn scatter(
+    arrived: &[u64],
+    bin_bits: u32,
+    hashes: &mut [u64],
+    origins: &mut [u16],
+    starts: &mut [u16],
+) {
+    const BINS: usize = 1 << MAX_BIN_BITS;
+    let bin = |hash: u64| top_bits(hash, bin_bits) as usize % BINS;
+    let mut next = [0u32; BINS];
+    for &hash in arrived {
+        next[bin(hash)] += 1;
+    }
+    let mut total = 0;
+    for (next, end) in next.iter_mut().zip(&mut starts[1..]) {
+        total += std::mem::replace(next, total);
+        *end = total as u16;
+    }
+    let origins = &mut origins[..hashes.len()];
+    for (origin, &hash) in arrived.iter().enumerate() {
+        let at = next[bin(hash)];
+        next[bin(hash)] = at + 1;
+        (hashes[at as usize], origins[at as usize]) = (hash, origin as u16);
+    }
+}

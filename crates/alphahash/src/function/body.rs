@@ -1,0 +1,62 @@
+//! From a hash to a slot, by whichever scheme the file names.
+
+use crate::Error;
+use crate::format::Bytes;
+use crate::scheme::table::Sliding;
+use crate::scheme::{Scheme, bump, greedy, plain, used_slots};
+
+/// The view of one scheme's bytes.
+#[derive(Clone, Debug)]
+#[allow(
+    clippy::large_enum_variant,
+    reason = "queries must not need an allocator"
+)]
+pub(crate) enum Body<'a> {
+    Plain(plain::View),
+    Greedy(greedy::View<'a>),
+    Bump(bump::View<'a>),
+}
+
+impl<'a> Body<'a> {
+    pub(crate) fn parse(
+        scheme: Scheme,
+        bytes: &Bytes<'a>,
+        keys: u64,
+        slots: u64,
+    ) -> Result<Self, Error> {
+        let (all_slots, slots) = (slots, used_slots(keys, slots));
+        Ok(match scheme {
+            Scheme::Plain => Self::Plain(plain::View::parse(bytes, all_slots)?),
+            _ if keys == 0 => return Err(Error::Damaged("a scheme has no keys")),
+            Scheme::Greedy => Self::Greedy(greedy::View::parse(bytes, slots)?),
+            Scheme::Bump => Self::Bump(bump::View::parse(bytes, slots)?),
+            Scheme::Mixture => return Err(Error::Damaged("a mixture holds a mixture")),
+        })
+    }
+
+    /// The table that answers a query by itself, unless its seed is 0.
+    pub(crate) fn sliding(&self) -> Option<&Sliding<'a>> {
+        match self {
+            Self::Greedy(view) => view.table().sliding(),
+            Self::Bump(view) => view.first().sliding(),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn slot(&self, hash: u64) -> u64 {
+        match self {
+            Self::Plain(view) => view.slot(hash),
+            Self::Greedy(view) => view.slot(hash),
+            Self::Bump(view) => view.slot(hash),
+        }
+    }
+
+    pub(crate) fn slots_in_place(&self, hashes: &mut [u64]) {
+        match self {
+            Self::Plain(view) => hashes.iter_mut().for_each(|hash| *hash = view.slot(*hash)),
+            Self::Greedy(view) => view.slots_in_place(hashes),
+            Self::Bump(view) => view.slots_in_place(hashes),
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! The fields that every function has, whatever its scheme. docs/format.md describes them.
+
+use super::Preset;
+use crate::format::Reader;
+use crate::scheme::Scheme;
+use crate::{Error, KeyKind};
+
+/// The most slots, and so keys, that a function can have. Sums of two counts cannot overflow.
+pub(crate) const MAX_SLOTS: u64 = 1 << 62;
+
+/// Set in the preset's byte when a table of exceptions follows the header.
+const HAS_EXCEPTIONS: u8 = 0x80;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Header {
+    pub(crate) scheme: Scheme,
+    pub(crate) key_kind: KeyKind,
+    pub(crate) hash: u8,
+    /// Only a record of how the function was built: a reader needs none.
+    pub(crate) preset: Option<Preset>,
+    pub(crate) has_exceptions: bool,
+    pub(crate) seed: u64,
+    pub(crate) keys: u64,
+    pub(crate) slots: u64,
+    pub(crate) lone: u64,
+}
+
+impl Header {
+    pub(crate) fn parse(reader: &mut Reader<'_>) -> Result<Self, Error> {
+        let [scheme, key_kind, hash, flags] = reader.array()?;
+        let header = Self {
+            scheme: Scheme::from_id(scheme)?,
+            key_kind: KeyKind::from_id(key_kind)?,
+            hash,
+            preset: Preset::from_id(flags & !HAS_EXCEPTIONS),
+            has_exceptions: flags & HAS_EXCEPTIONS != 0,
+            seed: reader.u64()?,
+            keys: reader.u64()?,
+            slots: reader.u64()?,
+            lone: reader.u64()?,
+        };
+        let ordered = [header.lone, header.keys, header.slots, MAX_SLOTS].is_sorted();
+        if !ordered || (header.keys == 0) != (header.slots == 0) {
+            return Err(Error::Damaged("the counts of keys and slots disagree"));
+        }
+        Ok(header)
+    }
+
+    #[cfg(feature = "build")]
+    pub(crate) fn write(&self, out: &mut Vec<u8>) {
+        let exceptions = if self.has_exceptions {
+            HAS_EXCEPTIONS
+        } else {
+            0
+        };
+        let flags = self.preset.map_or(0, Preset::id) | exceptions;
+        out.extend([self.scheme as u8, self.key_kind.id(), self.hash, flags]);
+        for field in [self.seed, self.keys, self.slots, self.lone] {
+            out.extend(field.to_le_bytes());
+        }
+    }
+}

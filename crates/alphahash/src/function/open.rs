@@ -1,0 +1,133 @@
+//! Checking bytes and making a function of them.
+
+use super::body::Body;
+use super::mixture::Mixture;
+use super::{Exceptions, Function, Header};
+use crate::format::{self, Bytes, Content};
+use crate::key::KeyHasher;
+use crate::scheme::Scheme;
+use crate::{Error, KeyKind, QueryError};
+
+/// How to open a stored function.
+///
+/// ```
+/// use alphahash::{Builder, KeyKind, OpenOptions};
+///
+/// let built = Builder::new().build(&[2, 3, 5])?;
+/// let options = OpenOptions::new().checksum(false);
+/// assert!(options.from_bytes(built.as_bytes()).is_ok());
+/// assert!(options.key_kind(KeyKind::Text).from_bytes(built.as_bytes()).is_err());
+/// # Ok::<(), alphahash::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct OpenOptions {
+    pub(crate) checksum: bool,
+    pub(crate) key_kind: Option<KeyKind>,
+}
+
+impl Default for OpenOptions {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl OpenOptions {
+    /// The defaults: the checksum is verified, and any kind of key is accepted.
+    pub const fn new() -> Self {
+        Self {
+            checksum: true,
+            key_kind: None,
+        }
+    }
+
+    /// Whether to verify the checksum, which reads the whole file.
+    ///
+    /// Without it, opening takes the same time at any size. A damaged file may then give wrong
+    /// slots, but they are in range, and no query panics or reads out of bounds.
+    pub fn checksum(mut self, verify: bool) -> Self {
+        self.checksum = verify;
+        self
+    }
+
+    /// Refuses a function that cannot answer keys of this kind, rather than each query on it.
+    pub fn key_kind(mut self, kind: KeyKind) -> Self {
+        self.key_kind = Some(kind);
+        self
+    }
+
+    /// Opens bytes without copying them. They need no alignment.
+    pub fn from_bytes<'a>(&self, bytes: &'a [u8]) -> Result<Function<'a>, Error> {
+        self.parse(Bytes::borrowed(bytes))
+    }
+
+    /// Opens bytes and keeps them.
+    #[cfg(feature = "std")]
+    pub fn from_vec(&self, bytes: Vec<u8>) -> Result<Function<'static>, Error> {
+        self.parse(Bytes::owned(bytes))
+    }
+
+    /// Reads a file into memory.
+    #[cfg(feature = "std")]
+    pub fn open(&self, path: impl AsRef<std::path::Path>) -> Result<Function<'static>, Error> {
+        self.parse(format::read_file(path.as_ref())?)
+    }
+
+    /// Maps a file into memory, so that processes share it and only what is used is read.
+    ///
+    /// # Safety
+    ///
+    /// The file must not be changed or truncated while the function or a clone of it lives.
+    /// [`Function::save`] replaces a file without changing it, and so does no harm.
+    #[cfg(feature = "mmap")]
+    pub unsafe fn map(
+        &self,
+        path: impl AsRef<std::path::Path>,
+    ) -> Result<Function<'static>, Error> {
+        // SAFETY: the caller makes the same promise.
+        self.parse(unsafe { format::map_file(path.as_ref()) }?)
+    }
+
+    pub(crate) fn parse<'a>(&self, bytes: Bytes<'a>) -> Result<Function<'a>, Error> {
+        let mut reader = format::unseal(Content::Function, &bytes, self.checksum)?;
+        let header = Header::parse(&mut reader)?;
+        let built = header.key_kind;
+        if let Some(asked) = self.key_kind.filter(|&asked| !built.accepts(asked)) {
+            return Err(QueryError::WrongKeyKind { built, asked }.into());
+        }
+        if header.hash != KeyHasher::PLAIN {
+            return Err(Error::Unsupported {
+                field: "hash id",
+                value: header.hash.into(),
+            });
+        }
+        let hasher = KeyHasher::new(header.seed);
+        let exceptions = header
+            .has_exceptions
+            .then(|| Exceptions::parse(&bytes, &mut reader))
+            .transpose()?;
+        let rest = bytes.rest(&mut reader)?;
+        let (body, mixture) = if header.scheme == Scheme::Mixture {
+            let (first, mixture) = Mixture::parse(&rest, header.keys, header.slots)?;
+            (first, Some(mixture))
+        } else {
+            (
+                Body::parse(header.scheme, &rest, header.keys, header.slots)?,
+                None,
+            )
+        };
+        let simple = header.keys > 0 && exceptions.is_none() && mixture.is_none();
+        let direct = [KeyKind::Bytes, KeyKind::Integer].map(|kind| simple && built.accepts(kind));
+        let quick = direct.map(|direct| body.sliding().filter(|_| direct).cloned());
+        Ok(Function {
+            direct,
+            quick,
+            hasher,
+            body,
+            mixture,
+            exceptions,
+            header,
+            bytes,
+        })
+    }
+}

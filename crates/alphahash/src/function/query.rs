@@ -1,0 +1,105 @@
+//! From keys to slots.
+
+use super::{BATCH, Function};
+use crate::{Key, KeyKind, QueryError};
+
+/// The index of a key type in `direct` and `quick`.
+#[inline(always)]
+const fn family<K: Key + ?Sized>() -> usize {
+    matches!(K::KIND, KeyKind::Integer) as usize
+}
+
+impl Function<'_> {
+    /// The key's slot, below [`slot_count`](Self::slot_count).
+    ///
+    /// It fails only if the function has no keys or was built from another kind of key, so it
+    /// fails for all keys of a type or for none.
+    #[inline(always)]
+    pub fn slot<K: Key + ?Sized>(&self, key: &K) -> Result<u64, QueryError> {
+        if let Some(table) = &self.quick[family::<K>()] {
+            let hash = self.hasher.plain_first(key);
+            return Ok(match table.seed(hash) {
+                0 => self.rare_slot(hash),
+                seed => table.window().slot(hash, seed),
+            });
+        }
+        self.any_slot(key)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn rare_slot(&self, hash: u64) -> u64 {
+        self.body.slot(hash)
+    }
+
+    #[inline(never)]
+    fn any_slot<K: Key + ?Sized>(&self, key: &K) -> Result<u64, QueryError> {
+        if self.direct[family::<K>()] {
+            return Ok(self.body.slot(self.hasher.plain_first(key)));
+        }
+        self.check(K::KIND)?;
+        Ok(self.slot_of_hash(self.resolve(key, self.hasher.first(key))))
+    }
+
+    /// Writes the slot of each key to `slots`, which must be as long as `keys`.
+    ///
+    /// It is faster than a loop over [`slot`](Self::slot): it fetches memory ahead, and uses
+    /// vector instructions.
+    pub fn slots_into<K: Key>(&self, keys: &[K], slots: &mut [u64]) -> Result<(), QueryError> {
+        if keys.len() != slots.len() {
+            return Err(QueryError::OutputLength);
+        }
+        if keys.is_empty() {
+            return Ok(());
+        }
+        self.check(K::KIND)?;
+        for (keys, hashes) in keys.chunks(BATCH).zip(slots.chunks_mut(BATCH)) {
+            self.hasher.firsts_into(keys, hashes);
+            if self.exceptions.is_some() {
+                for (key, hash) in keys.iter().zip(&mut *hashes) {
+                    *hash = self.resolve(key, *hash);
+                }
+            }
+            self.slots_in_place(hashes);
+        }
+        Ok(())
+    }
+
+    /// Fails if keys of this kind get no slots.
+    pub(crate) fn check(&self, asked: KeyKind) -> Result<(), QueryError> {
+        let built = self.header.key_kind;
+        if !built.accepts(asked) {
+            Err(QueryError::WrongKeyKind { built, asked })
+        } else if self.header.keys == 0 {
+            Err(QueryError::Empty)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The hash that the scheme knows a key by, given its first hash.
+    #[inline]
+    pub(crate) fn resolve<K: Key + ?Sized>(&self, key: &K, first: u64) -> u64 {
+        match &self.exceptions {
+            Some(exceptions) => exceptions.resolve(first, || self.hasher.second(key)),
+            None => first,
+        }
+    }
+
+    /// The slot of a resolved hash.
+    #[inline]
+    pub(crate) fn slot_of_hash(&self, hash: u64) -> u64 {
+        match &self.mixture {
+            Some(mixture) => mixture.slot(&self.body, hash),
+            None => self.body.slot(hash),
+        }
+    }
+
+    /// Replaces at most [`BATCH`] resolved hashes by their slots.
+    pub(crate) fn slots_in_place(&self, hashes: &mut [u64]) {
+        match &self.mixture {
+            Some(mixture) => mixture.slots_in_place(&self.body, hashes),
+            None => self.body.slots_in_place(hashes),
+        }
+    }
+}

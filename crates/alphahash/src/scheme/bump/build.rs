@@ -1,0 +1,251 @@
+//! Building the first table in pieces, and the further ones when they are joined.
+
+use super::tuning::{self, Packing};
+use super::{MAX_FURTHER, holes, rehash};
+use crate::Error;
+use crate::build::Watch;
+use crate::format::{Reader, put_varint};
+use crate::scheme::table::sweep::{Shape, sweep};
+use crate::scheme::table::{Table, Window, open};
+use crate::scheme::{Construction, Piece, Task};
+
+/// A piece has at least 2^19 keys, so that its borders cost little, and at most twice 2^22 slots,
+/// which bounds its memory.
+const PIECE_KEY_BITS: u32 = 19;
+const PIECE_SLOT_BITS: u32 = 22;
+
+/// A piece's bytes are its seeds, the number of bumped hashes, those, and the gaps between its
+/// first holes. A piece with no keys has no bytes.
+pub(crate) struct Bump;
+
+/// The form of one table.
+struct Level {
+    keys: u64,
+    slots: u64,
+    piece_bits: u32,
+    /// In each piece.
+    buckets: u64,
+    /// `None` for an open table.
+    shape: Option<Shape>,
+}
+
+/// A piece of a table.
+struct Placed {
+    seeds: Vec<u8>,
+    bumped: Vec<u64>,
+    holes: Vec<u64>,
+}
+
+impl Level {
+    fn new(keys: u64, slots: u64) -> Self {
+        let by_keys = keys.ilog2().saturating_sub(PIECE_KEY_BITS);
+        let piece_bits = by_keys.max(slots.ilog2().saturating_sub(PIECE_SLOT_BITS));
+        let buckets = (tuning::buckets(keys, slots) / (1u64 << piece_bits) as f64).ceil() as u64;
+        let shape = tuning::window_bits(keys, slots).and_then(|window_bits| {
+            Some(Shape {
+                window_bits,
+                window: Window::new(window_bits, slots)?,
+                slots,
+                piece_bits,
+                buckets,
+            })
+        });
+        Self {
+            keys,
+            slots,
+            piece_bits,
+            buckets,
+            shape,
+        }
+    }
+
+    fn write_head(&self, out: &mut Vec<u8>) {
+        Table::write_head(
+            self.shape.map_or(0, |shape| shape.window_bits),
+            self.buckets << self.piece_bits,
+            out,
+        );
+    }
+
+    /// How many of a piece's holes to offer. The keys that it placed and these make up its slots'
+    /// share of all keys, so all pieces together offer enough. Some more, where there are spare
+    /// slots, let the holes that are used lie close together, which makes their list shorter.
+    fn holes_wanted(&self, own_slots: u64, placed: usize) -> usize {
+        let share =
+            (u128::from(own_slots) * u128::from(self.keys)).div_ceil(self.slots.into()) as usize;
+        share.saturating_sub(placed) + share / 8
+    }
+
+    /// A piece with no keys.
+    fn vacant(&self, piece: u64) -> Placed {
+        let own = self.shape.map_or(0..self.slots, |shape| shape.own(piece));
+        let wanted = self.holes_wanted(own.end - own.start, 0);
+        Placed {
+            seeds: vec![1; self.buckets as usize],
+            bumped: Vec::new(),
+            holes: own.take(wanted).collect(),
+        }
+    }
+
+    /// Places the hashes of one piece, of which there is at least one.
+    fn place(&self, hashes: &[u64], watch: &Watch<'_>) -> Result<Placed, Error> {
+        let Some(shape) = self.shape else {
+            let barred = |_| [0.0, f64::INFINITY, f64::INFINITY];
+            let table = open::fill(hashes, self.buckets as usize, self.slots, barred);
+            let holes = (0..self.slots)
+                .filter(|&slot| table.counts[slot as usize] == 0)
+                .collect();
+            return Ok(Placed {
+                seeds: table.seeds,
+                bumped: table.bumped,
+                holes,
+            });
+        };
+        sweep(
+            &shape,
+            &Packing::new(self.keys, &shape),
+            hashes,
+            watch,
+            |piece, swept| {
+                let own = shape.own(piece);
+                let wanted =
+                    self.holes_wanted(own.end - own.start, hashes.len() - swept.bumped.len());
+                Placed {
+                    holes: swept.holes(own, wanted),
+                    seeds: swept.seeds,
+                    bumped: swept.bumped,
+                }
+            },
+        )
+    }
+
+    /// Appends a further table for `hashes`, and returns those that it bumps and its holes.
+    fn write_whole(
+        &self,
+        hashes: &[u64],
+        out: &mut Vec<u8>,
+    ) -> Result<(Vec<u64>, Vec<u64>), Error> {
+        put_varint(out, self.slots);
+        self.write_head(out);
+        let (mut bumped, mut holes, mut rest) = (Vec::new(), Vec::new(), hashes);
+        for piece in 0..1 << self.piece_bits {
+            let own;
+            (own, rest) =
+                rest.split_at(rest.partition_point(|&hash| {
+                    crate::scheme::top_bits(hash, self.piece_bits) == piece
+                }));
+            let placed = if own.is_empty() {
+                self.vacant(piece)
+            } else {
+                self.place(own, &Watch::none())?
+            };
+            out.extend(placed.seeds);
+            bumped.extend(placed.bumped);
+            holes.extend(placed.holes);
+        }
+        Ok((bumped, holes))
+    }
+}
+
+impl Placed {
+    fn into_bytes(self) -> Vec<u8> {
+        let mut bytes = self.seeds;
+        bytes.reserve_exact(10 + 8 * self.bumped.len() + 2 * self.holes.len());
+        put_varint(&mut bytes, self.bumped.len() as u64);
+        bytes.extend(self.bumped.iter().flat_map(|hash| hash.to_le_bytes()));
+        let mut last = 0;
+        for hole in self.holes {
+            put_varint(&mut bytes, hole - std::mem::replace(&mut last, hole));
+        }
+        bytes
+    }
+}
+
+impl Construction for Bump {
+    fn piece_bits(&self, task: &Task) -> u32 {
+        Level::new(task.keys, task.slots).piece_bits
+    }
+
+    fn build_piece(&self, task: &Task, hashes: &[u64], watch: &Watch<'_>) -> Result<Piece, Error> {
+        let bytes = match hashes {
+            [] => Vec::new(),
+            _ => Level::new(task.keys, task.slots)
+                .place(hashes, watch)?
+                .into_bytes(),
+        };
+        Ok(Piece {
+            bytes,
+            keys: hashes.len() as u64,
+            lone: hashes.len() as u64,
+        })
+    }
+
+    fn join(&self, task: &Task, pieces: &[Piece], out: &mut Vec<u8>) -> Result<(), Error> {
+        let first = Level::new(task.keys, task.slots);
+        let bytes_of = |(piece, index): (&'_ Piece, u64)| -> Option<Vec<u8>> {
+            piece
+                .bytes
+                .is_empty()
+                .then(|| first.vacant(index).into_bytes())
+        };
+        let vacant: Vec<_> = pieces.iter().zip(0..).map(bytes_of).collect();
+        first.write_head(out);
+        out.reserve(first.buckets as usize * pieces.len() * 9 / 8);
+        let (mut bumped, mut gaps) = (Vec::new(), Vec::new());
+        for (piece, vacant) in pieces.iter().zip(&vacant) {
+            let mut reader = Reader::new(vacant.as_ref().unwrap_or(&piece.bytes));
+            out.extend_from_slice(reader.take(first.buckets)?);
+            for _ in 0..reader.varint()? {
+                bumped.push(reader.u64()?);
+            }
+            gaps.push(reader);
+        }
+        let used = write_further(bumped, out)?;
+
+        // A slot of a further table that no key has repeats the hole before it.
+        let holes = gaps.iter().flat_map(|gaps| {
+            let mut gaps = gaps.clone();
+            std::iter::successors(gaps.varint().ok(), move |hole| {
+                Some(hole + gaps.varint().ok()?)
+            })
+        });
+        let list = used.iter().scan((holes, 0), |(holes, hole), &used| {
+            *hole = if used { holes.next()? } else { *hole };
+            Some(*hole)
+        });
+        let (count, last) = list
+            .clone()
+            .fold((0, 0), |(count, _), hole| (count + 1, hole));
+        if count < used.len() as u64 {
+            return Err(Error::Damaged("the pieces have too few holes"));
+        }
+        holes::write(list, count, last, out);
+        Ok(())
+    }
+}
+
+/// Appends the further tables, and returns for each of their slots whether a key has it.
+fn write_further(mut bumped: Vec<u64>, out: &mut Vec<u8>) -> Result<Vec<bool>, Error> {
+    let count_at = out.len();
+    out.push(0);
+    let mut used = Vec::new();
+    while !bumped.is_empty() {
+        let before = usize::from(out[count_at]);
+        if before == MAX_FURTHER {
+            return Err(Error::SearchFailed);
+        }
+        out[count_at] += 1;
+        bumped.iter_mut().for_each(|hash| *hash = rehash(*hash));
+        crate::build::sort(&mut bumped);
+        let keys = bumped.len() as u64;
+        let level = Level::new(keys, keys);
+        let (left, holes) = level.write_whole(&bumped, out)?;
+        let start = used.len();
+        used.resize(start + keys as usize, true);
+        holes
+            .into_iter()
+            .for_each(|hole| used[start + hole as usize] = false);
+        bumped = left;
+    }
+    Ok(used)
+}

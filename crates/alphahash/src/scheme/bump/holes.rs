@@ -1,0 +1,144 @@
+//! The list of holes: a rising sequence in Elias-Fano form.
+//!
+//! The low bits of each number are stored as they are. For the rest, number `i` sets bit
+//! `high + i` of a bit string; the position of every 64th set bit is stored, to start a search from.
+
+use crate::Error;
+use crate::format::{Bytes, Reader, word_at};
+use crate::simd::{Isa, prefetch};
+
+/// Numbers for each stored position: query time against a third of a bit for each number.
+const SAMPLED: u64 = 64;
+
+/// The most bits that one unaligned read is sure to get.
+const READ_BITS: u32 = 56;
+
+#[derive(Clone, Debug)]
+pub(super) struct Holes<'a> {
+    /// The low bits, the stored positions and the bit string, each starting on a byte.
+    bytes: Bytes<'a>,
+    low_bits: u32,
+    sample_bits: u32,
+    /// Where the second and third parts start, in bits.
+    samples: u64,
+    highs: u64,
+}
+
+/// Bits that hold any position in a bit string of so many bytes.
+fn sample_bits(high_bytes: u64) -> u32 {
+    high_bytes.checked_ilog2().map_or(0, |bits| bits + 4)
+}
+
+impl<'a> Holes<'a> {
+    pub(super) fn parse(
+        body: &Bytes<'a>,
+        reader: &mut Reader<'_>,
+        count: u64,
+    ) -> Result<Self, Error> {
+        let (low_bits, high_bytes) = match count {
+            0 => (0, 0),
+            _ => (u32::from(reader.u8()?), reader.varint()?),
+        };
+        // A number's set bit is then never more than a few reads from a stored one, on average.
+        if low_bits > READ_BITS || high_bytes > body.len() as u64 || count > 8 * high_bytes {
+            return Err(Error::Damaged("the list of holes is malformed"));
+        }
+        let sample_bits = sample_bits(high_bytes);
+        let samples = (count * u64::from(low_bits)).next_multiple_of(8);
+        let highs =
+            samples + (count.div_ceil(SAMPLED) * u64::from(sample_bits)).next_multiple_of(8);
+        let bytes = body.take(reader, highs / 8 + high_bytes)?;
+        Ok(Self {
+            bytes,
+            low_bits,
+            sample_bits,
+            samples,
+            highs,
+        })
+    }
+
+    #[inline(always)]
+    fn read(&self, at: u64, bits: u32) -> u64 {
+        word_at(&self.bytes, (at / 8) as usize) >> (at % 8) & ((1 << bits) - 1)
+    }
+
+    #[inline(always)]
+    fn sample(&self, index: u64) -> u64 {
+        self.read(
+            self.samples + index / SAMPLED * u64::from(self.sample_bits),
+            self.sample_bits,
+        )
+    }
+
+    /// Starts fetching what [`get`](Self::get) will read.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, index: u64) {
+        prefetch(&self.bytes, (index * u64::from(self.low_bits) / 8) as usize);
+        prefetch(
+            &self.bytes,
+            ((self.highs + self.sample(index)) / 8) as usize,
+        );
+    }
+
+    /// The number at `index`; anything, if the list is damaged or has none there.
+    #[inline(always)]
+    pub(super) fn get<I: Isa>(&self, isa: I, index: u64) -> u64 {
+        let low = self.read(index * u64::from(self.low_bits), self.low_bits);
+        let (mut position, mut skip) = (self.sample(index), (index % SAMPLED) as u32);
+        while self.highs + position < 8 * self.bytes.len() as u64 {
+            let word = self.read(self.highs + position, READ_BITS);
+            let Some(left) = skip.checked_sub(word.count_ones()) else {
+                let high = (position + u64::from(isa.select(word, skip))).wrapping_sub(index);
+                return high << self.low_bits | low;
+            };
+            (position, skip) = (position + u64::from(READ_BITS), left);
+        }
+        low
+    }
+}
+
+/// Appends the list of `holes`, which never fall.
+#[cfg(feature = "build")]
+pub(super) fn write(
+    holes: impl Iterator<Item = u64> + Clone,
+    count: u64,
+    last: u64,
+    out: &mut Vec<u8>,
+) {
+    /// Sets the bits of `value` from bit `at` on.
+    fn put(bytes: &mut [u8], at: u64, value: u64) {
+        let shifted = (value << (at % 8)).to_le_bytes();
+        bytes[(at / 8) as usize..]
+            .iter_mut()
+            .zip(shifted)
+            .for_each(|(byte, bits)| *byte |= bits);
+    }
+
+    if count == 0 {
+        return;
+    }
+    let low_bits = (last / count).max(1).ilog2().min(READ_BITS);
+    let high_bytes = ((last >> low_bits) + count).div_ceil(8);
+    let sample_bits = u64::from(sample_bits(high_bytes));
+    let mut lows = vec![0; (count * u64::from(low_bits)).div_ceil(8) as usize];
+    let mut samples = vec![0; (count.div_ceil(SAMPLED) * sample_bits).div_ceil(8) as usize];
+    let mut highs = vec![0u8; high_bytes as usize];
+    for (hole, index) in holes.zip(0..) {
+        let position = (hole >> low_bits) + index;
+        put(
+            &mut lows,
+            index * u64::from(low_bits),
+            hole & ((1 << low_bits) - 1),
+        );
+        highs[(position / 8) as usize] |= 1 << (position % 8);
+        if index % SAMPLED == 0 {
+            put(&mut samples, index / SAMPLED * sample_bits, position);
+        }
+    }
+    out.push(low_bits as u8);
+    crate::format::put_varint(out, high_bytes);
+    out.reserve_exact(lows.len() + samples.len() + highs.len());
+    [lows, samples, highs]
+        .into_iter()
+        .for_each(|part| out.extend(part));
+}

@@ -1,0 +1,188 @@
+//! Placement with bumping: the fast preset at alpha = 1.
+//!
+//! A bucket takes a seed that puts its keys on empty slots. The few that find none get seed 0,
+//! which *bumps* their keys to a smaller table under a new hash, and so on. The slots of those
+//! further tables stand for the holes that the first one left. The idea is PHast's (Beling and
+//! Sanders, 2025).
+
+#[cfg(feature = "build")]
+mod build;
+mod holes;
+#[cfg(feature = "build")]
+mod tuning;
+
+#[cfg(feature = "build")]
+pub(crate) use build::Bump;
+
+use super::table::{Sliding, Table};
+use crate::Error;
+use crate::format::{Bytes, Reader};
+use crate::key::mix;
+use crate::simd::{self, Isa, Kernel};
+use holes::Holes;
+
+/// The most tables after the first. Each has some fifty times fewer keys than the one before.
+const MAX_FURTHER: usize = 15;
+
+/// A key's hash in the next table. Distinct hashes stay distinct.
+#[inline(always)]
+fn rehash(hash: u64) -> u64 {
+    mix(hash.wrapping_add(0x9e37_79b9_7f4a_7c15))
+}
+
+/// A table after the first.
+#[derive(Clone, Debug)]
+struct Further<'a> {
+    table: Table<'a>,
+    slots: u64,
+}
+
+impl<'a> Further<'a> {
+    fn parse(body: &Bytes<'a>, reader: &mut Reader<'_>) -> Result<Self, Error> {
+        let slots = reader.varint()?;
+        // Each slot has a bit or more in the list of holes.
+        if !(1..=8 * body.len() as u64).contains(&slots) {
+            return Err(Error::Damaged("a table has an impossible number of slots"));
+        }
+        Ok(Self {
+            table: Table::parse(body, reader, slots)?,
+            slots,
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct View<'a> {
+    first: Table<'a>,
+    second: Option<Further<'a>>,
+    /// The tables after the second. So few keys get there that they are parsed on each visit.
+    others: Bytes<'a>,
+    holes: Holes<'a>,
+    last_slot: u64,
+}
+
+impl<'a> View<'a> {
+    pub(crate) fn parse(body: &Bytes<'a>, slots: u64) -> Result<Self, Error> {
+        let mut reader = Reader::new(body);
+        let first = Table::parse(body, &mut reader, slots)?;
+        let further = usize::from(reader.u8()?);
+        if further > MAX_FURTHER {
+            return Err(Error::Damaged("there are too many tables"));
+        }
+        let second = (further > 0)
+            .then(|| Further::parse(body, &mut reader))
+            .transpose()?;
+        let mut listed = second.as_ref().map_or(0, |second| second.slots);
+        let mut ahead = reader.clone();
+        for _ in 1..further {
+            listed += Further::parse(body, &mut ahead)?.slots;
+        }
+        let length = ahead.position() - reader.position();
+        let others = body.take(&mut reader, length as u64)?;
+        let holes = Holes::parse(body, &mut reader, listed)?;
+        reader.finish()?;
+        Ok(Self {
+            first,
+            second,
+            others,
+            holes,
+            last_slot: slots - 1,
+        })
+    }
+
+    pub(crate) fn first(&self) -> &Table<'a> {
+        &self.first
+    }
+
+    #[inline]
+    pub(crate) fn slot(&self, hash: u64) -> u64 {
+        match self.first.look_up(hash) {
+            (0, _) => simd::run(Bumped(self, hash)),
+            (_, slot) => slot,
+        }
+    }
+
+    pub(crate) fn slots_in_place(&self, hashes: &mut [u64]) {
+        match self.first.sliding() {
+            Some(table) => simd::run(Batch(self, table, hashes)),
+            None => hashes.iter_mut().for_each(|hash| *hash = self.slot(*hash)),
+        }
+    }
+
+    /// The place in the list of holes of a key that the first table bumps.
+    #[inline(always)]
+    fn listed(&self, hash: u64) -> u64 {
+        let Some(second) = &self.second else { return 0 };
+        let hash = rehash(hash);
+        match second.table.look_up(hash) {
+            (0, _) => self.listed_later(hash, second.slots),
+            (_, slot) => slot,
+        }
+    }
+
+    /// Only a key outside the set is bumped by every table; it gets the first hole.
+    #[cold]
+    fn listed_later(&self, mut hash: u64, mut before: u64) -> u64 {
+        let others = Bytes::borrowed(&self.others);
+        let mut reader = Reader::new(&others);
+        while let Ok(slots) = reader.varint()
+            && let Ok(table) = Table::parse(&others, &mut reader, slots)
+        {
+            hash = rehash(hash);
+            match table.look_up(hash) {
+                (0, _) => before += slots,
+                (_, slot) => return before + slot,
+            }
+        }
+        0
+    }
+
+    #[inline(always)]
+    fn hole<I: Isa>(&self, isa: I, listed: u64) -> u64 {
+        self.holes.get(isa, listed).min(self.last_slot)
+    }
+}
+
+struct Bumped<'a>(&'a View<'a>, u64);
+
+impl Kernel for Bumped<'_> {
+    type Output = u64;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> u64 {
+        self.0.hole(isa, self.0.listed(self.1))
+    }
+}
+
+struct Batch<'a>(&'a View<'a>, &'a Sliding<'a>, &'a mut [u64]);
+
+impl Kernel for Batch<'_> {
+    type Output = ();
+
+    /// Bumped keys are set aside and take each step together, so that their reads overlap.
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) {
+        /// Room for three times the bumped keys that a batch has on average.
+        const ROOM: usize = 48;
+
+        let Self(view, first, hashes) = self;
+        let (mut aside, mut count) = ([(0, 0); ROOM], 0);
+        first.slots_in_place(isa, hashes, |index, hash| {
+            let Some(place) = aside.get_mut(count) else {
+                return simd::run(Bumped(view, hash));
+            };
+            *place = (index, hash);
+            count += 1;
+            0
+        });
+        for (_, hash) in &mut aside[..count] {
+            *hash = view.listed(*hash);
+        }
+        for &(_, listed) in &aside[..count] {
+            view.holes.prefetch(listed);
+        }
+        for &(index, listed) in &aside[..count] {
+            hashes[index] = view.hole(isa, listed);
+        }
+    }
+}

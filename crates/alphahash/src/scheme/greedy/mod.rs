@@ -1,0 +1,56 @@
+//! Greedy placement: the fast preset below alpha = 1.
+//!
+//! The function is one table of seeds. Each bucket in turn takes the seed that does most for the
+//! expected number of lone keys, and keys may share slots. A query reads one byte.
+
+#[cfg(feature = "build")]
+mod build;
+#[cfg(feature = "build")]
+mod tuning;
+
+#[cfg(feature = "build")]
+pub(crate) use build::Greedy;
+
+use super::table::{Sliding, Table};
+use crate::Error;
+use crate::format::{Bytes, Reader};
+use crate::simd::{self, Isa, Kernel};
+
+#[derive(Clone, Debug)]
+pub(crate) struct View<'a>(Table<'a>);
+
+impl<'a> View<'a> {
+    pub(crate) fn parse(body: &Bytes<'a>, slots: u64) -> Result<Self, Error> {
+        let mut reader = Reader::new(body);
+        let table = Table::parse(body, &mut reader, slots)?;
+        reader.finish().map(|()| Self(table))
+    }
+
+    pub(crate) fn table(&self) -> &Table<'a> {
+        &self.0
+    }
+
+    #[inline]
+    pub(crate) fn slot(&self, hash: u64) -> u64 {
+        self.0.look_up(hash).1
+    }
+
+    pub(crate) fn slots_in_place(&self, hashes: &mut [u64]) {
+        match self.0.sliding() {
+            Some(table) => simd::run(Batch(table, hashes)),
+            None => hashes.iter_mut().for_each(|hash| *hash = self.slot(*hash)),
+        }
+    }
+}
+
+struct Batch<'a>(&'a Sliding<'a>, &'a mut [u64]);
+
+impl Kernel for Batch<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) {
+        self.0
+            .slots_in_place(isa, self.1, |_, hash| self.0.window().slot(hash, 0));
+    }
+}

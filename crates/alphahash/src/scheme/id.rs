@@ -1,0 +1,51 @@
+//! The schemes' numbers and names. A number keeps its meaning forever.
+
+use crate::Error;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Scheme {
+    Plain = 1,
+    Greedy = 2,
+    Bump = 3,
+    Mixture = 6,
+}
+
+const NAMES: &[(Scheme, &str)] = &[
+    (Scheme::Plain, "plain"),
+    (Scheme::Greedy, "greedy"),
+    (Scheme::Bump, "bump"),
+    (Scheme::Mixture, "mixture"),
+];
+
+impl Scheme {
+    pub(crate) fn from_id(id: u8) -> Result<Self, Error> {
+        let known = NAMES.iter().find(|(scheme, _)| *scheme as u8 == id);
+        known.map(|(scheme, _)| *scheme).ok_or(Error::Unsupported {
+            field: "scheme",
+            value: id.into(),
+        })
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        NAMES
+            .iter()
+            .find(|(scheme, _)| *scheme == self)
+            .map_or("", |(_, name)| name)
+    }
+
+    /// The builder of a scheme that is made of pieces.
+    #[cfg(feature = "build")]
+    pub(crate) fn construction(self) -> Result<&'static dyn super::Construction, Error> {
+        Ok(match self {
+            Self::Plain => &super::plain::Plain,
+            Self::Greedy => &super::greedy::Greedy,
+            Self::Bump => &super::bump::Bump,
+            _ => {
+                return Err(Error::Unsupported {
+                    field: "scheme of a piece",
+                    value: self as u64,
+                });
+            }
+        })
+    }
+}

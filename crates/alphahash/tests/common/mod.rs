@@ -1,0 +1,54 @@
+//! Keys and checks that the tests of functions share.
+#![allow(dead_code, reason = "each test file uses a part")]
+
+use alphahash::{Builder, Function, Key, Preset};
+
+pub const PRESETS: [Preset; 3] = [Preset::Fast, Preset::Compact, Preset::Smallest];
+
+/// Distinct integers that look random. Different seeds give disjoint sets.
+pub fn random(count: usize, seed: u64) -> Vec<u64> {
+    let scramble = |x: u64| (x ^ x >> 29).wrapping_mul(0x2545_f491_4f6c_dd1d);
+    (0..count as u64)
+        .map(|index| scramble(scramble(seed << 40 | index)))
+        .collect()
+}
+
+/// The slots of `keys`, which single and batch queries must agree on.
+pub fn slots_of<K: Key>(function: &Function<'_>, keys: &[K]) -> Vec<u64> {
+    let mut slots = vec![0; keys.len()];
+    function.slots_into(keys, &mut slots).unwrap();
+    for (key, &slot) in keys.iter().zip(&slots) {
+        assert_eq!(function.slot(key), Ok(slot));
+        assert!(slot < function.slot_count());
+    }
+    slots
+}
+
+pub fn count_lone(mut slots: Vec<u64>) -> u64 {
+    slots.sort_unstable();
+    slots
+        .chunk_by(|a, b| a == b)
+        .filter(|same| same.len() == 1)
+        .count() as u64
+}
+
+/// Builds a function, reopens its bytes, and checks all that it promises by asking it.
+pub fn checked<K: Key + Sync>(
+    builder: &Builder,
+    alpha: f64,
+    load: f64,
+    keys: &[K],
+) -> Function<'static> {
+    let built = builder.clone().alpha(alpha).load(load).build(keys).unwrap();
+    let function = Function::from_bytes(built.as_bytes()).unwrap();
+    let n = keys.len() as f64;
+    let lone = count_lone(slots_of(&function, keys));
+    assert_eq!(function.key_count(), keys.len() as u64);
+    assert_eq!(function.lone_count(), lone, "{function:?}");
+    assert!(
+        lone as f64 >= (alpha * n).ceil(),
+        "{function:?} misses alpha {alpha}"
+    );
+    assert!(function.load() <= load && (function.slot_count() as f64) < n / load + 1.0);
+    built
+}
