@@ -16,6 +16,8 @@ mod function;
 mod key;
 #[cfg(feature = "std")]
 mod pages;
+#[cfg(feature = "std")]
+mod random;
 mod scheme;
 mod simd;
 

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod completions;
+mod family;
 mod schedule;
 
 /// How a subcommand ended, when its usage and input were fine.
@@ -29,6 +30,7 @@ impl Outcome {
 pub enum Command {
     Bounds(bounds::Args),
     Schedule(schedule::Args),
+    Family(family::Args),
     Completions(completions::Args),
 }
 
@@ -38,6 +40,7 @@ impl Command {
         match self {
             Self::Bounds(args) => bounds::run(args),
             Self::Schedule(args) => schedule::run(args),
+            Self::Family(args) => family::run(args),
             Self::Completions(args) => completions::run(args),
         }
     }
