@@ -74,8 +74,10 @@ pub enum Error {
     WrongSecret,
     /// A secret was given, but the file was built without one.
     UnexpectedSecret,
-    /// A secret file holds something else than a secret.
+    /// A secret file holds something other than a secret.
     InvalidSecret,
+    /// Both a preset and a scheme were chosen.
+    PresetWithScheme,
     /// A search was refused because it would take too long.
     #[non_exhaustive]
     SearchTooLong {
@@ -154,13 +156,14 @@ impl fmt::Display for Error {
             Self::InvalidSecret => {
                 f.write_str("not a secret, which is 64 hexadecimal digits or 32 random bytes")
             }
+            Self::PresetWithScheme => f.write_str("choose a preset or a scheme, not both"),
             Self::SearchTooLong {
                 log2_expected,
                 log2_limit,
             } => write!(
                 f,
                 "the search is expected to take 2^{log2_expected:.1} hash evaluations, past the \
-                 limit of 2^{log2_limit:.0}; use fewer keys, a lower load or another scheme"
+                 limit of 2^{log2_limit:.0}; use fewer keys, a lower load or the two-level scheme"
             ),
             Self::Query(error) => error.fmt(f),
             #[cfg(feature = "std")]
@@ -193,6 +196,8 @@ pub enum QueryError {
     },
     /// The output of a batch query is not as long as its input.
     OutputLength,
+    /// The function was built with a secret, and opened without it.
+    Locked,
 }
 
 impl fmt::Display for QueryError {
@@ -205,6 +210,7 @@ impl fmt::Display for QueryError {
                     "the function was built from {built} keys, not {asked} keys"
                 )
             }
+            Self::Locked => f.write_str("the function was opened without its secret"),
             Self::OutputLength => f.write_str("the output must be exactly as long as the keys"),
         }
     }

@@ -3,6 +3,8 @@
 #![deny(missing_docs)]
 
 pub mod bounds;
+#[cfg(all(feature = "keyed", feature = "std"))]
+pub mod compose;
 #[cfg(feature = "build")]
 pub mod family;
 pub mod linear;
@@ -28,4 +30,6 @@ pub use function::{Function, OpenOptions, Preset};
 #[cfg(feature = "keyed")]
 pub use key::Secret;
 pub use key::{Key, KeyKind};
+#[cfg(feature = "keyed")]
+pub use scheme::oracle::{CryptoScheme, Description};
 pub use simd::instruction_set;

@@ -13,6 +13,7 @@ use super::{Collector, Progress, Stage};
 use crate::format::{self, Content};
 use crate::function::{Exception, Exceptions, Header, MAX_SLOTS};
 use crate::key::KeyHasher;
+use crate::scheme::Scheme;
 use crate::{Error, Function, Key, KeyKind, OpenOptions, Preset};
 
 /// The lowest load. Below it, slot numbers would soon pass 64 bits.
@@ -52,6 +53,10 @@ pub struct Builder {
     pub(crate) seed: u64,
     pub(crate) threads: usize,
     pub(crate) duplicates: Duplicates,
+    /// A scheme that was chosen in place of the preset.
+    pub(crate) scheme: Option<Scheme>,
+    #[cfg(feature = "keyed")]
+    pub(crate) secret: Option<crate::Secret>,
     callback: Option<Callback>,
 }
 
@@ -71,6 +76,9 @@ impl Builder {
             seed: 0,
             threads: 0,
             duplicates: Duplicates::Error,
+            scheme: None,
+            #[cfg(feature = "keyed")]
+            secret: None,
             callback: None,
         }
     }
@@ -171,11 +179,17 @@ impl Builder {
         } else if self.threads > MAX_THREADS {
             invalid("threads", self.threads as f64, "at most 1024")
         } else {
+            #[cfg(feature = "keyed")]
+            self.check_scheme()?;
             Ok(())
         }
     }
 
     pub(crate) fn hasher(&self) -> KeyHasher {
+        #[cfg(feature = "keyed")]
+        if let Some(hasher) = self.cryptographic_hasher() {
+            return hasher;
+        }
         KeyHasher::new(self.seed)
     }
 
@@ -218,6 +232,7 @@ impl Builder {
         let lone = ((self.alpha * keys as f64).ceil() as u64).min(keys);
         Ok(Goal {
             preset: self.preset,
+            scheme: self.scheme,
             keys,
             slots,
             lone,
@@ -232,16 +247,25 @@ impl Builder {
         planned: Planned,
         exceptions: &[Exception],
     ) -> Result<Function<'static>, Error> {
+        let options = OpenOptions::new().checksum(false);
+        #[cfg(not(feature = "keyed"))]
+        let secret_check = None;
+        #[cfg(feature = "keyed")]
+        let (options, secret_check) = match &self.secret {
+            Some(secret) => (options.secret(secret), Some(secret.check_value(self.seed))),
+            None => (options, None),
+        };
         let header = Header {
             scheme: planned.scheme,
             key_kind,
-            hash: KeyHasher::PLAIN,
-            preset: Some(self.preset),
+            hash: self.hasher().id(),
+            preset: self.scheme.is_none().then_some(self.preset),
             has_exceptions: !exceptions.is_empty(),
             seed: self.seed,
             keys: goal.keys,
             slots: goal.slots,
             lone: planned.lone,
+            secret_check,
         };
         let mut front = vec![0; format::HEADER_LEN];
         header.write(&mut front);
@@ -252,7 +276,7 @@ impl Builder {
         file.reserve_exact(front.len());
         file.splice(0..0, front);
         format::seal(Content::Function, &mut file);
-        OpenOptions::new().checksum(false).from_vec(file)
+        options.from_vec(file)
     }
 }
 

@@ -7,6 +7,8 @@
 mod builder;
 mod collector;
 mod job;
+#[cfg(feature = "keyed")]
+mod keyed;
 mod local;
 mod plan;
 mod pool;

@@ -13,6 +13,8 @@ const FEW_KEYS: u64 = 1 << 12;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Goal {
     pub(crate) preset: Preset,
+    /// An exact scheme that was chosen in place of the preset.
+    pub(crate) scheme: Option<Scheme>,
     pub(crate) keys: u64,
     pub(crate) slots: u64,
     /// The least number of lone keys.
@@ -48,6 +50,11 @@ impl Goal {
                 body: Vec::new(),
                 lone: 0,
             });
+        }
+        if let Some(scheme) = self.scheme {
+            let mut job = self.job(scheme, Part::Whole);
+            job.task.slots = self.slots;
+            return Planned::join(&job, &workers.run(&job, job.all_pieces()?, Stage::Placing)?);
         }
         if let Some(plain) = self.plain(workers)? {
             return Ok(plain);

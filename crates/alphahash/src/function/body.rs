@@ -2,6 +2,8 @@
 
 use crate::Error;
 use crate::format::Bytes;
+#[cfg(feature = "keyed")]
+use crate::scheme::oracle::{exhaustive, two_level};
 use crate::scheme::table::Sliding;
 use crate::scheme::{Scheme, bump, greedy, plain, used_slots};
 
@@ -13,6 +15,10 @@ use crate::scheme::{Scheme, bump, greedy, plain, used_slots};
 )]
 pub(crate) enum Body<'a> {
     Plain(plain::View),
+    #[cfg(feature = "keyed")]
+    Exhaustive(exhaustive::View),
+    #[cfg(feature = "keyed")]
+    TwoLevel(two_level::View<'a>),
     Greedy(greedy::View<'a>),
     Bump(bump::View<'a>),
 }
@@ -30,6 +36,12 @@ impl<'a> Body<'a> {
             _ if keys == 0 => return Err(Error::Damaged("a scheme has no keys")),
             Scheme::Greedy => Self::Greedy(greedy::View::parse(bytes, slots)?),
             Scheme::Bump => Self::Bump(bump::View::parse(bytes, slots)?),
+            #[cfg(feature = "keyed")]
+            Scheme::Exhaustive => {
+                Self::Exhaustive(exhaustive::View::parse(bytes, keys, all_slots)?)
+            }
+            #[cfg(feature = "keyed")]
+            Scheme::TwoLevel => Self::TwoLevel(two_level::View::parse(bytes, all_slots)?),
             Scheme::Mixture => return Err(Error::Damaged("a mixture holds a mixture")),
         })
     }
@@ -47,6 +59,10 @@ impl<'a> Body<'a> {
     pub(crate) fn slot(&self, hash: u64) -> u64 {
         match self {
             Self::Plain(view) => view.slot(hash),
+            #[cfg(feature = "keyed")]
+            Self::Exhaustive(view) => view.slot(hash),
+            #[cfg(feature = "keyed")]
+            Self::TwoLevel(view) => view.slot(hash),
             Self::Greedy(view) => view.slot(hash),
             Self::Bump(view) => view.slot(hash),
         }
@@ -55,6 +71,10 @@ impl<'a> Body<'a> {
     pub(crate) fn slots_in_place(&self, hashes: &mut [u64]) {
         match self {
             Self::Plain(view) => hashes.iter_mut().for_each(|hash| *hash = view.slot(*hash)),
+            #[cfg(feature = "keyed")]
+            Self::Exhaustive(view) => view.slots_in_place(hashes),
+            #[cfg(feature = "keyed")]
+            Self::TwoLevel(view) => view.slots_in_place(hashes),
             Self::Greedy(view) => view.slots_in_place(hashes),
             Self::Bump(view) => view.slots_in_place(hashes),
         }

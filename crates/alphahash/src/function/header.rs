@@ -2,6 +2,7 @@
 
 use super::Preset;
 use crate::format::Reader;
+use crate::key::KeyHasher;
 use crate::scheme::Scheme;
 use crate::{Error, KeyKind};
 
@@ -23,6 +24,8 @@ pub(crate) struct Header {
     pub(crate) keys: u64,
     pub(crate) slots: u64,
     pub(crate) lone: u64,
+    /// What tells the secret from a wrong one. Only the keyed hash has it.
+    pub(crate) secret_check: Option<u64>,
 }
 
 impl Header {
@@ -38,12 +41,26 @@ impl Header {
             keys: reader.u64()?,
             slots: reader.u64()?,
             lone: reader.u64()?,
+            secret_check: (hash == KeyHasher::KEYED)
+                .then(|| reader.u64())
+                .transpose()?,
         };
         let ordered = [header.lone, header.keys, header.slots, MAX_SLOTS].is_sorted();
         if !ordered || (header.keys == 0) != (header.slots == 0) {
             return Err(Error::Damaged("the counts of keys and slots disagree"));
         }
         Ok(header)
+    }
+
+    /// The plain hasher, if that is the one that the header names.
+    pub(super) fn plain_hasher(&self) -> Result<KeyHasher, Error> {
+        match self.hash {
+            KeyHasher::PLAIN => Ok(KeyHasher::new(self.seed)),
+            other => Err(Error::Unsupported {
+                field: "hash id",
+                value: other.into(),
+            }),
+        }
     }
 
     #[cfg(feature = "build")]
@@ -58,5 +75,6 @@ impl Header {
         for field in [self.seed, self.keys, self.slots, self.lone] {
             out.extend(field.to_le_bytes());
         }
+        out.extend(self.secret_check.into_iter().flat_map(u64::to_le_bytes));
     }
 }

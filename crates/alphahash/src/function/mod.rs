@@ -3,6 +3,8 @@
 mod body;
 mod exceptions;
 mod header;
+#[cfg(feature = "keyed")]
+mod keyed;
 pub(crate) mod mixture;
 mod open;
 mod preset;
@@ -54,6 +56,8 @@ pub struct Function<'a> {
     /// Where it is, the first table of `body`. One test then leads to the inlined query.
     quick: [Option<Sliding<'a>>; 2],
     hasher: KeyHasher,
+    /// It is keyed and was opened without its secret, so `hasher` is not the right one.
+    locked: bool,
     body: Body<'a>,
     mixture: Option<Mixture<'a>>,
     exceptions: Option<Exceptions<'a>>,

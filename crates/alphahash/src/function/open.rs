@@ -24,6 +24,10 @@ use crate::{Error, KeyKind, QueryError};
 pub struct OpenOptions {
     pub(crate) checksum: bool,
     pub(crate) key_kind: Option<KeyKind>,
+    #[cfg(feature = "keyed")]
+    pub(crate) secret: Option<crate::Secret>,
+    #[cfg(feature = "keyed")]
+    pub(crate) allow_locked: bool,
 }
 
 impl Default for OpenOptions {
@@ -38,6 +42,10 @@ impl OpenOptions {
         Self {
             checksum: true,
             key_kind: None,
+            #[cfg(feature = "keyed")]
+            secret: None,
+            #[cfg(feature = "keyed")]
+            allow_locked: false,
         }
     }
 
@@ -95,13 +103,10 @@ impl OpenOptions {
         if let Some(asked) = self.key_kind.filter(|&asked| !built.accepts(asked)) {
             return Err(QueryError::WrongKeyKind { built, asked }.into());
         }
-        if header.hash != KeyHasher::PLAIN {
-            return Err(Error::Unsupported {
-                field: "hash id",
-                value: header.hash.into(),
-            });
-        }
-        let hasher = KeyHasher::new(header.seed);
+        #[cfg(feature = "keyed")]
+        let hasher = self.hasher(&header)?;
+        #[cfg(not(feature = "keyed"))]
+        let hasher = Some(header.plain_hasher()?);
         let exceptions = header
             .has_exceptions
             .then(|| Exceptions::parse(&bytes, &mut reader))
@@ -116,13 +121,17 @@ impl OpenOptions {
                 None,
             )
         };
-        let simple = header.keys > 0 && exceptions.is_none() && mixture.is_none();
+        let simple = header.hash == KeyHasher::PLAIN
+            && header.keys > 0
+            && exceptions.is_none()
+            && mixture.is_none();
         let direct = [KeyKind::Bytes, KeyKind::Integer].map(|kind| simple && built.accepts(kind));
         let quick = direct.map(|direct| body.sliding().filter(|_| direct).cloned());
         Ok(Function {
             direct,
             quick,
-            hasher,
+            locked: hasher.is_none(),
+            hasher: hasher.unwrap_or(KeyHasher::new(0)),
             body,
             mixture,
             exceptions,

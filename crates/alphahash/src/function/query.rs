@@ -12,8 +12,8 @@ const fn family<K: Key + ?Sized>() -> usize {
 impl Function<'_> {
     /// The key's slot, below [`slot_count`](Self::slot_count).
     ///
-    /// It fails only if the function has no keys or was built from another kind of key, so it
-    /// fails for all keys of a type or for none.
+    /// It fails only if the function has no keys, lacks its secret or was built from another kind of
+    /// key, so it fails for all keys of a type or for none.
     #[inline(always)]
     pub fn slot<K: Key + ?Sized>(&self, key: &K) -> Result<u64, QueryError> {
         if let Some(table) = &self.quick[family::<K>()] {
@@ -70,6 +70,8 @@ impl Function<'_> {
         let built = self.header.key_kind;
         if !built.accepts(asked) {
             Err(QueryError::WrongKeyKind { built, asked })
+        } else if self.locked {
+            Err(QueryError::Locked)
         } else if self.header.keys == 0 {
             Err(QueryError::Empty)
         } else {

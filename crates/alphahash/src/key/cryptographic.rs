@@ -10,6 +10,7 @@ use siphasher::sip::SipHasher24;
 
 use super::hash::as_integer;
 use super::{Key, KeyHasher, Secret};
+use crate::simd::{self, Isa, Kernel};
 
 /// Sets this use of unkeyed BLAKE3 apart from every other.
 const PUBLIC_DOMAIN: &[u8] = b"alphahash 1 key";
@@ -23,8 +24,6 @@ pub(super) enum Cryptographic {
 }
 
 impl KeyHasher {
-    /// The hash id of SipHash-2-4 under a secret.
-    pub(crate) const KEYED: u8 = 2;
     /// The hash id of BLAKE3 without a secret.
     pub(crate) const BLAKE3: u8 = 3;
 
@@ -45,7 +44,7 @@ impl KeyHasher {
 }
 
 impl Cryptographic {
-    #[inline(always)]
+    #[cfg(feature = "build")]
     pub(super) fn id(&self) -> u8 {
         match self {
             Self::Keyed(_) => KeyHasher::KEYED,
@@ -53,35 +52,106 @@ impl Cryptographic {
         }
     }
 
-    /// A key's first (`which` = 0) or second (1) hash. An integer that fits 64 unsigned bits is
-    /// hashed as 8 bytes, which saves a fifth of the time, and any other as 16.
+    /// A key's first (`which` = 0) or second (1) hash.
     #[inline]
     pub(super) fn of<K: Key + ?Sized>(&self, key: &K, which: usize) -> u64 {
-        let bytes = key.key_bytes();
-        match as_integer::<K>(bytes.as_ref()) {
-            Some(value) => match u64::try_from(value) {
-                Ok(word) => self.of_bytes(&word.to_le_bytes(), which),
-                Err(_) => self.of_bytes(&value.to_le_bytes(), which),
-            },
-            None => self.of_bytes(bytes.as_ref(), which),
+        match self {
+            Self::Keyed(keys) => keyed(&sip_hasher(keys, which), key),
+            Self::Public(seed) => public(
+                *seed,
+                which,
+                Message::of::<K>(key.key_bytes().as_ref()).bytes(),
+            ),
         }
     }
 
-    #[inline(always)]
-    fn of_bytes(&self, bytes: &[u8], which: usize) -> u64 {
+    pub(super) fn firsts_into<K: Key>(&self, keys: &[K], hashes: &mut [u64]) {
         match self {
-            Self::Keyed(keys) => siphash(keys, which, bytes),
-            Self::Public(seed) => public(*seed, which, bytes),
+            Self::Keyed(secret) => simd::run(Firsts {
+                hasher: sip_hasher(secret, 0),
+                keys,
+                hashes,
+            }),
+            Self::Public(_) => {
+                for (key, hash) in keys.iter().zip(hashes) {
+                    *hash = self.of(key, 0);
+                }
+            }
         }
     }
 }
 
+/// What is hashed for a key.
+enum Message<'a> {
+    /// An integer that fits 64 unsigned bits. Its shorter form saves a fifth of the time.
+    Word([u8; 8]),
+    Wide([u8; 16]),
+    Bytes(&'a [u8]),
+}
+
+impl<'a> Message<'a> {
+    #[inline(always)]
+    fn of<K: Key + ?Sized>(bytes: &'a [u8]) -> Self {
+        match as_integer::<K>(bytes) {
+            Some(value) if value >> 64 == 0 => Self::Word((value as u64).to_le_bytes()),
+            Some(value) => Self::Wide(value.to_le_bytes()),
+            None => Self::Bytes(bytes),
+        }
+    }
+
+    fn bytes(&self) -> &[u8] {
+        match self {
+            Self::Word(bytes) => bytes,
+            Self::Wide(bytes) => bytes,
+            Self::Bytes(bytes) => bytes,
+        }
+    }
+}
+
+/// A loop of keyed first hashes, which the compiler vectorises for unsigned integers.
+struct Firsts<'a, K> {
+    hasher: SipHasher24,
+    keys: &'a [K],
+    hashes: &'a mut [u64],
+}
+
+impl<K: Key> Kernel for Firsts<'_, K> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<I: Isa>(self, _: I) {
+        for (key, hash) in self.keys.iter().zip(self.hashes) {
+            *hash = keyed(&self.hasher, key);
+        }
+    }
+}
+
+#[inline(always)]
+fn keyed<K: Key + ?Sized>(hasher: &SipHasher24, key: &K) -> u64 {
+    match Message::of::<K>(key.key_bytes().as_ref()) {
+        Message::Word(bytes) => of_word(*hasher, bytes),
+        message => hasher.hash(message.bytes()),
+    }
+}
+
+/// The hash of eight bytes, in the form that compiles to straight-line code.
+#[inline(always)]
+fn of_word(mut hasher: SipHasher24, bytes: [u8; 8]) -> u64 {
+    hasher.write_u64(u64::from_ne_bytes(bytes));
+    hasher.finish()
+}
+
 /// SipHash-2-4 under the first (`half` = 0) or second (1) half of `keys`.
 #[inline(always)]
-pub(crate) fn siphash(keys: &Secret, half: usize, bytes: &[u8]) -> u64 {
-    let mut hasher = SipHasher24::new_with_keys(keys.word(2 * half), keys.word(2 * half + 1));
-    hasher.write(bytes);
-    hasher.finish()
+fn sip_hasher(keys: &Secret, half: usize) -> SipHasher24 {
+    SipHasher24::new_with_keys(keys.word(2 * half), keys.word(2 * half + 1))
+}
+
+/// SipHash-2-4 of a little-endian word, under the first half of `keys`.
+#[cfg(feature = "std")]
+#[inline]
+pub(crate) fn siphash(keys: &Secret, word: u64) -> u64 {
+    of_word(sip_hasher(keys, 0), word.to_le_bytes())
 }
 
 #[inline(never)]
@@ -99,7 +169,12 @@ mod tests {
     fn siphash_gives_the_value_in_its_specification() {
         let counting: [u8; 32] = core::array::from_fn(|index| index as u8);
         let keys = Secret::from_bytes(&counting);
-        assert_eq!(siphash(&keys, 0, &counting[..15]), 0xa129_ca61_49be_45e5);
+        let hash = Cryptographic::Keyed(keys);
+        assert_eq!(hash.of(&counting[..15], 0), 0xa129_ca61_49be_45e5);
+        assert_eq!(
+            hash.of(&0x0706_0504_0302_0100u64, 0),
+            hash.of(&counting[..8], 0)
+        );
     }
 
     #[test]

@@ -38,6 +38,8 @@ pub(crate) struct KeyHasher {
 impl KeyHasher {
     /// The hash id of the plain (unkeyed) hashes.
     pub(crate) const PLAIN: u8 = 1;
+    /// The hash id of SipHash-2-4 under a secret.
+    pub(crate) const KEYED: u8 = 2;
 
     pub(crate) const fn new(seed: u64) -> Self {
         let first_seed = mix(seed.wrapping_add(GOLDEN));
@@ -50,7 +52,7 @@ impl KeyHasher {
     }
 
     /// The hash id that a file records.
-    #[inline(always)]
+    #[cfg(feature = "build")]
     pub(crate) fn id(&self) -> u8 {
         #[cfg(feature = "keyed")]
         if let Some(hash) = &self.cryptographic {
@@ -88,6 +90,10 @@ impl KeyHasher {
 
     /// Writes the first hash of each key to `hashes`.
     pub(crate) fn firsts_into<K: Key>(&self, keys: &[K], hashes: &mut [u64]) {
+        #[cfg(feature = "keyed")]
+        if let Some(hash) = &self.cryptographic {
+            return hash.firsts_into(keys, hashes);
+        }
         simd::run(Firsts {
             hasher: self,
             keys,

@@ -8,7 +8,7 @@ mod secret;
 
 use core::fmt;
 
-#[cfg(feature = "keyed")]
+#[cfg(all(feature = "keyed", feature = "std"))]
 pub(crate) use cryptographic::siphash;
 pub(crate) use hash::{KeyHasher, mix};
 #[cfg(feature = "keyed")]

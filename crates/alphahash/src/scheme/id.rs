@@ -8,6 +8,10 @@ pub(crate) enum Scheme {
     Greedy = 2,
     Bump = 3,
     Mixture = 6,
+    #[cfg(feature = "keyed")]
+    Exhaustive = 7,
+    #[cfg(feature = "keyed")]
+    TwoLevel = 8,
 }
 
 const NAMES: &[(Scheme, &str)] = &[
@@ -15,6 +19,10 @@ const NAMES: &[(Scheme, &str)] = &[
     (Scheme::Greedy, "greedy"),
     (Scheme::Bump, "bump"),
     (Scheme::Mixture, "mixture"),
+    #[cfg(feature = "keyed")]
+    (Scheme::Exhaustive, "exhaustive"),
+    #[cfg(feature = "keyed")]
+    (Scheme::TwoLevel, "two-level"),
 ];
 
 impl Scheme {
@@ -40,6 +48,10 @@ impl Scheme {
             Self::Plain => &super::plain::Plain,
             Self::Greedy => &super::greedy::Greedy,
             Self::Bump => &super::bump::Bump,
+            #[cfg(feature = "keyed")]
+            Self::Exhaustive => &super::oracle::exhaustive::Exhaustive,
+            #[cfg(feature = "keyed")]
+            Self::TwoLevel => &super::oracle::two_level::TwoLevel,
             _ => {
                 return Err(Error::Unsupported {
                     field: "scheme of a piece",

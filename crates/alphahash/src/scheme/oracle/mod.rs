@@ -22,6 +22,28 @@ const DOMAIN: &[u8] = b"alphahash 1 oracle";
 /// The longest string. Its trial's place in the stream, in bytes, still fits 64 bits.
 const MAX_STRING_BITS: u32 = 56;
 
+/// A construction on a cryptographic hash, from Towell's "Rate-distorted cryptographic perfect hash
+/// functions". Every key is lone, and keys outside the set get uniformly random slots.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum CryptoScheme {
+    /// The first perfect function in a sequence. No description is shorter, but the search is
+    /// exponential: it is refused past 2^32 expected hash evaluations, which allows 21 keys at load 1.
+    Exhaustive,
+    /// The same search for each bucket of about four keys, largest bucket first.
+    TwoLevel,
+}
+
+#[cfg(feature = "build")]
+impl CryptoScheme {
+    pub(crate) fn id(self) -> super::Scheme {
+        match self {
+            Self::Exhaustive => super::Scheme::Exhaustive,
+            Self::TwoLevel => super::Scheme::TwoLevel,
+        }
+    }
+}
+
 /// The length of the bit strings that describe a function, without what frames them in its file.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]

@@ -1,5 +1,7 @@
 //! Finds the first trial that puts some keys on distinct free slots.
 
+use std::collections::BTreeSet;
+
 use super::stream;
 use crate::Error;
 use crate::build::Watch;
@@ -13,6 +15,8 @@ const BLOCK_TRIALS: usize = 8;
 const CHUNK_TRIALS: usize = 16 * BLOCK_TRIALS;
 /// A search gives up after this many times its expected trials, by chance once in `e^64` searches.
 const PATIENCE: f64 = 64.0;
+/// With more slots than this for each key, a list of the taken ones is smaller than a bitmap.
+const SPARSE_SLOTS_PER_KEY: u64 = 512;
 /// Trials between two looks at whether the build was cancelled: about a millisecond.
 const WATCH_TRIALS: u64 = 1 << 16;
 
@@ -31,19 +35,51 @@ struct Lane {
     words: [[u8; 8]; CHUNK_TRIALS],
 }
 
+/// A set of slots.
+enum Taken {
+    Bits(Vec<u64>),
+    Listed(BTreeSet<u64>),
+}
+
+impl Taken {
+    /// Whether the slot was free.
+    #[inline]
+    fn insert(&mut self, slot: u64) -> bool {
+        match self {
+            Self::Bits(words) => {
+                let (word, bit) = (&mut words[(slot / 64) as usize], 1 << (slot % 64));
+                std::mem::replace(word, *word | bit) & bit == 0
+            }
+            Self::Listed(slots) => slots.insert(slot),
+        }
+    }
+
+    #[inline]
+    fn remove(&mut self, slot: u64) {
+        match self {
+            Self::Bits(words) => words[(slot / 64) as usize] &= !(1 << (slot % 64)),
+            Self::Listed(slots) => _ = slots.remove(&slot),
+        }
+    }
+}
+
 /// The slots taken so far, and room for the search.
 pub(super) struct Search {
     slots: u64,
-    taken: Vec<u64>,
+    taken: Taken,
     lanes: Vec<Lane>,
     claimed: Vec<u64>,
 }
 
 impl Search {
-    pub(super) fn new(slots: u64) -> Self {
+    pub(super) fn new(keys: u64, slots: u64) -> Self {
         Self {
             slots,
-            taken: vec![0; slots.div_ceil(64) as usize],
+            taken: if slots / SPARSE_SLOTS_PER_KEY > keys {
+                Taken::Listed(BTreeSet::new())
+            } else {
+                Taken::Bits(vec![0; slots.div_ceil(64) as usize])
+            },
             lanes: Vec::new(),
             claimed: Vec::new(),
         }
@@ -92,14 +128,12 @@ impl Search {
                 lane.stream.fill(lane.words[..chunk].as_flattened_mut());
             }
             let slot = scale(u64::from_le_bytes(lane.words[offset]), self.slots);
-            let (word, bit) = (&mut self.taken[(slot / 64) as usize], 1 << (slot % 64));
-            if *word & bit != 0 {
-                for slot in &self.claimed {
-                    self.taken[(slot / 64) as usize] ^= 1 << (slot % 64);
-                }
+            if !self.taken.insert(slot) {
+                self.claimed
+                    .iter()
+                    .for_each(|&slot| self.taken.remove(slot));
                 return false;
             }
-            *word |= bit;
             self.claimed.push(slot);
         }
         true
@@ -111,12 +145,11 @@ mod tests {
     use super::*;
     use crate::key::mix;
     use crate::scheme::oracle::slot;
-    use std::collections::BTreeSet;
 
     #[test]
     fn finds_the_same_trial_as_asking_the_oracle_one_by_one() {
         let slots = 23;
-        let (mut search, mut taken) = (Search::new(slots), BTreeSet::new());
+        let (mut search, mut taken) = (Search::new(slots, slots), BTreeSet::new());
         for (bucket, size) in [9, 5, 3, 2, 2, 1, 1].into_iter().enumerate() {
             let hashes: Vec<u64> = (0..size)
                 .map(|key| mix((100 * bucket + key) as u64))
@@ -141,7 +174,7 @@ mod tests {
 
     #[test]
     fn a_hopeless_search_ends() {
-        let result = Search::new(5).place(&[7, 7], 0.8, &Watch::none());
+        let result = Search::new(2, 5).place(&[7, 7], 0.8, &Watch::none());
         assert!(matches!(result, Err(Error::SearchFailed)));
     }
 }

@@ -6,11 +6,14 @@ use crate::scheme::oracle::search::{LOG2_WORK_LIMIT, Search, success_probability
 use crate::scheme::{Construction, Piece, Task};
 use crate::{Error, bounds};
 
+/// The most keys. Only a very low load gets near it; the search holds a kilobyte for each.
+const MAX_KEYS: u64 = 1 << 16;
+
 pub(crate) struct Exhaustive;
 
 impl Exhaustive {
     /// Refuses a search whose expected work is past the limit, in constant time.
-    pub(crate) fn admit(keys: u64, slots: u64) -> Result<(), Error> {
+    fn admit(keys: u64, slots: u64) -> Result<(), Error> {
         let search = bounds::Exhaustive::new(keys, slots);
         // A trial ends at its first collision, which the birthday bound places.
         let per_trial = libm::sqrt(core::f64::consts::FRAC_PI_2 * slots as f64) + 1.0;
@@ -20,6 +23,12 @@ impl Exhaustive {
             return Err(Error::SearchTooLong {
                 log2_expected,
                 log2_limit: LOG2_WORK_LIMIT,
+            });
+        }
+        if keys > MAX_KEYS {
+            return Err(Error::TooManyKeys {
+                keys,
+                limit: MAX_KEYS,
             });
         }
         Ok(())
@@ -35,7 +44,7 @@ impl Construction for Exhaustive {
         let keys = hashes.len() as u64;
         Self::admit(keys, task.slots)?;
         let probability = success_probability(hashes.len(), task.slots, task.slots);
-        let trial = Search::new(task.slots).place(hashes, probability, watch)?;
+        let trial = Search::new(keys, task.slots).place(hashes, probability, watch)?;
         Ok(Piece {
             bytes: trial.to_le_bytes()[..stored_bytes(trial)].to_vec(),
             keys,

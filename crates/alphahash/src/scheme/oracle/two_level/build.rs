@@ -22,7 +22,7 @@ pub(crate) struct TwoLevel;
 
 impl TwoLevel {
     /// Refuses more keys than the format can hold.
-    pub(crate) fn admit(keys: u64) -> Result<(), Error> {
+    fn admit(keys: u64) -> Result<(), Error> {
         let limit = MAX_BUCKETS * BUCKET_KEYS;
         if keys > limit {
             return Err(Error::TooManyKeys { keys, limit });
@@ -51,7 +51,7 @@ impl Construction for TwoLevel {
             return Err(Error::SearchFailed);
         }
 
-        let (mut search, mut unreported) = (Search::new(task.slots), 0);
+        let (mut search, mut unreported) = (Search::new(keys, task.slots), 0);
         let mut trials = vec![1; count as usize];
         for (bucket, chance) in buckets.iter().zip(chances(&buckets, task.slots)) {
             trials[scale(bucket[0], count) as usize] = search.place(bucket, chance, watch)?;

@@ -64,7 +64,7 @@ pub(crate) struct View<'a> {
 }
 
 impl<'a> View<'a> {
-    pub(crate) fn parse(body: &Bytes<'a>, _keys: u64, slots: u64) -> Result<Self, Error> {
+    pub(crate) fn parse(body: &Bytes<'a>, slots: u64) -> Result<Self, Error> {
         let mut reader = Reader::new(body);
         let index = Index {
             group: reader.u8()?,
