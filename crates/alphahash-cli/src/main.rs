@@ -3,9 +3,13 @@
 mod commands;
 mod held;
 mod input;
+mod options;
 mod output;
 mod plot;
 mod progress;
+mod report;
+mod stored;
+mod tally;
 
 use std::io;
 use std::process::ExitCode;

@@ -4,7 +4,7 @@
 
 use std::fmt::Display;
 use std::fs;
-use std::io::{self, BufWriter, StdoutLock, Write};
+use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 use std::path::Path;
 use std::sync::{Mutex, Once};
 
@@ -35,6 +35,11 @@ pub fn print_json(value: &serde_json::Value) -> Result<()> {
 
 /// Writes labelled values to standard output, one a line, the values aligned.
 pub fn print_fields(fields: &[(&str, String)]) -> Result<()> {
+    print_bytes(aligned(fields).as_bytes())
+}
+
+/// Labelled values, one a line, the values aligned.
+pub fn aligned(fields: &[(&str, String)]) -> String {
     let width = fields
         .iter()
         .map(|(label, _)| label.len())
@@ -43,7 +48,7 @@ pub fn print_fields(fields: &[(&str, String)]) -> Result<()> {
     let lines = fields
         .iter()
         .map(|(label, value)| format!("{label:width$}  {value}\n"));
-    print_bytes(lines.collect::<String>().as_bytes())
+    lines.collect()
 }
 
 /// Writes a line to standard error.
@@ -67,6 +72,15 @@ pub fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
+/// What messages call an input.
+pub fn input_name(path: &Path) -> String {
+    if is_standard_stream(path) {
+        "standard input".into()
+    } else {
+        path.display().to_string()
+    }
+}
+
 /// Refuses, before any long work, an output path that cannot be written or that is one of `inputs`.
 pub fn check_destination(path: &Path, inputs: &[&Path]) -> Result<()> {
     if is_standard_stream(path) || is_device(path) {
@@ -77,10 +91,13 @@ pub fn check_destination(path: &Path, inputs: &[&Path]) -> Result<()> {
         bail!("cannot write {shown}: it is a directory");
     }
     let target = resolved(path);
-    if inputs
-        .iter()
-        .any(|input| input.canonicalize().is_ok_and(|input| input == target))
-    {
+    let is_target = |&input: &&Path| {
+        // Where the system offers this name, it leads to a file that was redirected to us.
+        let redirected = is_standard_stream(input).then_some(Path::new("/dev/stdin"));
+        let found = redirected.unwrap_or(input).canonicalize();
+        found.is_ok_and(|input| input == target)
+    };
+    if inputs.iter().any(is_target) {
         bail!("{shown} is also an input, and would be overwritten; choose another output");
     }
     tempfile::tempfile_in(directory_of(&target))
@@ -118,19 +135,37 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     Ok(())
 }
 
-/// Runs `work`; a Ctrl-C or termination signal that arrives meanwhile takes effect after it.
-pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
+/// Held while a signal must wait.
+static BUSY: Mutex<()> = Mutex::new(());
+
+/// Makes Ctrl-C or a termination signal wipe the progress bar, say so, and exit with status 130.
+///
+/// There is nothing else to undo: scratch files have no names, and outputs are written
+/// [`uninterrupted`]. Exiting also works while the main thread is waiting for input.
+pub fn handle_interrupts() {
     /// What shells report for a process ended by Ctrl-C.
     const INTERRUPTED: i32 = 130;
-    static BUSY: Mutex<()> = Mutex::new(());
     static HANDLER: Once = Once::new();
     HANDLER.call_once(|| {
         // This fails if a signal is being ignored, as under `nohup`, and then it should stay so.
         let _ = ctrlc::try_set_handler(|| {
             let _idle = BUSY.lock();
+            // The lock keeps the bar from being drawn again.
+            let mut stderr = io::stderr().lock();
+            let wipe = if stderr.is_terminal() {
+                "\r\x1b[2K"
+            } else {
+                ""
+            };
+            let _ = writeln!(stderr, "{wipe}interrupted");
             std::process::exit(INTERRUPTED)
         });
     });
+}
+
+/// Runs `work`; a Ctrl-C or termination signal that arrives meanwhile takes effect after it.
+pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
+    handle_interrupts();
     let _busy = BUSY.lock();
     work()
 }

@@ -1,7 +1,11 @@
 //! A progress bar with the time left, on standard error and on terminals only.
 
+use std::io::{self, IsTerminal};
+use std::ops::ControlFlow;
+use std::sync::Mutex;
 use std::time::Duration;
 
+use alphahash::{Progress, Stage};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 /// Jobs shorter than this show no bar: it would only flicker.
@@ -47,5 +51,34 @@ impl Bar {
 impl Drop for Bar {
     fn drop(&mut self) {
         self.0.finish_and_clear();
+    }
+}
+
+/// A callback for the library that shows a bar for each stage of a build. The last bar is wiped
+/// when its stage is done or the callback is dropped.
+pub fn of_build() -> impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static {
+    let is_shown = io::stderr().is_terminal();
+    let current: Mutex<Option<(Stage, u64, Bar)>> = Mutex::new(None);
+    move |Progress {
+              stage, done, total, ..
+          }| {
+        if is_shown && let Ok(mut current) = current.lock() {
+            current.take_if(|shown| (shown.0, shown.1) != (stage, total) || done == total);
+            if done < total {
+                let start = || (stage, total, Bar::new(label(stage), total));
+                current.get_or_insert_with(start).2.set(done);
+            }
+        }
+        ControlFlow::Continue(())
+    }
+}
+
+fn label(stage: Stage) -> &'static str {
+    match stage {
+        Stage::Hashing => "hashing",
+        Stage::Sorting => "sorting",
+        Stage::Sizing => "sizing",
+        Stage::Refining => "refining",
+        _ => "placing",
     }
 }

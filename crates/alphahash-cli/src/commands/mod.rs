@@ -1,9 +1,14 @@
 //! The subcommands, one file each: an `Args` that clap fills in, and a `run`.
 
 mod bounds;
+mod build;
 mod completions;
 mod family;
+mod info;
+mod query;
 mod schedule;
+mod secret;
+mod verify;
 
 /// How a subcommand ended, when its usage and input were fine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +33,11 @@ impl Outcome {
 /// Each subcommand's help is the documentation of its `Args`.
 #[derive(clap::Subcommand)]
 pub enum Command {
+    Build(build::Args),
+    Query(query::Args),
+    Verify(verify::Args),
+    Info(info::Args),
+    Secret(secret::Args),
     Bounds(bounds::Args),
     Schedule(schedule::Args),
     Family(family::Args),
@@ -38,6 +48,11 @@ impl Command {
     /// Runs the subcommand. An error is bad usage or input: exit status 2.
     pub fn run(self) -> anyhow::Result<Outcome> {
         match self {
+            Self::Build(args) => build::run(args),
+            Self::Query(args) => query::run(args),
+            Self::Verify(args) => verify::run(args),
+            Self::Info(args) => info::run(args),
+            Self::Secret(args) => secret::run(args),
             Self::Bounds(args) => bounds::run(args),
             Self::Schedule(args) => schedule::run(args),
             Self::Family(args) => family::run(args),

@@ -37,7 +37,7 @@ use lines::{Blocks, LineCounter};
 use messages::Warnings;
 use options::Format;
 use parser::Parser;
-use source::Source;
+use source::{Keep, Source};
 
 /// The most that `read_text` holds in memory.
 const MAX_TEXT_BYTES: usize = 256 << 20;
@@ -119,11 +119,7 @@ impl FileOptions {
 }
 
 fn open(path: &Path) -> Result<(String, Source)> {
-    let name = if output::is_standard_stream(path) {
-        "standard input".into()
-    } else {
-        path.display().to_string()
-    };
+    let name = output::input_name(path);
     let source = Source::open(path).with_context(|| format!("cannot read {name}"))?;
     Ok((name, source))
 }
@@ -223,11 +219,21 @@ impl KeyReader {
         }
     }
 
-    /// Lets even a pipe be read again, by copying it to an unlinked file. Call it before reading.
+    /// Lets a duplicate be shown even from a pipe, by copying its first gibibyte to an unlinked
+    /// file. Call it before reading.
     pub fn keep_for_rereading(&mut self, temp_dir: Option<&Path>) -> Result<()> {
+        self.keep(temp_dir, Keep::Start)
+    }
+
+    /// Lets even a pipe be read again in full. Call it before reading.
+    pub fn keep_all_for_rereading(&mut self) -> Result<()> {
+        self.keep(None, Keep::All)
+    }
+
+    fn keep(&self, temp_dir: Option<&Path>, keep: Keep) -> Result<()> {
         match &self.0 {
             Input::Arguments { .. } => Ok(()),
-            Input::File { source, .. } => source.keep(temp_dir),
+            Input::File { source, .. } => source.keep(temp_dir, keep),
         }
     }
 
@@ -254,6 +260,12 @@ impl KeyReader {
         let fault = match self.find([first.min(second), first.max(second)]).as_deref() {
             Ok([(key, first), (_, second)]) => {
                 format!("duplicate key {key} on lines {first} and {second}")
+            }
+            Ok([(key, first)]) => {
+                format!(
+                    "duplicate key {key} on line {first}, and again as key number {}",
+                    second + 1
+                )
             }
             _ => format!(
                 "duplicate key: keys number {} and {} are equal",

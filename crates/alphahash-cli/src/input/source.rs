@@ -17,6 +17,9 @@ pub type Stream = Box<dyn Read>;
 /// Enough of a file's start for every signature below.
 const SIGNATURE_BYTES: usize = 10;
 
+/// The most that [`Keep::Start`] copies, so that a long stream does not fill the disk.
+const KEPT_START_BYTES: u64 = 1 << 30;
+
 /// An open input. Clones share it, so that one can rewind what another has read.
 #[derive(Clone)]
 pub struct Source(Rc<RefCell<State>>);
@@ -25,10 +28,25 @@ struct State {
     file: File,
     /// Where the input starts in `file`, and its length. A pipe has neither.
     extent: Option<(u64, u64)>,
-    /// An unlinked copy of what a pipe has delivered so far, and the directory it is in.
-    copy: Option<(File, PathBuf)>,
+    copy: Option<Kept>,
     bytes_read: u64,
     bar: Option<Bar>,
+}
+
+/// How much of a pipe to keep for a second reading.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Keep {
+    /// Its start, if the disk allows: the second reading only improves a message.
+    Start,
+    /// All of it, or fail.
+    All,
+}
+
+/// An unlinked copy of what a pipe has delivered so far.
+struct Kept {
+    file: File,
+    directory: PathBuf,
+    keep: Keep,
 }
 
 impl Source {
@@ -60,15 +78,23 @@ impl Source {
     }
 
     /// Makes `rewind` possible for a pipe, by copying it to `directory` as it is read.
-    pub fn keep(&self, directory: Option<&Path>) -> Result<()> {
+    pub fn keep(&self, directory: Option<&Path>, keep: Keep) -> Result<()> {
         let mut state = self.0.borrow_mut();
         if state.extent.is_some() {
             return Ok(());
         }
         let place = directory.map_or_else(std::env::temp_dir, Path::to_owned);
         match tempfile::tempfile_in(&place).map_err(output::without_path) {
-            Ok(file) => state.copy = Some((file, place)),
-            Err(error) if directory.is_none() => warn_no_copy(&place, &error),
+            Ok(file) => {
+                state.copy = Some(Kept {
+                    file,
+                    directory: place,
+                    keep,
+                })
+            }
+            Err(error) if directory.is_none() && keep == Keep::Start => {
+                warn_no_copy(&place, &error)
+            }
             Err(error) => {
                 return Err(error).context(format!("cannot write in {}", place.display()));
             }
@@ -79,8 +105,8 @@ impl Source {
     /// Goes back to the start of an input that has been read.
     pub fn rewind(&self) -> Result<()> {
         let state = &mut *self.0.borrow_mut();
-        if let Some((copy, _)) = state.copy.take() {
-            (state.file, state.extent) = (copy, Some((0, state.bytes_read)));
+        if let Some(copy) = state.copy.take() {
+            (state.file, state.extent) = (copy.file, Some((0, state.bytes_read)));
         }
         let (start, _) = state.extent.context("a pipe cannot be read twice")?;
         state.file.seek(SeekFrom::Start(start))?;
@@ -108,11 +134,17 @@ impl Read for Source {
             }
         };
         state.bytes_read += count as u64;
-        // The copy only improves messages, so the job goes on without it.
-        if let Some((copy, place)) = &mut state.copy
-            && let Err(error) = copy.write_all(&buffer[..count])
+        if let Some(copy) = &mut state.copy
+            && (copy.keep == Keep::All || state.bytes_read <= KEPT_START_BYTES)
+            && let Err(error) = copy.file.write_all(&buffer[..count])
         {
-            warn_no_copy(place, &error);
+            if copy.keep == Keep::All {
+                let place = copy.directory.display();
+                return Err(io::Error::other(format!(
+                    "cannot keep a copy of the input in {place}: {error}"
+                )));
+            }
+            warn_no_copy(&copy.directory, &error);
             state.copy = None;
         }
         match &state.bar {

@@ -1,0 +1,176 @@
+//! `alphahash build`: keys in, a function out.
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use alphahash::{Builder, Collector, CryptoScheme, Error, Function};
+use anyhow::{Result, anyhow, ensure};
+
+use super::Outcome;
+use crate::input::{self, KeyType, Keys};
+use crate::options::{BuildOptions, OnDuplicate};
+use crate::output;
+use crate::report::Report;
+
+/// Build a function that gives each key a slot
+///
+/// KEYS has one key a line, or is a CSV, TSV or JSON Lines table (see --column), and may be
+/// compressed with gzip or zstd. It is read once, and only the keys' hashes are held in memory. The
+/// function does not store the keys.
+#[derive(clap::Args)]
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Examples:
+  alphahash build words.txt -o words.ahf
+  alphahash build words.txt -o words.ahf --alpha 0.9 --preset compact
+  alphahash build users.csv.gz --column email --duplicates ignore -o users.ahf
+  seq 1000000 | alphahash build - --key-type u64 -o ids.ahf --json"
+)]
+pub struct Args {
+    /// The key file, or - for standard input
+    keys: PathBuf,
+    /// The file to write, or - for standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// The least share of keys that get a slot to themselves, from 0 to 1
+    #[arg(long, value_name = "A", default_value_t = 1.0)]
+    alpha: f64,
+    /// Keys per slot, above 0 and at most 1; spare slots make the file smaller
+    #[arg(long, value_name = "R", default_value_t = 1.0)]
+    load: f64,
+    #[command(flatten)]
+    build: BuildOptions,
+    /// Use a cryptographic construction, always with alpha 1, in place of a preset
+    #[arg(long, value_enum, conflicts_with = "preset")]
+    scheme: Option<SchemeName>,
+    /// What the keys are
+    #[arg(long, value_enum, default_value_t)]
+    key_type: KeyType,
+    /// What to do about a key that is given twice
+    #[arg(long, value_enum, default_value_t)]
+    duplicates: OnDuplicate,
+    /// Print the summary as one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    reading: input::Options,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum SchemeName {
+    /// The first perfect function in a sequence: the shortest description, for some 20 keys
+    Exhaustive,
+    /// The same search for each bucket of about four keys
+    TwoLevel,
+}
+
+pub fn run(args: Args) -> Result<Outcome> {
+    let started = Instant::now();
+    output::handle_interrupts();
+    let to_stdout = output::is_standard_stream(&args.output);
+    ensure!(
+        !(to_stdout && args.json),
+        "--json and -o - both need standard output"
+    );
+    ensure!(
+        !(to_stdout && io::stdout().is_terminal()),
+        "a function is not text; redirect standard output, or name a file with -o"
+    );
+    let inputs: Vec<&Path> = [Some(args.keys.as_path()), args.build.secret.path()]
+        .into_iter()
+        .flatten()
+        .collect();
+    output::check_destination(&args.output, &inputs)?;
+
+    let mut builder = args.build.builder()?.alpha(args.alpha).load(args.load);
+    builder = builder.duplicates(args.duplicates.into());
+    if let Some(scheme) = args.scheme {
+        builder = builder.scheme(match scheme {
+            SchemeName::Exhaustive => CryptoScheme::Exhaustive,
+            SchemeName::TwoLevel => CryptoScheme::TwoLevel,
+        });
+    }
+    let mut collector = AnyCollector::new(builder, args.key_type)?;
+    let mut reader = args.reading.open(&args.keys, args.key_type)?;
+    if args.duplicates == OnDuplicate::Error {
+        reader.keep_for_rereading(None)?;
+    }
+    reader.show_progress("reading");
+    let mut count = 0;
+    while let Some(batch) = reader.next_batch()? {
+        count += batch.len() as u64;
+        collector.extend(batch.keys())?;
+    }
+    let reading = started.elapsed();
+    let function = collector.finish().map_err(|error| match error {
+        Error::Duplicate { first, second, .. } => anyhow!(
+            "{}; --duplicates ignore keeps one of each",
+            reader.duplicate_error(first, second)
+        ),
+        error => error.into(),
+    })?;
+    let building = started.elapsed() - reading;
+    output::write_file(&args.output, function.as_bytes())?;
+
+    if count == 0 {
+        let name = output::input_name(&args.keys);
+        output::warn(format_args!(
+            "{name} has no keys, so the function has no slots"
+        ));
+    }
+    let mut report = Report::of_function(&function);
+    if args.duplicates == OnDuplicate::Ignore {
+        report.count(
+            "duplicates_ignored",
+            "duplicates",
+            count - function.key_count(),
+        );
+    }
+    report.field("read_seconds", reading.as_secs_f64());
+    report.field("build_seconds", building.as_secs_f64());
+    report.line(
+        "time",
+        format_args!("{reading:.1?} to read and hash, {building:.1?} to build"),
+    );
+    if to_stdout {
+        report.note();
+    } else {
+        report.print(args.json)?;
+    }
+    Ok(Outcome::Success)
+}
+
+/// A collector for the type of key that `--key-type` names.
+enum AnyCollector {
+    Text(Collector<str>),
+    Bytes(Collector<[u8]>),
+    U64(Collector<u64>),
+}
+
+impl AnyCollector {
+    fn new(builder: Builder, key_type: KeyType) -> Result<Self, Error> {
+        Ok(match key_type {
+            KeyType::Text => Self::Text(builder.collector()?),
+            KeyType::Bytes => Self::Bytes(builder.collector()?),
+            KeyType::U64 => Self::U64(builder.collector()?),
+        })
+    }
+
+    fn extend(&mut self, keys: Keys<'_>) -> Result<(), Error> {
+        match (self, keys) {
+            (Self::Text(collector), Keys::Text(keys)) => collector.extend(keys.iter().copied()),
+            (Self::Bytes(collector), Keys::Bytes(keys)) => collector.extend(keys.iter().copied()),
+            (Self::U64(collector), Keys::U64(keys)) => collector.extend(keys),
+            _ => unreachable!("the reader and the collector are given the same key type"),
+        }
+    }
+
+    fn finish(self) -> Result<Function<'static>, Error> {
+        match self {
+            Self::Text(collector) => collector.finish(),
+            Self::Bytes(collector) => collector.finish(),
+            Self::U64(collector) => collector.finish(),
+        }
+    }
+}

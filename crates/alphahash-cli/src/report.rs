@@ -1,0 +1,164 @@
+//! Results that are printed either as labelled lines or as one JSON object.
+
+use std::fmt::Display;
+
+use alphahash::{Description, Function, bounds};
+use anyhow::Result;
+use serde_json::{Map, Value};
+
+use crate::output::{self, grouped};
+
+/// The same results in the two forms in which they can be printed.
+#[derive(Default)]
+pub struct Report {
+    json: Map<String, Value>,
+    lines: Vec<(&'static str, String)>,
+}
+
+impl Report {
+    /// Adds a result to both forms.
+    pub fn add(
+        &mut self,
+        name: &str,
+        value: impl Into<Value>,
+        label: &'static str,
+        text: impl Display,
+    ) {
+        self.field(name, value);
+        self.line(label, text);
+    }
+
+    /// Adds a whole number to both forms.
+    pub fn count(&mut self, name: &str, label: &'static str, count: u64) {
+        self.add(name, count, label, grouped(count));
+    }
+
+    /// Adds a word to both forms.
+    pub fn word(&mut self, name: &str, label: &'static str, word: impl Display) {
+        self.add(name, word.to_string(), label, word);
+    }
+
+    /// Adds a yes or a no to both forms.
+    pub fn flag(&mut self, name: &str, label: &'static str, flag: bool) {
+        self.add(name, flag, label, if flag { "yes" } else { "no" });
+    }
+
+    /// Adds a result to the JSON object alone.
+    pub fn field(&mut self, name: &str, value: impl Into<Value>) {
+        self.json.insert(name.into(), value.into());
+    }
+
+    /// Adds a result to the lines alone.
+    pub fn line(&mut self, label: &'static str, text: impl Display) {
+        self.lines.push((label, text.to_string()));
+    }
+
+    /// Writes one of the forms to standard output.
+    pub fn print(self, json: bool) -> Result<()> {
+        if json {
+            output::print_json(&self.json.into())
+        } else {
+            output::print_fields(&self.lines)
+        }
+    }
+
+    /// Writes the lines to standard error, for when standard output carries a file.
+    pub fn note(self) {
+        output::note(output::aligned(&self.lines).trim_end());
+    }
+
+    /// What `build` and `info` say about a function.
+    pub fn of_function(function: &Function) -> Self {
+        let (keys, slots) = (function.key_count(), function.slot_count());
+        let mut report = Self::default();
+        report.word("content", "content", "function");
+        report.count("keys", "keys", keys);
+        report.word("key_kind", "key kind", function.key_kind());
+        report.count("slots", "slots", slots);
+        report.add("load", function.load(), "load", share(keys, slots));
+        report.add_lone_keys(function.lone_count(), keys);
+        match function.preset() {
+            Some(preset) => report.word("preset", "preset", preset),
+            None => report.field("preset", Value::Null),
+        }
+        report.word("scheme", "scheme", function.scheme_name());
+        report.add("seed", function.seed(), "seed", function.seed());
+        report.flag("keyed", "keyed", function.is_keyed());
+        report.add_size(function);
+        if let Some(Description {
+            bits,
+            expected_bits,
+            ..
+        }) = function.description()
+        {
+            let text = format!(
+                "{} bits, where {expected_bits:.2} are expected",
+                grouped(bits)
+            );
+            report.add("description_bits", bits, "description", text);
+            report.field("expected_description_bits", expected_bits);
+        }
+        report
+    }
+
+    /// Adds the number of lone keys, and the alpha that it makes.
+    pub fn add_lone_keys(&mut self, lone: u64, keys: u64) {
+        let alpha = if keys == 0 {
+            1.0
+        } else {
+            lone as f64 / keys as f64
+        };
+        self.count("lone_keys", "lone keys", lone);
+        self.add("alpha", alpha, "alpha", share(lone, keys));
+    }
+
+    fn add_size(&mut self, function: &Function) {
+        let bytes = function.as_bytes().len() as u64;
+        self.count("bytes", "bytes", bytes);
+        let optimal = bounds::optimal(function.alpha(), function.load());
+        let Some(optimal) = optimal.ok().filter(|_| function.key_count() > 0) else {
+            for name in ["bits_per_key", "optimal", "above_optimal"] {
+                self.field(name, Value::Null);
+            }
+            return;
+        };
+        let bits = function.bits_per_key();
+        let (above, mut ratio) = (bits - optimal, String::new());
+        if optimal >= SMALLEST_SHOWN {
+            ratio = format!(" ({:.2} times the optimum)", bits / optimal);
+        }
+        self.add("bits_per_key", bits, "bits per key", format!("{bits:.4}"));
+        let text = format!("{optimal:.4} bits per key at this alpha and load");
+        self.add("optimal", optimal, "optimum", text);
+        let text = format!("{above:.4} bits per key{ratio}");
+        self.add("above_optimal", above, "distance", text);
+    }
+}
+
+/// An optimum below this prints as zero, and a ratio to it would only puzzle.
+const SMALLEST_SHOWN: f64 = 1e-4;
+
+/// `part / whole` to six places, rounded down so that only the whole prints as 1.
+fn share(part: u64, whole: u64) -> String {
+    if part >= whole {
+        return "1".into();
+    }
+    match u128::from(part) * 1_000_000 / u128::from(whole) {
+        0 if part > 0 => format!("{:.2e}", part as f64 / whole as f64),
+        millionths => format!("0.{millionths:06}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::share;
+
+    #[test]
+    fn a_share_is_never_rounded_up_to_one_or_down_to_zero() {
+        assert_eq!(share(99_999_999, 100_000_000), "0.999999");
+        assert_eq!(share(9, 10), "0.900000");
+        assert_eq!(share(1, 100_000_000), "1.00e-8");
+        assert_eq!(share(0, 5), "0.000000");
+        assert_eq!(share(5, 5), "1");
+    }
+}

@@ -1,0 +1,103 @@
+//! Opening the files that the command has built.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use alphahash::{Error, Function, KeyKind};
+use anyhow::{Context, Result, anyhow, bail, ensure};
+
+use crate::input::KeyType;
+use crate::options::SecretOptions;
+use crate::output::{self, input_name};
+
+/// More than enough bytes to tell whether a file is ours.
+const START_BYTES: u64 = 64;
+
+// How to open a stored file to ask it about keys.
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct QueryOptions {
+    /// What the keys are [default: what the file was built from]
+    #[arg(long, value_enum)]
+    key_type: Option<KeyType>,
+    /// Map the file and skip its checksum: a few lookups in a huge file then read only a few pages
+    #[arg(long)]
+    no_checksum: bool,
+    #[command(flatten)]
+    secret: SecretOptions,
+}
+
+impl QueryOptions {
+    /// Opens a function, and says how to read keys for it.
+    pub fn open(&self, path: &Path) -> Result<(Function<'static>, KeyType)> {
+        let options = self.secret.open_options()?.checksum(!self.no_checksum);
+        let opened = if output::is_standard_stream(path) {
+            options.from_vec(read(path)?)
+        } else if self.no_checksum {
+            // SAFETY: alphahash replaces files by renaming and never changes one in place, and
+            // docs/cli.md asks the same of other programs while this option is in use.
+            unsafe { options.map(path) }
+        } else {
+            options.open(path)
+        };
+        let function = opened.map_err(|error| explain(path, error))?;
+        let key_type =
+            key_type(function.key_kind(), self.key_type).with_context(|| input_name(path))?;
+        Ok((function, key_type))
+    }
+}
+
+/// How to read keys for a file that was built from keys of this kind.
+pub fn key_type(kind: KeyKind, asked: Option<KeyType>) -> Result<KeyType> {
+    let recorded = match kind {
+        KeyKind::Text => KeyType::Text,
+        KeyKind::Integer => KeyType::U64,
+        _ => KeyType::Bytes,
+    };
+    match asked {
+        Some(asked) if (asked == KeyType::U64) != (recorded == KeyType::U64) => {
+            bail!("it was built from {kind} keys, which --key-type contradicts")
+        }
+        _ => Ok(asked.unwrap_or(recorded)),
+    }
+}
+
+/// Reads a whole file, or standard input for `-`. A file that is not ours is refused unread.
+pub fn read(path: &Path) -> Result<Vec<u8>> {
+    let cannot_read = || format!("cannot read {}", input_name(path));
+    let mut input: Box<dyn Read> = if output::is_standard_stream(path) {
+        Box::new(io::stdin())
+    } else {
+        Box::new(File::open(path).with_context(cannot_read)?)
+    };
+    let mut bytes = Vec::new();
+    let mut start = input.by_ref().take(START_BYTES);
+    start.read_to_end(&mut bytes).with_context(cannot_read)?;
+    if let Err(error @ Error::NotAlphahash) = Function::from_bytes(&bytes) {
+        return Err(explain(path, error));
+    }
+    input.read_to_end(&mut bytes).with_context(cannot_read)?;
+    Ok(bytes)
+}
+
+/// Refuses a stored file on standard input, for a run whose keys come from there.
+pub fn refuse_shared_input(path: &Path) -> Result<()> {
+    ensure!(
+        !output::is_standard_stream(path),
+        "the file and the keys cannot both come from standard input"
+    );
+    Ok(())
+}
+
+/// Words an error from opening `path`: it names the file once, and what would help.
+pub fn explain(path: &Path, error: Error) -> anyhow::Error {
+    let advice = match error {
+        Error::Io { .. } => return anyhow!("cannot read {error}"),
+        Error::MissingSecret => "; give --secret-file",
+        Error::UnexpectedSecret => "; leave out --secret-file",
+        Error::NotAlphahash => "; `alphahash build` makes one from keys",
+        _ => "",
+    };
+    anyhow!("{}: {error}{advice}", input_name(path))
+}

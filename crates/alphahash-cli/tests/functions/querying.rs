@@ -1,0 +1,105 @@
+//! `query` and `verify`.
+
+use std::io::{BufRead, BufReader, Write};
+use std::process::Stdio;
+
+use crate::{BINARY, Folder, words};
+
+fn built(count: usize, options: &str) -> Folder {
+    let folder = Folder::with_keys(words(count));
+    folder.run(&format!("build keys -o f {options}")).text();
+    folder
+}
+
+#[test]
+fn every_way_of_asking_gives_the_same_slots() {
+    let folder = built(300, "");
+    let function = folder.read("f");
+    let function = alphahash::Function::from_bytes(&function).unwrap();
+    let [a, b] = ["key-9", "key-2"].map(|key| function.slot(key).unwrap());
+    for run in [
+        folder.run("query f key-9 key-2 key-9"),
+        folder.run("query f key-9 key-2 key-9 --no-checksum --key-type bytes"),
+        folder.pipe("query - key-9 key-2 key-9", folder.read("f")),
+        folder.pipe("query f -", "key-9\r\nkey-2\r\nkey-9"),
+        folder.pipe("query f --column k", "n,k\n1,key-9\n2,key-2\n3,key-9\n"),
+    ] {
+        assert_eq!(run.slots(), [a, b, a]);
+    }
+    let shown = folder.run("query f key-9 --show-keys").text();
+    assert_eq!(shown, format!("{a}\tkey-9\n"));
+    folder.run("query -").refuses(&["both"]);
+    folder.run("query f a --column k").refuses(&["not apply"]);
+}
+
+#[test]
+fn strangers_get_slots_in_range() {
+    let slots = built(7, "").pipe("query f", words(20_000)).slots();
+    assert_eq!(slots.len(), 20_000);
+    assert!(slots.iter().all(|&slot| slot < 7));
+}
+
+#[test]
+fn the_key_type_comes_from_the_file() {
+    let folder = Folder::with_keys("5\n16\n99\n");
+    folder.run("build keys -o f --key-type u64").text();
+    let slots = folder.run("query f 16 0x10 016").slots();
+    assert_eq!(slots, [slots[0]; 3]);
+    folder.run("query f apple").refuses(&["apple", "integers"]);
+    let contradiction = folder.run("verify f keys --key-type text");
+    contradiction.refuses(&["integer keys"]);
+    folder.run("verify f keys --key-type u64").text();
+}
+
+#[test]
+fn a_key_is_answered_before_the_next_is_written_and_a_closed_pipe_ends_quietly() {
+    let folder = built(300, "");
+    let mut command = folder.command(BINARY);
+    let piped = command.stdin(Stdio::piped()).stdout(Stdio::piped());
+    let piped = piped.stderr(Stdio::piped()).args(["query", "f"]);
+    let mut child = piped.spawn().unwrap();
+    let mut keys = child.stdin.take().unwrap();
+    let mut answers = BufReader::new(child.stdout.take().unwrap());
+    for key in ["key-1", "key-2"] {
+        let mut answer = String::new();
+        writeln!(keys, "{key}").unwrap();
+        answers.read_line(&mut answer).unwrap();
+        assert_eq!(answer, folder.run(&format!("query f {key}")).text());
+    }
+    drop(answers);
+    writeln!(keys, "key-3").unwrap();
+    drop(keys);
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
+}
+
+#[test]
+fn verify_fails_on_other_keys() {
+    for options in ["", "--alpha 0.9", "--load 0.02"] {
+        let folder = built(3000, options);
+        let report = folder.run("verify f keys --json").json();
+        let info = folder.run("info f --json").json();
+        assert_eq!(report["lone_keys"], info["lone_keys"]);
+        let renamed = words(3000).replace("key", "other");
+        let repeated = words(2999) + "key-0\n";
+        for other in [words(2999), words(3001), renamed, repeated] {
+            let run = folder.pipe("verify f - --json", other);
+            assert_eq!(run.status, Some(1));
+            let report: serde_json::Value = serde_json::from_slice(&run.stdout).unwrap();
+            assert_eq!(report["ok"], false);
+        }
+    }
+}
+
+#[test]
+fn verify_tells_repeats_from_collisions() {
+    let folder = built(3000, "--alpha 0.7");
+    let clean = folder.run("verify f keys --json").json();
+    let repeats = words(3000) + &words(1000) + &words(10);
+    let refused = folder.pipe("verify f -", &repeats);
+    assert_eq!(refused.status, Some(1));
+    assert!(refused.stderr.contains("--duplicates ignore"));
+    let verify = "verify f - --json --duplicates ignore";
+    assert_eq!(folder.pipe(verify, &repeats).json(), clean);
+    assert_eq!(folder.pipe(verify, repeats + "stranger\n").status, Some(1));
+}
