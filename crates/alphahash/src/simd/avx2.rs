@@ -63,6 +63,7 @@ impl Isa for Avx2 {
 
     lanewise! {
         saturating_add _mm256_adds_epu8,
+        saturating_add_signed _mm256_adds_epi8,
         min _mm256_min_epu8,
         or _mm256_or_si256,
         and _mm256_and_si256,
@@ -107,6 +108,17 @@ impl Isa for Avx2 {
         unsafe {
             let low = _mm256_movemask_epi8(_mm256_cmpeq_epi8(row[0], wanted)) as u32;
             let high = _mm256_movemask_epi8(_mm256_cmpeq_epi8(row[1], wanted)) as u32;
+            u64::from(high) << 32 | u64::from(low)
+        }
+    }
+
+    #[inline(always)]
+    fn less_mask(self, row: Row, limit: i8) -> u64 {
+        let [limit, _] = self.splat(limit as u8);
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let low = _mm256_movemask_epi8(_mm256_cmpgt_epi8(limit, row[0])) as u32;
+            let high = _mm256_movemask_epi8(_mm256_cmpgt_epi8(limit, row[1])) as u32;
             u64::from(high) << 32 | u64::from(low)
         }
     }

@@ -31,6 +31,7 @@ impl Isa for Avx512 {
 
     lanewise! {
         saturating_add _mm512_adds_epu8,
+        saturating_add_signed _mm512_adds_epi8,
         min _mm512_min_epu8,
         or _mm512_or_si512,
         and _mm512_and_si512,
@@ -69,6 +70,12 @@ impl Isa for Avx512 {
     fn equal_mask(self, row: __m512i, byte: u8) -> u64 {
         // SAFETY: `self` proves AVX-512 BW.
         unsafe { _mm512_cmpeq_epi8_mask(row, self.splat(byte)) }
+    }
+
+    #[inline(always)]
+    fn less_mask(self, row: __m512i, limit: i8) -> u64 {
+        // SAFETY: `self` proves AVX-512 BW.
+        unsafe { _mm512_cmplt_epi8_mask(row, self.splat(limit as u8)) }
     }
 
     #[inline(always)]

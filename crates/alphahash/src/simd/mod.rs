@@ -45,6 +45,12 @@ pub(crate) trait Isa: Copy {
     /// The middle third of `bytes`, turned so that lane `i` has its byte `(i + turn) % 64`.
     fn load_turned(self, bytes: &[u8; 3 * LANES], turn: u8) -> Self::Row;
 
+    // These see a row as signed bytes.
+
+    fn saturating_add_signed(self, a: Self::Row, b: Self::Row) -> Self::Row;
+    /// Bit `i` is set where lane `i` is less than `limit`.
+    fn less_mask(self, row: Self::Row, limit: i8) -> u64;
+
     // These see a row as 32 little-endian 16-bit words.
 
     /// The low and the high byte of each word, as two rows of words.

@@ -93,6 +93,17 @@ impl Isa for Portable {
     }
 
     #[inline(always)]
+    fn saturating_add_signed(self, a: Row, b: Row) -> Row {
+        zip(a, b, |a, b| (a as i8).saturating_add(b as i8) as u8)
+    }
+
+    #[inline(always)]
+    fn less_mask(self, row: Row, limit: i8) -> u64 {
+        let flags = zip(row, row, |a, _| u8::from((a as i8) < limit));
+        self.equal_mask(flags, 1)
+    }
+
+    #[inline(always)]
     fn fill(self, row: Row, mask: u64) -> Row {
         let mut spread = [0; LANES];
         for (word, bits) in spread

@@ -33,6 +33,12 @@ impl Kernel for Compare {
         assert_eq!(isa.equal_mask(x, a[7]), equal);
         let filled = from_fn(|i| if mask >> i & 1 == 1 { 255 } else { a[i] });
         assert_eq!(isa.store(isa.fill(x, mask)), filled);
+        assert_eq!(
+            isa.store(isa.saturating_add_signed(x, y)),
+            from_fn(|i| (a[i] as i8).saturating_add(b[i] as i8) as u8)
+        );
+        let less = (0..LANES).map(|i| u64::from((a[i] as i8) < a[7] as i8) << i);
+        assert_eq!(isa.less_mask(x, a[7] as i8), less.sum());
 
         let thirds = [b, a, b];
         let turned = isa.load_turned(thirds.as_flattened().try_into().unwrap(), b[0]);
