@@ -154,7 +154,10 @@ impl Goal {
         if self.lone == self.keys {
             return Ok(None);
         }
-        let scheme = Scheme::Greedy;
+        let scheme = match self.preset {
+            Preset::Fast => Scheme::Greedy,
+            Preset::Compact | Preset::Smallest => Scheme::Tree,
+        };
         let sized = sizing::search(workers, self.job(scheme, part), self.lone)?;
         sized
             .map(|(job, pieces)| Planned::join(&job, &pieces))

@@ -5,7 +5,7 @@ use crate::format::Bytes;
 #[cfg(feature = "keyed")]
 use crate::scheme::oracle::{exhaustive, two_level};
 use crate::scheme::table::Sliding;
-use crate::scheme::{Scheme, bump, greedy, plain, used_slots};
+use crate::scheme::{Scheme, bump, greedy, plain, tree, used_slots};
 
 /// The view of one scheme's bytes.
 #[derive(Clone, Debug)]
@@ -21,6 +21,7 @@ pub(crate) enum Body<'a> {
     TwoLevel(two_level::View<'a>),
     Greedy(greedy::View<'a>),
     Bump(bump::View<'a>),
+    Tree(tree::View<'a>),
 }
 
 impl<'a> Body<'a> {
@@ -42,6 +43,7 @@ impl<'a> Body<'a> {
             }
             #[cfg(feature = "keyed")]
             Scheme::TwoLevel => Self::TwoLevel(two_level::View::parse(bytes, all_slots)?),
+            Scheme::Tree => Self::Tree(tree::View::parse(bytes, slots)?),
             Scheme::Mixture => return Err(Error::Damaged("a mixture holds a mixture")),
         })
     }
@@ -65,6 +67,7 @@ impl<'a> Body<'a> {
             Self::TwoLevel(view) => view.slot(hash),
             Self::Greedy(view) => view.slot(hash),
             Self::Bump(view) => view.slot(hash),
+            Self::Tree(view) => view.slot(hash),
         }
     }
 
@@ -77,6 +80,7 @@ impl<'a> Body<'a> {
             Self::TwoLevel(view) => view.slots_in_place(hashes),
             Self::Greedy(view) => view.slots_in_place(hashes),
             Self::Bump(view) => view.slots_in_place(hashes),
+            Self::Tree(view) => view.slots_in_place(hashes),
         }
     }
 }

@@ -7,6 +7,7 @@ pub(crate) enum Scheme {
     Plain = 1,
     Greedy = 2,
     Bump = 3,
+    Tree = 4,
     Mixture = 6,
     #[cfg(feature = "keyed")]
     Exhaustive = 7,
@@ -18,6 +19,7 @@ const NAMES: &[(Scheme, &str)] = &[
     (Scheme::Plain, "plain"),
     (Scheme::Greedy, "greedy"),
     (Scheme::Bump, "bump"),
+    (Scheme::Tree, "tree"),
     (Scheme::Mixture, "mixture"),
     #[cfg(feature = "keyed")]
     (Scheme::Exhaustive, "exhaustive"),
@@ -52,6 +54,7 @@ impl Scheme {
             Self::Exhaustive => &super::oracle::exhaustive::Exhaustive,
             #[cfg(feature = "keyed")]
             Self::TwoLevel => &super::oracle::two_level::TwoLevel,
+            Self::Tree => &super::tree::Tree,
             _ => {
                 return Err(Error::Unsupported {
                     field: "scheme of a piece",

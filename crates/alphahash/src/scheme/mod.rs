@@ -12,6 +12,7 @@ pub(crate) mod plain;
 pub(crate) mod table;
 #[cfg(feature = "build")]
 mod task;
+pub(crate) mod tree;
 
 pub(crate) use id::Scheme;
 #[cfg(feature = "build")]

@@ -1,0 +1,167 @@
+//! A tree code with no header, for messages in which every bit counts.
+//!
+//! It is one partition. The length of the string comes first, and all else follows from the
+//! numbers of keys and slots, which the reader knows. docs/format/tree.md describes the bits.
+
+use super::geometry::{Geometry, LEAD_IN, Shape};
+
+/// The most keys in a form. The time for each key grows with their number.
+pub(crate) const MAX_KEYS: u64 = 1 << 12;
+
+/// The most slots in a form.
+pub(crate) const MAX_SLOTS: u64 = 1 << 20;
+
+/// Why bits are not a form.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Flaw {
+    Truncated,
+    Malformed,
+}
+
+/// A form that has been checked. Its bits stay with the caller, who shows them through a
+/// *window*: a function from a position to the 64 bits that start there, the first lowest.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Bare {
+    geometry: Geometry,
+    /// The position of the string.
+    start: u64,
+    bytes: u64,
+}
+
+/// The order of the exponential Golomb code for the length.
+fn order(keys: u64) -> u32 {
+    keys.ilog2().saturating_sub(3)
+}
+
+/// The longest string.
+fn max_bytes(keys: u64) -> u64 {
+    keys + 8
+}
+
+fn in_range(keys: u64, slots: u64) -> bool {
+    (1..=MAX_KEYS).contains(&keys) && (keys..=MAX_SLOTS).contains(&slots)
+}
+
+fn geometry(keys: u64, slots: u64, bytes: u64) -> Geometry {
+    // The last byte has no keys. It gives the first bucket, the largest, a choice of layouts.
+    let span = (bytes - 1).max(1);
+    Geometry::single(slots as u32, Shape::for_load(span, keys, slots))
+}
+
+impl Bare {
+    /// Reads the form at the start of `available` bits.
+    pub(crate) fn read(
+        keys: u64,
+        slots: u64,
+        available: u64,
+        window: impl Fn(u64) -> u64,
+    ) -> Result<Self, Flaw> {
+        if !in_range(keys, slots) {
+            return Err(Flaw::Malformed);
+        }
+        let (head, order) = (window(0), order(keys));
+        let most_ones = (((max_bytes(keys) - 1) >> order) + 1).ilog2();
+        let ones = head.trailing_ones();
+        if ones > most_ones && available > most_ones.into() {
+            return Err(Flaw::Malformed);
+        }
+        let width = ones + order;
+        let start = u64::from(ones + 1 + width);
+        if available < start || ones > most_ones {
+            return Err(Flaw::Truncated);
+        }
+        let digits = (head >> (ones + 1)) & ((1 << width) - 1);
+        let bytes = (1 << width) + digits - (1 << order) + 1;
+        if bytes > max_bytes(keys) {
+            return Err(Flaw::Malformed);
+        }
+        if available < start + 8 * bytes {
+            return Err(Flaw::Truncated);
+        }
+        Ok(Self {
+            geometry: geometry(keys, slots, bytes),
+            start,
+            bytes,
+        })
+    }
+
+    /// The length of the form.
+    pub(crate) fn bits(&self) -> u64 {
+        self.start + 8 * self.bytes
+    }
+
+    pub(crate) fn slot(&self, hash: u64, window: impl Fn(u64) -> u64) -> u64 {
+        let address = self.geometry.address(hash);
+        // Bytes past the string count as zero.
+        let inside = (self.bytes - address).min(1 + LEAD_IN as u64);
+        let seed = window(self.start + 8 * address) & ((1 << (8 * inside)) - 1);
+        self.geometry.place(hash as u32, seed as u32).into()
+    }
+}
+
+#[cfg(feature = "build")]
+pub(crate) use encoder::encode;
+
+#[cfg(feature = "build")]
+mod encoder {
+    use super::{geometry, in_range, max_bytes, order};
+    use crate::build::Watch;
+    use crate::scheme::tree::build::expected_bits;
+    use crate::scheme::tree::search::Search;
+
+    /// Paths in the beam: the time of one search against the length of the string.
+    const WIDTH: usize = 96;
+
+    /// Searches after which the length grows in ever larger steps.
+    const PATIENCE: u32 = 4;
+
+    /// A form in which at least `needed` of the hashes are lone, and its length in bits. Bit `i`
+    /// is bit `i % 8` of byte `i / 8`.
+    ///
+    /// There may be none: only the low half of a hash counts, and the last few keys are hard to
+    /// place where they must take nearly every slot. Other hashes, or an exact scheme, will then do.
+    pub(crate) fn encode(hashes: &[u64], slots: u64, needed: u64) -> Option<(Vec<u8>, u64)> {
+        let keys = hashes.len() as u64;
+        if !in_range(keys, slots) || needed > keys {
+            return None;
+        }
+        let load = keys as f64 / slots as f64;
+        let expected =
+            |lone: u64| keys as f64 * expected_bits(lone as f64 / keys as f64, load, WIDTH) / 8.0;
+        // Start short: a search that is lucky there saves more than the others cost.
+        let mut bytes = (expected(needed) - 0.15 * libm::sqrt(expected(needed))).max(1.0) as u64;
+        let watch = Watch::none();
+        for attempt in 0u32.. {
+            let geometry = geometry(keys, slots, bytes);
+            let search = Search::new(geometry, bytes as usize, WIDTH, hashes, &watch);
+            let (string, lone) = search.with_copies().ok()?;
+            if lone >= needed {
+                return Some(with_length(keys, &string));
+            }
+            if bytes == max_bytes(keys) {
+                break;
+            }
+            let step = ((expected(needed) - expected(lone)) / 2.0) as u64;
+            let hurry = (bytes << attempt.saturating_sub(PATIENCE)) / 64;
+            bytes = max_bytes(keys).min(bytes + step.max(hurry).max(1));
+        }
+        None
+    }
+
+    fn with_length(keys: u64, string: &[u8]) -> (Vec<u8>, u64) {
+        let value = string.len() as u64 - 1 + (1 << order(keys));
+        let width = value.ilog2();
+        let ones = width - order(keys);
+        let mut pending = (value - (1 << width)) << (ones + 1) | ((1 << ones) - 1);
+        let start = ones + 1 + width;
+        let mut bits = Vec::new();
+        for &byte in string.iter().chain(&[0; 4]) {
+            pending |= u64::from(byte) << start;
+            bits.push(pending as u8);
+            pending >>= 8;
+        }
+        let length = u64::from(start) + 8 * string.len() as u64;
+        bits.truncate(length.div_ceil(8) as usize);
+        (bits, length)
+    }
+}

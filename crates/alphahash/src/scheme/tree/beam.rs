@@ -1,0 +1,252 @@
+//! The beam: which paths live on, and how each came about.
+//!
+//! Every path has 256 children, and only the cheapest `width` of them all survive. Paths are
+//! offered cheapest first, a block at a time, so the limit that a child must beat falls quickly
+//! and most rows of children are turned away by one comparison.
+
+use super::geometry::OWN_BITS;
+use crate::simd::{Isa, LANES};
+
+/// The children of a path: one for each value of a bucket's own byte.
+pub(super) const CHILDREN: usize = 1 << OWN_BITS;
+
+/// Rows that the children of a path fill.
+pub(super) const ROWS: usize = CHILDREN / LANES;
+
+/// The most paths in a beam: a [`Child`] has 16 bits for its parent.
+pub(super) const MAX_WIDTH: usize = 1 << 15;
+
+/// The signed costs of a path's children.
+pub(super) type Costs = [[u8; LANES]; ROWS];
+
+/// A cost, the parent's place in the order of offering, and an own byte, from the top bits down.
+#[derive(Clone, Copy, Debug, Default)]
+struct Child(u32);
+
+impl Child {
+    /// The cost, as an index from 0 for the cheapest there can be.
+    #[inline(always)]
+    fn level(self) -> usize {
+        usize::from((self.0 >> 24) as u8 ^ 0x80)
+    }
+
+    #[inline(always)]
+    fn parent(self) -> usize {
+        usize::from((self.0 >> OWN_BITS) as u16)
+    }
+}
+
+/// A path that is to be extended.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Path {
+    /// The seed of the last bucket.
+    pub(super) seed: u32,
+    /// The rank of the path that it extends.
+    pub(super) parent: u16,
+    /// Cost units above the cheapest path.
+    pub(super) cost: u8,
+}
+
+impl Path {
+    /// The next seed, with the bucket's own byte still zero.
+    #[inline(always)]
+    pub(super) fn first_seed(self) -> u32 {
+        self.seed << OWN_BITS
+    }
+}
+
+/// The paths of the last few buckets.
+pub(super) struct History {
+    /// A ring of generations, each cheapest first.
+    generations: Vec<Vec<Path>>,
+}
+
+impl History {
+    /// A history that remembers at least `memory` buckets, and has one path before the first.
+    pub(super) fn new(memory: usize) -> Self {
+        let mut generations = vec![Vec::new(); (memory + 1).next_power_of_two()];
+        generations[0].push(Path::default());
+        Self { generations }
+    }
+
+    /// The paths that have placed `buckets` buckets.
+    #[inline(always)]
+    pub(super) fn after(&self, buckets: usize) -> &[Path] {
+        &self.generations[buckets & (self.generations.len() - 1)]
+    }
+
+    /// Notes the survivors of `bucket`.
+    #[inline(always)]
+    pub(super) fn extend<I: Isa>(&mut self, isa: I, bucket: usize, sieve: &mut Sieve) {
+        let at = (bucket + 1) & (self.generations.len() - 1);
+        let mut paths = core::mem::take(&mut self.generations[at]);
+        sieve.sift(isa);
+        sieve.survivors(self.after(bucket), &mut paths);
+        self.generations[at] = paths;
+    }
+
+    /// Writes down, from bucket `first` on, the own bytes of the path that has `rank` after the
+    /// last bucket of `own`.
+    pub(super) fn trace(&self, mut rank: usize, first: usize, own: &mut [u8]) {
+        for bucket in (first..own.len()).rev() {
+            let path = self.after(bucket + 1)[rank];
+            (own[bucket], rank) = (path.seed as u8, usize::from(path.parent));
+        }
+    }
+}
+
+/// Picks the cheapest children of one bucket.
+pub(super) struct Sieve {
+    width: usize,
+    /// Only children below this level are still admitted.
+    limit: usize,
+    /// How many of the admitted children are below `limit`: fewer than `width`.
+    cheaper: usize,
+    /// How many were admitted at each level.
+    counts: [u32; 256],
+    admitted: Vec<Child>,
+    /// The ranks of the paths offered so far.
+    offered: Vec<u16>,
+    /// The costs of those from `sifted` on.
+    block: Vec<Costs>,
+    sifted: usize,
+    /// Rows of the current block, with the lanes that are still to be admitted.
+    pending: Vec<(u64, u32)>,
+}
+
+impl Sieve {
+    /// A sieve that lowers its limit after every `block` paths.
+    pub(super) fn new(block: usize) -> Self {
+        Self {
+            width: 0,
+            limit: 0,
+            cheaper: 0,
+            counts: [0; 256],
+            admitted: Vec::new(),
+            offered: Vec::new(),
+            block: vec![[[0; LANES]; ROWS]; block],
+            sifted: 0,
+            pending: vec![(0, 0); block * ROWS],
+        }
+    }
+
+    /// Starts on a bucket that is to leave `width` paths.
+    #[inline(always)]
+    pub(super) fn begin(&mut self, width: usize) {
+        (self.width, self.limit, self.cheaper) = (width, 255, 0);
+        self.counts.fill(0);
+        self.admitted.clear();
+        self.offered.clear();
+        self.sifted = 0;
+    }
+
+    /// Whether a child of this signed cost would be admitted.
+    #[inline(always)]
+    pub(super) fn has_room_for(&self, cost: i32) -> bool {
+        cost < i32::from(signed(self.limit))
+    }
+
+    /// Offers the children of the path of `rank`. The caller fills in their costs.
+    #[inline(always)]
+    pub(super) fn costs_of<I: Isa>(&mut self, isa: I, rank: u16) -> &mut Costs {
+        if self.offered.len() - self.sifted == self.block.len() {
+            self.sift(isa);
+        }
+        self.offered.push(rank);
+        &mut self.block[self.offered.len() - 1 - self.sifted]
+    }
+
+    /// Admits the cheap children of the current block, and lowers the limit.
+    #[inline(always)]
+    fn sift<I: Isa>(&mut self, isa: I) {
+        let first = core::mem::replace(&mut self.sifted, self.offered.len());
+        let rows = self.block[..self.sifted - first].as_flattened();
+        if first == 0 {
+            self.limit = first_limit(isa, rows, self.width);
+        }
+        let (pending, limit) = (&mut self.pending[..], signed(self.limit));
+        let (mut waiting, mut children) = (0, 0);
+        for (number, row) in (0..).zip(rows) {
+            let lanes = isa.less_mask(isa.load(row), limit);
+            pending[waiting] = (lanes, number * LANES as u32);
+            waiting += usize::from(lanes != 0);
+            children += lanes.count_ones() as usize;
+        }
+        let start = self.admitted.len();
+        self.admitted.resize(start + children, Child(0));
+        let (mut places, costs) = (&mut self.admitted[start..], rows.as_flattened());
+        let offset = (first * CHILDREN) as u32;
+        // Each round takes one lane from every row that has one left, so no branch is in doubt.
+        while waiting > 0 {
+            let round;
+            (round, places) = places.split_at_mut(core::mem::take(&mut waiting));
+            for (at, place) in round.iter_mut().enumerate() {
+                let (lanes, row_start) = pending[at];
+                let child = row_start + lanes.trailing_zeros();
+                *place = Child(u32::from(costs[child as usize]) << 24 | (offset + child));
+                self.counts[place.level()] += 1;
+                let rest = lanes & (lanes - 1);
+                pending[waiting] = (rest, row_start);
+                waiting += usize::from(rest != 0);
+            }
+        }
+        self.cheaper += children;
+        while self.cheaper >= self.width {
+            self.limit -= 1;
+            self.cheaper -= self.counts[self.limit] as usize;
+        }
+    }
+
+    /// Fills `paths` with the cheapest children, in order of cost. There is at least one.
+    #[inline(always)]
+    fn survivors(&mut self, parents: &[Path], paths: &mut Vec<Path>) {
+        if self.admitted.is_empty() {
+            self.offered.push(0);
+            self.admitted.push(Child(0));
+            self.counts[Child(0).level()] = 1;
+        }
+        let least = self.counts.iter().position(|&count| count > 0).unwrap_or(0);
+        let mut total = 0;
+        for count in &mut self.counts[least..=self.limit] {
+            total += core::mem::replace(count, total);
+        }
+        // Children that do not make it all land in one spare place at the end.
+        let width = self.width.min(total as usize);
+        self.counts[self.limit + 1..].fill(width as u32);
+        paths.resize(width + 1, Path::default());
+        for &child in &self.admitted {
+            let rank = &mut self.counts[child.level()];
+            paths[width.min(*rank as usize)] = Path {
+                seed: child.0 & 0xff,
+                parent: child.parent() as u16,
+                cost: (child.level() - least) as u8,
+            };
+            *rank += 1;
+        }
+        paths.pop();
+        for path in paths {
+            path.parent = self.offered[usize::from(path.parent)];
+            path.seed |= parents[usize::from(path.parent)].first_seed();
+        }
+    }
+}
+
+#[inline(always)]
+fn signed(level: usize) -> i8 {
+    (level as u8 ^ 0x80) as i8
+}
+
+/// The lowest level that has `width` of the lanes below it, or the highest.
+#[inline(always)]
+fn first_limit<I: Isa>(isa: I, rows: &[[u8; LANES]], width: usize) -> usize {
+    let mut too_low = 0;
+    for step in [128, 64, 32, 16, 8, 4, 2, 1] {
+        let mut below = 0;
+        for row in rows {
+            let lanes = isa.less_mask(isa.load(row), signed(too_low + step));
+            below += lanes.count_ones() as usize;
+        }
+        too_low += if below < width { step } else { 0 };
+    }
+    255.min(too_low + 1)
+}

@@ -1,0 +1,208 @@
+//! The kernel: what a bucket costs under 256 consecutive shifts of one layout.
+//!
+//! The partition is painted with one signed byte a slot, the cost of adding a key there. A key's
+//! costs under consecutive shifts are then consecutive bytes, and a bucket's are their sum.
+//! Costs are measured from what a good placement pays, so that the sums that matter fit a byte.
+
+use super::beam::{CHILDREN, Costs, ROWS};
+use super::geometry::Geometry;
+use super::score::{Census, EMPTY, LONE, SHARED, Worth};
+use crate::simd::{Isa, LANES};
+
+/// Cost units in a nat. Finer units rank paths better, but a byte then spans fewer nats.
+pub(super) const UNITS_PER_NAT: f64 = 8.0;
+
+/// The signed cost of a typical good placement. Those 8 nats better or 24 worse are clamped.
+const PAR: i32 = -64;
+
+/// Keys whose costs are summed in bytes. A larger bucket is summed in runs of this many.
+const RUN: usize = 16;
+
+/// The largest cost of one key in a large bucket: precision against clamping within a run.
+const RUN_COST: f64 = 12.0;
+
+/// Fraction bits of [`Prices::rescale`].
+const RESCALE_BITS: u32 = 12;
+
+/// The costs of one bucket's keys, as integers.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Prices {
+    /// The cost of a key, by the class of its slot.
+    by_class: [i8; 3],
+    /// What the bucket's keys add up to in a typical good placement, modulo 2^16.
+    typical: i16,
+    /// No child costs less than this more than its parent.
+    floor: i32,
+    /// From the units of `by_class` to cost units, for a bucket of more than one run.
+    rescale: i32,
+    /// Cost units to add for each key that meets another of its own bucket.
+    clash: f32,
+    /// How many do so in a typical good placement.
+    typical_clashes: f32,
+}
+
+impl Prices {
+    pub(super) fn new(worth: Worth, census: Census, keys: usize) -> Self {
+        let losses = worth.losses();
+        // A good placement picks each class of slot in these proportions.
+        let weights = [
+            f64::from(census.0[EMPTY]) * libm::exp(-losses[EMPTY]),
+            f64::from(census.0[LONE]) * libm::exp(-losses[LONE]),
+            f64::from(census.0[SHARED]),
+        ];
+        let total: f64 = weights.iter().sum();
+        let mean = |values: [f64; 3]| {
+            let terms = values.into_iter().zip(weights);
+            terms.map(|(value, weight)| value * weight).sum::<f64>() / total
+        };
+        let centre = mean(losses);
+        let scale = if keys <= RUN {
+            UNITS_PER_NAT
+        } else {
+            RUN_COST / (centre - losses[EMPTY]).max(losses[LONE] - centre)
+        };
+        let round = |value: f64| libm::floor(value + 0.5);
+        let costs = losses.map(|loss| round(loss * scale) - round(centre * scale));
+        // The second key on a slot was priced as if the first were not there.
+        let clash = mean([losses[LONE] - losses[EMPTY], -losses[LONE], 0.0]).max(0.0);
+        let slots = f64::from(census.0.iter().sum::<u32>());
+        let (count, missed) = (keys as f64, libm::log1p(-1.0 / (slots + 1e-9)));
+        let clashes = (count + slots * libm::expm1(count * missed)) * libm::exp(-clash);
+        let typical = round(mean(costs) * count);
+        let cheapest = costs.into_iter().fold(0.0, f64::min) * count - typical;
+        let floor = (cheapest / scale - clashes * clash) * UNITS_PER_NAT;
+        Self {
+            by_class: costs.map(|cost| cost as i8),
+            typical: typical as i64 as i16,
+            floor: PAR + floor.max(-1e3) as i32 - 1,
+            rescale: i32::from((UNITS_PER_NAT / scale * f64::from(1 << RESCALE_BITS)) as i16),
+            clash: (clash * UNITS_PER_NAT) as f32,
+            typical_clashes: clashes as f32,
+        }
+    }
+
+    /// No child of a path that has cost `cost` so far has a lower signed cost than this.
+    #[inline(always)]
+    pub(super) fn least(&self, cost: u8) -> i32 {
+        self.floor + i32::from(cost)
+    }
+
+    /// What a layout with `clashes` adds to a parent's `cost`, whatever the shift.
+    #[inline(always)]
+    fn base(&self, cost: u8, clashes: u32) -> i32 {
+        let penalty = self.clash * (clashes as f32 - self.typical_clashes);
+        PAR + i32::from(cost) + i32::from(penalty as i16)
+    }
+}
+
+/// A partition's slots, each painted with its cost, and the first [`CHILDREN`] again at the end.
+pub(super) struct Canvas {
+    costs: Vec<u8>,
+    /// For each slot, the last layout that had a key's home there.
+    visitors: Vec<u16>,
+    layout: u16,
+}
+
+impl Canvas {
+    pub(super) fn new(slots: u32) -> Self {
+        Self {
+            costs: vec![0; slots as usize + CHILDREN],
+            visitors: vec![0; slots as usize],
+            layout: 0,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn paint(&mut self, classes: &[u8], prices: &Prices) {
+        let [empty, lone, shared] = prices.by_class.map(|cost| cost as u8);
+        for (cost, &class) in self.costs.iter_mut().zip(classes) {
+            let taken = if class == LONE as u8 { lone } else { shared };
+            *cost = if class == EMPTY as u8 { empty } else { taken };
+        }
+        let slots = classes.len();
+        self.costs.copy_within(..slots.min(CHILDREN), slots);
+    }
+
+    /// Paints one slot again.
+    #[inline(always)]
+    pub(super) fn repaint(&mut self, slot: usize, class: u8, prices: &Prices) {
+        let cost = prices.by_class[usize::from(class)] as u8;
+        self.costs[slot] = cost;
+        if let Some(again) = self.costs.get_mut(self.visitors.len() + slot) {
+            *again = cost;
+        }
+    }
+
+    /// The costs of a path that has cost `cost` so far, and places `keys` in the layout of `seed`
+    /// under each shift. Shifts beyond the number of slots get costs that mean nothing.
+    #[inline(always)]
+    pub(super) fn price<I: Isa>(
+        &mut self,
+        isa: I,
+        bucket: &Bucket<'_>,
+        seed: u32,
+        cost: u8,
+        out: &mut Costs,
+    ) {
+        let Bucket { keys, prices, .. } = bucket;
+        self.layout = self.layout.checked_add(1).unwrap_or_else(|| {
+            self.visitors.fill(0);
+            1
+        });
+        let mut clashes = 0;
+        if keys.len() <= RUN {
+            let sums = self.sum(isa, bucket.geometry, keys, seed, &mut clashes);
+            let base = prices.base(cost, clashes) - i32::from(prices.typical);
+            let base = isa.splat(base.clamp(-128, 127) as u8);
+            for row in 0..ROWS {
+                out[row] = isa.store(isa.saturating_add_signed(sums[row], base));
+            }
+            return;
+        }
+        let mut totals = [[prices.typical.wrapping_neg(); LANES]; ROWS];
+        for run in keys.chunks(RUN) {
+            let sums = self.sum(isa, bucket.geometry, run, seed, &mut clashes);
+            for row in 0..ROWS {
+                for (total, part) in totals[row].iter_mut().zip(isa.store(sums[row])) {
+                    *total = total.wrapping_add(i16::from(part as i8));
+                }
+            }
+        }
+        let base = prices.base(cost, clashes);
+        for (cost, &total) in out.as_flattened_mut().iter_mut().zip(totals.as_flattened()) {
+            let own = (i32::from(total) * prices.rescale) >> RESCALE_BITS;
+            *cost = (own + base).clamp(-128, 127) as u8;
+        }
+    }
+
+    /// Adds up the rows at the homes of `keys`, and counts the homes that the layout has had before.
+    #[inline(always)]
+    fn sum<I: Isa>(
+        &mut self,
+        isa: I,
+        geometry: Geometry,
+        keys: &[u32],
+        seed: u32,
+        clashes: &mut u32,
+    ) -> [I::Row; ROWS] {
+        let slots = geometry.partition_slots as usize;
+        let (visitors, costs) = (&mut self.visitors[..slots], &self.costs[..slots + CHILDREN]);
+        let (mut sums, layout) = ([isa.splat(0); ROWS], self.layout);
+        for &key in keys {
+            let home = geometry.home(key, seed) as usize;
+            *clashes += u32::from(core::mem::replace(&mut visitors[home], layout) == layout);
+            let rows = costs[home..home + CHILDREN].as_chunks().0;
+            for row in 0..ROWS {
+                sums[row] = isa.saturating_add_signed(sums[row], isa.load(&rows[row]));
+            }
+        }
+        sums
+    }
+}
+
+/// A bucket that is about to be placed.
+pub(super) struct Bucket<'a> {
+    pub(super) geometry: Geometry,
+    pub(super) keys: &'a [u32],
+    pub(super) prices: Prices,
+}
