@@ -140,7 +140,10 @@ impl Goal {
 
     /// A function in which every key is lone.
     fn exact(&self, workers: &dyn Workers, part: Part) -> Result<Planned, Error> {
-        let scheme = Scheme::Bump;
+        let scheme = match self.preset {
+            Preset::Fast => Scheme::Bump,
+            Preset::Compact | Preset::Smallest => Scheme::Split,
+        };
         let job = Self {
             lone: self.keys,
             ..*self

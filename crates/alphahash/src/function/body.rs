@@ -5,7 +5,7 @@ use crate::format::Bytes;
 #[cfg(feature = "keyed")]
 use crate::scheme::oracle::{exhaustive, two_level};
 use crate::scheme::table::Sliding;
-use crate::scheme::{Scheme, bump, greedy, plain, tree, used_slots};
+use crate::scheme::{Scheme, bump, greedy, plain, split, tree, used_slots};
 
 /// The view of one scheme's bytes.
 #[derive(Clone, Debug)]
@@ -22,6 +22,7 @@ pub(crate) enum Body<'a> {
     Greedy(greedy::View<'a>),
     Bump(bump::View<'a>),
     Tree(tree::View<'a>),
+    Split(split::View<'a>),
 }
 
 impl<'a> Body<'a> {
@@ -44,6 +45,7 @@ impl<'a> Body<'a> {
             #[cfg(feature = "keyed")]
             Scheme::TwoLevel => Self::TwoLevel(two_level::View::parse(bytes, all_slots)?),
             Scheme::Tree => Self::Tree(tree::View::parse(bytes, slots)?),
+            Scheme::Split => Self::Split(split::View::parse(bytes, slots)?),
             Scheme::Mixture => return Err(Error::Damaged("a mixture holds a mixture")),
         })
     }
@@ -68,6 +70,7 @@ impl<'a> Body<'a> {
             Self::Greedy(view) => view.slot(hash),
             Self::Bump(view) => view.slot(hash),
             Self::Tree(view) => view.slot(hash),
+            Self::Split(view) => view.slot(hash),
         }
     }
 
@@ -81,6 +84,7 @@ impl<'a> Body<'a> {
             Self::Greedy(view) => view.slots_in_place(hashes),
             Self::Bump(view) => view.slots_in_place(hashes),
             Self::Tree(view) => view.slots_in_place(hashes),
+            Self::Split(view) => view.slots_in_place(hashes),
         }
     }
 }

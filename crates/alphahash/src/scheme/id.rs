@@ -8,6 +8,7 @@ pub(crate) enum Scheme {
     Greedy = 2,
     Bump = 3,
     Tree = 4,
+    Split = 5,
     Mixture = 6,
     #[cfg(feature = "keyed")]
     Exhaustive = 7,
@@ -20,6 +21,7 @@ const NAMES: &[(Scheme, &str)] = &[
     (Scheme::Greedy, "greedy"),
     (Scheme::Bump, "bump"),
     (Scheme::Tree, "tree"),
+    (Scheme::Split, "split"),
     (Scheme::Mixture, "mixture"),
     #[cfg(feature = "keyed")]
     (Scheme::Exhaustive, "exhaustive"),
@@ -55,6 +57,7 @@ impl Scheme {
             #[cfg(feature = "keyed")]
             Self::TwoLevel => &super::oracle::two_level::TwoLevel,
             Self::Tree => &super::tree::Tree,
+            Self::Split => &super::split::Split,
             _ => {
                 return Err(Error::Unsupported {
                     field: "scheme of a piece",

@@ -9,6 +9,7 @@ mod id;
 #[cfg(feature = "keyed")]
 pub(crate) mod oracle;
 pub(crate) mod plain;
+pub(crate) mod split;
 pub(crate) mod table;
 #[cfg(feature = "build")]
 mod task;

@@ -11,6 +11,8 @@ mod detect;
 mod portable;
 #[cfg(test)]
 mod tests;
+#[cfg(feature = "build")]
+pub(crate) mod words;
 
 pub(crate) use detect::Backend;
 pub use detect::instruction_set;

@@ -1,0 +1,182 @@
+//! Building a piece in the grid layout, and the tables of all pieces.
+
+use super::super::SEED_BITS;
+use super::super::search::{BitWriter, Chain, Node, Outcome, Search, Test};
+use super::plan::Bucket;
+use super::query::MOST_ENTRY_BITS;
+use super::{LEVELS, POINT, Plan, Shape};
+use crate::Error;
+use crate::build::Watch;
+use crate::key::mix;
+
+/// A bucket may stray from its usual size by this many standard deviations, and the start of its
+/// slots by as many of its own. Random hashes all but never do.
+const MOST_DEVIATIONS: f64 = 8.0;
+
+/// The buckets of a piece, or `None` if the hashes are too uneven for the shape.
+fn buckets(shape: &Shape, hashes: &[u64], slots: u64, piece_bits: u32) -> Option<Vec<Bucket>> {
+    let keys = hashes.len() as u64;
+    let spread = slots as f64 / keys as f64;
+    let slot_at = |key: u64| (u128::from(key) * u128::from(slots)).checked_div(keys.into());
+    let is_near = |slots: u64, buckets: u64| {
+        let usual = buckets * u64::from(shape.pitch);
+        slots.abs_diff(usual) as f64 <= MOST_DEVIATIONS * libm::sqrt(usual as f64 * spread)
+    };
+    let count = u64::from(shape.buckets);
+    let (mut key, mut slot) = (0, 0);
+    let bucket = |index: u64| {
+        let is_here = |&hash: &u64| (((hash << piece_bits) >> 32) * count) >> 32 <= index;
+        let key_end = hashes.partition_point(is_here) as u64;
+        let slot_end = slot_at(key_end)? as u64;
+        let bucket = Bucket {
+            keys: key..key_end,
+            slots: slot..slot_end,
+        };
+        let is_usual = is_near(slot_end - slot, 1) && is_near(slot_end, index + 1);
+        (key, slot) = (key_end, slot_end);
+        is_usual.then_some(bucket)
+    };
+    (0..count).map(bucket).collect()
+}
+
+/// The nodes of a piece, or `None` if some leaf's width is out of range.
+fn chain(shape: &Shape, buckets: &[Bucket]) -> Option<Chain> {
+    let mut chain = Chain::default();
+    for (level, &fan) in shape.fans.iter().enumerate() {
+        let (depth, mut end) = (shape.depth(level + 1), shape.base(level));
+        for bucket in buckets {
+            for first in (0..1 << depth).step_by(1 << fan) {
+                let key = |child: u64| bucket.boundary(first + child, depth).0 as usize;
+                let test = match fan {
+                    1 => Test::Halve {
+                        lower: key(1) - key(0),
+                        threshold: 1 << 15,
+                    },
+                    _ => Test::Quarter {
+                        counts: [0, 1, 2, 3].map(|child| (key(child + 1) - key(child)) as u16),
+                    },
+                };
+                end += u64::from(shape.widths[level]);
+                chain.push(Node::new(key(0)..key(1 << fan), test), end >> POINT)?;
+            }
+        }
+        chain.end_level();
+    }
+    let (depth, mut even) = (shape.depth(LEVELS), shape.base(LEVELS) as i64);
+    for bucket in buckets {
+        let mut low = bucket.boundary(0, depth);
+        for index in 1..=1 << depth {
+            let high = bucket.boundary(index, depth);
+            let slots = i16::try_from(high.1 - low.1).ok()? as u16;
+            even += i64::from(shape.leaf_width);
+            let end = (high.1 * u64::from(shape.slope)).checked_add_signed(even)?;
+            let node = Node::new(low.0 as usize..high.0 as usize, Test::Leaf { slots });
+            chain.push(node, end >> POINT)?;
+            low = high;
+        }
+    }
+    chain.end_level();
+    Some(chain)
+}
+
+/// A piece for [`Table`]: the deviation of each bucket's end as an `i32`, then the salt and the
+/// chain. `None` if the hashes do not suit the grid.
+pub(crate) fn build_piece(
+    plan: &Plan,
+    hashes: &[u64],
+    slots: u64,
+    piece_bits: u32,
+    watch: &Watch<'_>,
+) -> Result<Option<Vec<u8>>, Error> {
+    let Some(buckets) = buckets(&plan.shape, hashes, slots, piece_bits) else {
+        return Ok(None);
+    };
+    let Some(chain) = chain(&plan.shape, &buckets) else {
+        return Ok(None);
+    };
+    let mut search = Search::new(&chain, plan.haste, watch);
+    let mut keys = hashes.to_vec();
+    // Every attempt uses up some of the search's time, so this ends.
+    for salt in (1..).map(mix) {
+        match search.attempt(&mut keys, salt >> (64 - SEED_BITS))? {
+            Outcome::Found(bits) => {
+                let mut bytes = Vec::new();
+                for (bucket, rank) in buckets.iter().zip(1..) {
+                    let deviation = bucket
+                        .slots
+                        .end
+                        .wrapping_sub(rank * u64::from(plan.shape.pitch));
+                    bytes.extend((deviation as i32).to_le_bytes());
+                }
+                bytes.extend(salt.to_le_bytes());
+                bytes.extend(bits);
+                return Ok(Some(bytes));
+            }
+            Outcome::Exhausted => {}
+            Outcome::TimedOut => break,
+        }
+    }
+    Ok(None)
+}
+
+/// The narrowest format that holds the tables of all pieces.
+pub(crate) struct Table {
+    shape: Shape,
+    entry_bits: u32,
+    bias: u32,
+}
+
+impl Table {
+    /// The format for `pieces` from [`build_piece`], or `None` if one of them is not from there.
+    pub(crate) fn new<'a>(plan: &Plan, pieces: impl Iterator<Item = &'a [u8]>) -> Option<Self> {
+        let (mut least, mut most) = (0, 0);
+        for piece in pieces {
+            for deviation in parts(&plan.shape, piece)?.0 {
+                (least, most) = (deviation.min(least), deviation.max(most));
+            }
+        }
+        let entry_bits = u32::BITS - most.abs_diff(least).leading_zeros();
+        (entry_bits <= MOST_ENTRY_BITS).then_some(Self {
+            shape: plan.shape,
+            entry_bits,
+            bias: least.unsigned_abs(),
+        })
+    }
+
+    /// Appends what [`Grid::read`](super::Grid::read) reads.
+    pub(crate) fn write_header(&self, out: &mut Vec<u8>) {
+        self.shape.write(out);
+        out.push(self.entry_bits as u8);
+        out.extend(self.bias.to_le_bytes());
+    }
+
+    /// Appends one of the pieces that the format was made for.
+    pub(crate) fn write_piece(&self, piece: &[u8], out: &mut Vec<u8>) -> Option<()> {
+        let (deviations, chain) = parts(&self.shape, piece)?;
+        let mut table = BitWriter::default();
+        for deviation in std::iter::once(0).chain(deviations) {
+            table.push(
+                self.bias.wrapping_add_signed(deviation).into(),
+                self.entry_bits,
+            );
+        }
+        out.extend(table.finish());
+        out.extend(chain);
+        Some(())
+    }
+}
+
+fn parts<'a>(
+    shape: &Shape,
+    piece: &'a [u8],
+) -> Option<(impl Iterator<Item = i32> + use<'a>, &'a [u8])> {
+    let (table, chain) = piece.split_at_checked(4 * shape.buckets as usize)?;
+    Some((
+        table
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&entry| i32::from_le_bytes(entry)),
+        chain,
+    ))
+}

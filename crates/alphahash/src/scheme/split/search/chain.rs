@@ -1,0 +1,100 @@
+//! The nodes of a chain, whatever layout they come from.
+
+use std::ops::Range;
+
+use super::super::{DRAW_BITS, SEED_BITS};
+
+/// What a good seed does with a node's keys.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Test {
+    /// Exactly `lower` of them draw less than `threshold`.
+    Halve { lower: usize, threshold: u16 },
+    /// So many draw from each quarter of the range.
+    Quarter { counts: [u16; 4] },
+    /// Each gets its own of so many slots.
+    Leaf { slots: u16 },
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    /// Where its keys are once the levels above have sorted them.
+    pub(super) keys: Range<usize>,
+    pub(super) test: Test,
+    /// The bits that it owns.
+    pub(super) width: u32,
+    /// The index of the first node of its level.
+    pub(super) level_start: u32,
+}
+
+impl Node {
+    pub(crate) fn new(keys: Range<usize>, test: Test) -> Self {
+        Self {
+            keys,
+            test,
+            width: 0,
+            level_start: 0,
+        }
+    }
+
+    /// The node's seed when its own bits are `value` and the node before has the seed `before`.
+    #[inline(always)]
+    pub(super) fn seed(&self, before: u64, value: u32) -> u64 {
+        before >> self.width | u64::from(value) << (SEED_BITS - self.width)
+    }
+}
+
+/// Nodes in the order of their bits: level by level, each level from the first slot to the last.
+#[derive(Debug, Default)]
+pub(crate) struct Chain {
+    pub(super) nodes: Vec<Node>,
+    /// The nodes of each level.
+    pub(super) levels: Vec<Range<usize>>,
+    bits: u64,
+}
+
+impl Chain {
+    /// Adds a node whose bits end at `end`, unless it would own fewer than none or too many.
+    pub(crate) fn push(&mut self, mut node: Node, end: u64) -> Option<()> {
+        let width = end.checked_sub(self.bits)?;
+        node.width = (width <= DRAW_BITS.into()).then_some(width as u32)?;
+        node.level_start = self.level_start().try_into().ok()?;
+        self.nodes.push(node);
+        self.bits = end;
+        Some(())
+    }
+
+    pub(crate) fn end_level(&mut self) {
+        self.levels.push(self.level_start()..self.nodes.len());
+    }
+
+    fn level_start(&self) -> usize {
+        self.levels.last().map_or(0, |level| level.end)
+    }
+}
+
+/// Writes bits, eight to a byte, the first lowest.
+#[derive(Default)]
+pub(crate) struct BitWriter {
+    bytes: Vec<u8>,
+    pending: u64,
+    pending_bits: u32,
+}
+
+impl BitWriter {
+    /// Appends `value`, which fits in `width` bits, of which there are at most 56.
+    pub(crate) fn push(&mut self, value: u64, width: u32) {
+        self.pending |= value << self.pending_bits;
+        self.pending_bits += width;
+        while self.pending_bits >= 8 {
+            self.bytes.push(self.pending as u8);
+            self.pending >>= 8;
+            self.pending_bits -= 8;
+        }
+    }
+
+    /// The bytes, with the last one filled up with zeros.
+    pub(crate) fn finish(mut self) -> Vec<u8> {
+        self.push(0, 7);
+        self.bytes
+    }
+}
