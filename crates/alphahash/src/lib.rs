@@ -7,6 +7,7 @@ pub mod bounds;
 pub mod compose;
 #[cfg(feature = "build")]
 pub mod family;
+#[cfg(feature = "std")]
 pub mod linear;
 pub mod schedule;
 

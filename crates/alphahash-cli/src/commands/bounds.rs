@@ -18,13 +18,16 @@ const LONGEST_LISTED: f64 = 1e12;
 /// `optimal` is the least that any scheme can use on large sets. `mixture` and `sampling` are what
 /// Song and Telatar's two schemes are proved to reach. With --keys, the bounds for a set of that
 /// size follow, and at alpha 1 the cost of an exhaustive search.
+///
+/// With --output-bits, it prints the bounds on the loads of binary linear hashing instead.
 #[derive(clap::Args)]
 #[command(
     allow_negative_numbers = true,
     after_help = "Examples:
   alphahash bounds --alpha 0.9
   alphahash bounds --alpha 0.75 --keys 16
-  alphahash bounds --keys 16 --slots 20 --json"
+  alphahash bounds --keys 16 --slots 20 --json
+  alphahash bounds --output-bits 20"
 )]
 pub struct Args {
     /// Share of keys with a slot of their own, from 0 to 1
@@ -39,6 +42,9 @@ pub struct Args {
     /// The number of slots, in place of --load
     #[arg(long, value_name = "N", requires = "keys", conflicts_with = "load")]
     slots: Option<u64>,
+    /// Give the bounds for a random binary matrix with 2^L buckets
+    #[arg(long, value_name = "L", conflicts_with_all = ["alpha", "load", "slots"])]
+    output_bits: Option<u32>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -51,6 +57,10 @@ struct Report {
 }
 
 pub fn run(args: Args) -> Result<Outcome> {
+    if let Some(bits) = args.output_bits {
+        super::linear::bounds::report(bits, args.keys)?.print(args.json)?;
+        return Ok(Outcome::Success);
+    }
     let mut report = rates(args.alpha, args.load)?;
     if let Some(keys) = args.keys {
         let slots = match args.slots {

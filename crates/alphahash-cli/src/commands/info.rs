@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use alphahash::linear::LinearHash;
 use alphahash::{Error, OpenOptions};
 use anyhow::Result;
 
@@ -41,6 +42,12 @@ pub fn run(args: Args) -> Result<Outcome> {
 fn describe(bytes: &[u8], options: &OpenOptions) -> Result<Report, Error> {
     match options.from_bytes(bytes) {
         Ok(function) => Ok(Report::of_function(&function)),
+        Err(Error::WrongContent {
+            found: "linear hash",
+            ..
+        }) => Ok(super::linear::show::describe(&LinearHash::from_bytes(
+            bytes,
+        )?)),
         Err(error) => Err(error),
     }
 }

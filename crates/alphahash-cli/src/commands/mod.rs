@@ -5,6 +5,7 @@ mod build;
 mod completions;
 mod family;
 mod info;
+mod linear;
 mod query;
 mod schedule;
 mod secret;
@@ -40,6 +41,7 @@ pub enum Command {
     Secret(secret::Args),
     Bounds(bounds::Args),
     Schedule(schedule::Args),
+    Linear(linear::Args),
     Family(family::Args),
     Completions(completions::Args),
 }
@@ -55,6 +57,7 @@ impl Command {
             Self::Secret(args) => secret::run(args),
             Self::Bounds(args) => bounds::run(args),
             Self::Schedule(args) => schedule::run(args),
+            Self::Linear(args) => linear::run(args),
             Self::Family(args) => family::run(args),
             Self::Completions(args) => completions::run(args),
         }

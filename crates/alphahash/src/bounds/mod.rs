@@ -16,6 +16,7 @@
 mod exhaustive;
 mod finite;
 pub(crate) mod laws;
+mod linear;
 pub(crate) mod numeric;
 mod rates;
 
@@ -23,6 +24,7 @@ use core::fmt;
 
 pub use exhaustive::Exhaustive;
 pub use finite::{Finite, Sampler, finite};
+pub use linear::Linear;
 pub(crate) use rates::perfect_share;
 pub use rates::{mixture, optimal, sampling};
 
@@ -41,6 +43,8 @@ pub enum BoundsError {
         /// The number of slots given.
         slots: u64,
     },
+    /// The number of output bits is not from 1 to 64.
+    OutputBits(u32),
 }
 
 impl fmt::Display for BoundsError {
@@ -48,6 +52,7 @@ impl fmt::Display for BoundsError {
         match self {
             Self::Alpha(alpha) => write!(f, "alpha must be between 0 and 1, not {alpha:?}"),
             Self::Load(load) => write!(f, "load must be above 0 and at most 1, not {load:?}"),
+            Self::OutputBits(bits) => write!(f, "output bits must be from 1 to 64, not {bits}"),
             Self::Counts { keys: 0, .. } => write!(f, "there must be at least one key"),
             Self::Counts { keys, slots } => {
                 write!(f, "{keys} keys need at least as many slots, not {slots}")

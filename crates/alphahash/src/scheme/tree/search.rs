@@ -80,7 +80,8 @@ impl<'a> Search<'a> {
             255 / self.geometry.shift_mask,
         );
         // Where a byte chooses among several layouts, each path is priced that many times.
-        self.width = (self.width / layouts.div_ceil(2) as usize).clamp(2, 2 + COPIED_SLOTS / slots as usize);
+        self.width =
+            (self.width / layouts.div_ceil(2) as usize).clamp(2, 2 + COPIED_SLOTS / slots as usize);
         let own = simd::run(copied::Copied(&mut self))?;
         Ok(self.string(own))
     }

@@ -1,0 +1,164 @@
+//! Keys as a matrix takes them: integers of any width, or the bytes of a string.
+
+use alphahash::KeyKind;
+use alphahash::linear::LinearError;
+use anyhow::anyhow;
+use num_bigint::BigUint;
+
+use crate::input::{Batch, KeyType, quoted};
+
+/// More digits than the widest key has. Longer numbers are refused unread: reading is quadratic.
+const MAX_DIGITS: usize = 20_000;
+
+/// How keys are written.
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Notation {
+    /// Whole numbers of any width, decimal or 0x hex
+    #[value(alias = "u128")]
+    Integer,
+    /// The same, below 2^64
+    U64,
+    /// Unicode text, hashed as its UTF-8 bytes
+    Text,
+    /// Any bytes but line ends
+    Bytes,
+}
+
+impl Notation {
+    pub fn kind(self) -> KeyKind {
+        match self {
+            Self::Integer | Self::U64 => KeyKind::Integer,
+            Self::Text => KeyKind::Text,
+            Self::Bytes => KeyKind::Bytes,
+        }
+    }
+
+    /// What the key reader is to check.
+    pub fn key_type(self) -> KeyType {
+        match self {
+            Self::Integer | Self::Text => KeyType::Text,
+            Self::U64 => KeyType::U64,
+            Self::Bytes => KeyType::Bytes,
+        }
+    }
+}
+
+/// Byte strings, back to back.
+#[derive(Default)]
+pub struct Strings {
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+}
+
+impl Strings {
+    fn push(&mut self, string: &[u8]) {
+        self.bytes.extend(string);
+        self.ends.push(self.bytes.len());
+    }
+
+    fn get(&self, index: usize) -> &[u8] {
+        let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.bytes[start..self.ends[index]]
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[u8]> {
+        (0..self.ends.len()).map(|index| self.get(index))
+    }
+}
+
+/// Keys as they were written, and where.
+pub struct Written {
+    pub keys: Strings,
+    lines: Vec<u64>,
+    /// The input's name, or `None` for arguments.
+    source: Option<String>,
+}
+
+impl Written {
+    pub fn new(source: Option<String>) -> Self {
+        Self {
+            keys: Strings::default(),
+            lines: Vec::new(),
+            source,
+        }
+    }
+
+    pub fn extend(&mut self, batch: &Batch<'_>) {
+        for index in 0..batch.len() {
+            self.keys.push(batch.raw(index));
+            self.lines.push(batch.line(index));
+        }
+    }
+
+    /// Whether at least half of the keys are whole numbers.
+    pub fn is_mostly_numbers(&self) -> bool {
+        2 * self.keys.iter().filter_map(digits).count() >= self.lines.len()
+    }
+
+    /// The keys as little-endian integers.
+    pub fn integers(&self) -> anyhow::Result<Strings> {
+        let mut integers = Strings::default();
+        for (index, key) in self.keys.iter().enumerate() {
+            let Some((digits, radix)) = digits(key) else {
+                let fault =
+                    "is not a whole number, decimal or 0x hex; --key-type text hashes strings";
+                return Err(self.fault(index, fault));
+            };
+            if let Ok(small) = u64::from_str_radix(digits, radix) {
+                integers.push(&small.to_le_bytes());
+            } else if digits.len() <= MAX_DIGITS
+                && let Some(large) = BigUint::parse_bytes(digits.as_bytes(), radix)
+            {
+                integers.push(&large.to_bytes_le());
+            } else {
+                return Err(self.fault(index, "is wider than any matrix"));
+            }
+        }
+        Ok(integers)
+    }
+
+    /// Words an error of the library with the key and its line.
+    pub fn explain(&self, error: LinearError) -> anyhow::Error {
+        match error {
+            LinearError::KeyTooWide {
+                position,
+                bits,
+                input_bits,
+            } => {
+                let fault = format!(
+                    "is too wide: it has {bits} bits, and the matrix takes at most {input_bits}"
+                );
+                self.fault(position as usize, &fault)
+            }
+            LinearError::Duplicate { first, second } => {
+                let line = self.lines[first as usize];
+                let fault = format!(
+                    "is a duplicate of the key on line {line}; --duplicates ignore keeps one of each"
+                );
+                self.fault(second as usize, &fault)
+            }
+            _ => error.into(),
+        }
+    }
+
+    fn fault(&self, index: usize, fault: &str) -> anyhow::Error {
+        let key = quoted(self.keys.get(index));
+        match &self.source {
+            Some(name) => anyhow!("{name}: line {}: {key} {fault}", self.lines[index]),
+            None => anyhow!("{key} {fault}"),
+        }
+    }
+}
+
+/// The digits and the radix of a whole number.
+fn digits(key: &[u8]) -> Option<(&str, u32)> {
+    let (digits, radix) = match key.trim_ascii() {
+        [b'0', b'x' | b'X', digits @ ..] => (digits, 16),
+        digits => (digits, 10),
+    };
+    let is_number = !digits.is_empty()
+        && digits
+            .iter()
+            .all(|&digit| char::from(digit).is_digit(radix));
+    Some((str::from_utf8(digits).ok().filter(|_| is_number)?, radix))
+}
