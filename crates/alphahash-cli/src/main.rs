@@ -1,6 +1,7 @@
 //! The `alphahash` command: arguments in, one subcommand run, an exit status out.
 
 mod commands;
+mod distinct;
 mod held;
 mod input;
 mod options;

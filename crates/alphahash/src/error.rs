@@ -34,6 +34,16 @@ pub enum Error {
         /// How many are allowed.
         limit: u64,
     },
+    /// The memory budget cannot hold what a build needs besides its scratch file.
+    #[non_exhaustive]
+    TooLittleMemory {
+        /// The budget, in bytes.
+        budget: u64,
+        /// The bytes that `keys` keys need.
+        needed: u64,
+        /// How many keys there are, at least.
+        keys: u64,
+    },
     /// A bounded search ran out of attempts. Keys chosen with knowledge of the seed can cause this.
     SearchFailed,
     /// The progress callback asked to stop.
@@ -126,6 +136,16 @@ impl fmt::Display for Error {
             Self::TooManyKeys { keys, limit } => {
                 write!(f, "{keys} keys are more than the limit of {limit}")
             }
+            Self::TooLittleMemory {
+                budget,
+                needed,
+                keys,
+            } => write!(
+                f,
+                "a memory budget of {budget} bytes is too small: this build needs {:.2} bytes for \
+                 each key, and there are at least {keys} keys",
+                *needed as f64 / *keys as f64 + 0.005
+            ),
             Self::SearchFailed => f.write_str(
                 "no function was found for these keys with this seed; try another seed, \
                  or a secret if others choose the keys",

@@ -25,7 +25,8 @@ use crate::report::Report;
   alphahash build words.txt -o words.ahf
   alphahash build words.txt -o words.ahf --alpha 0.9 --preset compact
   alphahash build users.csv.gz --column email --duplicates ignore -o users.ahf
-  seq 1000000 | alphahash build - --key-type u64 -o ids.ahf --json"
+  seq 1000000 | alphahash build - --key-type u64 -o ids.ahf --json
+  alphahash build urls.txt.zst --memory 1G --temp-dir /var/tmp -o urls.ahf"
 )]
 pub struct Args {
     /// The key file, or - for standard input
@@ -50,6 +51,12 @@ pub struct Args {
     /// What to do about a key that is given twice
     #[arg(long, value_enum, default_value_t)]
     duplicates: OnDuplicate,
+    /// Stay within this much memory plus 64 MiB, as in 512M or 4G; hashes that do not fit go to disk
+    #[arg(long, value_name = "SIZE", value_parser = parse_memory)]
+    memory: Option<u64>,
+    /// The folder for scratch files, which take up to 18 bytes a key [default: the system's]
+    #[arg(long, value_name = "D", requires = "memory")]
+    temp_dir: Option<PathBuf>,
     /// Print the summary as one JSON object
     #[arg(long)]
     json: bool,
@@ -63,6 +70,12 @@ enum SchemeName {
     Exhaustive,
     /// The same search for each bucket of about four keys
     TwoLevel,
+}
+
+/// Every unit is a power of 1,024, however it is spelt.
+fn parse_memory(text: &str) -> Result<u64, &'static str> {
+    let bytes = parse_size::Config::new().with_binary().parse_size(text);
+    bytes.map_err(|_| "give a size such as 512M or 4G")
 }
 
 pub fn run(args: Args) -> Result<Outcome> {
@@ -91,16 +104,22 @@ pub fn run(args: Args) -> Result<Outcome> {
             SchemeName::TwoLevel => CryptoScheme::TwoLevel,
         });
     }
-    let mut collector = AnyCollector::new(builder, args.key_type)?;
+    if let Some(bytes) = args.memory {
+        builder = builder.memory(bytes);
+    }
+    if let Some(folder) = &args.temp_dir {
+        builder = builder.temp_dir(folder);
+    }
+    let mut collector = AnyCollector::new(builder, args.key_type).map_err(explain)?;
     let mut reader = args.reading.open(&args.keys, args.key_type)?;
     if args.duplicates == OnDuplicate::Error {
-        reader.keep_for_rereading(None)?;
+        reader.keep_for_rereading(args.temp_dir.as_deref())?;
     }
     reader.show_progress("reading");
     let mut count = 0;
     while let Some(batch) = reader.next_batch()? {
         count += batch.len() as u64;
-        collector.extend(batch.keys())?;
+        collector.extend(batch.keys()).map_err(explain)?;
     }
     let reading = started.elapsed();
     let function = collector.finish().map_err(|error| match error {
@@ -108,7 +127,7 @@ pub fn run(args: Args) -> Result<Outcome> {
             "{}; --duplicates ignore keeps one of each",
             reader.duplicate_error(first, second)
         ),
-        error => error.into(),
+        error => explain(error),
     })?;
     let building = started.elapsed() - reading;
     output::write_file(&args.output, function.as_bytes())?;
@@ -139,6 +158,17 @@ pub fn run(args: Args) -> Result<Outcome> {
         report.print(args.json)?;
     }
     Ok(Outcome::Success)
+}
+
+/// Words an error of a build, with the flag that would help.
+fn explain(error: Error) -> anyhow::Error {
+    match error {
+        Error::Io { .. } => {
+            anyhow!("cannot use a scratch file in {error}; --temp-dir names another folder")
+        }
+        Error::TooLittleMemory { .. } => anyhow!("{error}; raise --memory"),
+        error => error.into(),
+    }
 }
 
 /// A collector for the type of key that `--key-type` names.

@@ -1,13 +1,13 @@
 //! `alphahash verify`: recounts the lone keys.
 
-use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use alphahash::Function;
 use anyhow::Result;
 
 use super::Outcome;
+use crate::distinct::Distinct;
 use crate::input::{self, Batch, KeyReader, with_keys};
 use crate::options::OnDuplicate;
 use crate::output::{self, grouped};
@@ -31,6 +31,9 @@ pub struct Args {
     /// What a key that is given twice means; `ignore` may read the keys a second time
     #[arg(long, value_enum, default_value_t)]
     duplicates: OnDuplicate,
+    /// The folder for the scratch files of `--duplicates ignore` [default: the system's]
+    #[arg(long, value_name = "D", requires = "duplicates")]
+    temp_dir: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -55,7 +58,7 @@ pub fn run(args: Args) -> Result<Outcome> {
     let mut reader = args.reading.open(&args.keys, key_type)?;
     let ignores_duplicates = args.duplicates == OnDuplicate::Ignore;
     if ignores_duplicates {
-        reader.keep_all_for_rereading()?;
+        reader.keep_all_for_rereading(args.temp_dir.as_deref())?;
     }
     let expected = Counts {
         keys: function.key_count(),
@@ -65,13 +68,14 @@ pub fn run(args: Args) -> Result<Outcome> {
     let mut tally = Tally::new(function.slot_count());
     let keys = each_batch(&mut reader, &function, "verifying", |_, slots| {
         tally.add(slots);
+        Ok(())
     })?;
     let counted = tally.finish();
     let lone = counted.lone();
     let mut found = Counts { keys, lone };
     if ignores_duplicates && lone < keys && expected.keys > 0 {
         reader.rewind()?;
-        found = without_repeats(&mut reader, &function, &counted)?;
+        found = without_repeats(&mut reader, &function, counted, args.temp_dir.as_deref())?;
     }
 
     let passed = found == expected;
@@ -94,7 +98,7 @@ fn each_batch(
     reader: &mut KeyReader,
     function: &Function,
     label: &'static str,
-    mut visit: impl FnMut(&Batch, &[u64]),
+    mut visit: impl FnMut(&Batch, &[u64]) -> Result<()>,
 ) -> Result<u64> {
     reader.show_progress(label);
     let (mut count, mut slots) = (0, Vec::new());
@@ -103,7 +107,7 @@ fn each_batch(
         if function.slot_count() > 0 {
             slots.resize(batch.len(), 0);
             with_keys!(batch.keys(), |keys| function.slots_into(keys, &mut slots))?;
-            visit(&batch, &slots);
+            visit(&batch, &slots)?;
         }
     }
     Ok(count)
@@ -111,20 +115,31 @@ fn each_batch(
 
 /// Counts again, with each key once. Only a key in a shared slot can be a repeat, so only those
 /// are remembered, by slot and a 64-bit fingerprint.
-fn without_repeats(reader: &mut KeyReader, function: &Function, all: &Counted) -> Result<Counts> {
-    let (mut seen, fingerprints) = (HashSet::new(), RandomState::new());
-    let mut shared = Tally::new(function.slot_count());
+fn without_repeats(
+    reader: &mut KeyReader,
+    function: &Function,
+    all: Counted,
+    temp_dir: Option<&Path>,
+) -> Result<Counts> {
+    let (mut distinct, fingerprints) = (Distinct::new(temp_dir), RandomState::new());
     each_batch(reader, function, "finding repeats", |batch, slots| {
         for (index, &slot) in slots.iter().enumerate() {
-            let print = || with_keys!(batch.keys(), |keys| fingerprints.hash_one(keys[index]));
-            if all.is_shared(slot) && seen.insert((slot, print())) {
-                shared.add(&[slot]);
+            if all.is_shared(slot) {
+                let print = with_keys!(batch.keys(), |keys| fingerprints.hash_one(keys[index]));
+                distinct.add(slot, print)?;
             }
         }
+        Ok(())
     })?;
     let lone = all.lone();
+    drop(all);
+    let (mut keys, mut shared) = (lone, Tally::new(function.slot_count()));
+    distinct.finish(|slot| {
+        keys += 1;
+        shared.add(&[slot]);
+    })?;
     Ok(Counts {
-        keys: lone + seen.len() as u64,
+        keys,
         lone: lone + shared.finish().lone(),
     })
 }

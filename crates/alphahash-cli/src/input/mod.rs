@@ -226,8 +226,8 @@ impl KeyReader {
     }
 
     /// Lets even a pipe be read again in full. Call it before reading.
-    pub fn keep_all_for_rereading(&mut self) -> Result<()> {
-        self.keep(None, Keep::All)
+    pub fn keep_all_for_rereading(&mut self, temp_dir: Option<&Path>) -> Result<()> {
+        self.keep(temp_dir, Keep::All)
     }
 
     fn keep(&self, temp_dir: Option<&Path>, keep: Keep) -> Result<()> {

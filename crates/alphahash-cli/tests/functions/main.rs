@@ -1,5 +1,6 @@
 //! `build`, `query`, `verify`, `info` and `secret`, run as a process.
 
+mod bounded;
 mod building;
 mod failures;
 mod key_files;

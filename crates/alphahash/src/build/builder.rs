@@ -8,7 +8,7 @@ use super::local::Local;
 use super::plan::{Goal, Planned};
 use super::pool::{MAX_THREADS, Pool};
 use super::progress::{Callback, Meter};
-use super::store::{Record, Slab, Source, bin_bits_for};
+use super::store::{BLOCK, Record, Slab, Source, bin_bits_for};
 use super::{Collector, Progress, Stage};
 use crate::format::{self, Content};
 use crate::function::{Exception, Exceptions, Header, MAX_SLOTS};
@@ -57,6 +57,8 @@ pub struct Builder {
     pub(crate) scheme: Option<Scheme>,
     #[cfg(feature = "keyed")]
     pub(crate) secret: Option<crate::Secret>,
+    pub(super) memory: Option<u64>,
+    pub(super) temp_dir: Option<std::path::PathBuf>,
     callback: Option<Callback>,
 }
 
@@ -79,6 +81,8 @@ impl Builder {
             scheme: None,
             #[cfg(feature = "keyed")]
             secret: None,
+            memory: None,
+            temp_dir: None,
             callback: None,
         }
     }
@@ -136,6 +140,15 @@ impl Builder {
 
     /// Builds the function of `keys`.
     pub fn build<K: Key + Sync>(&self, keys: &[K]) -> Result<Function<'static>, Error> {
+        if self.memory.is_some() {
+            let mut collector = self.collector()?;
+            let meter = self.meter(Stage::Hashing, keys.len() as u64);
+            for block in keys.chunks(BLOCK) {
+                collector.extend(block)?;
+                meter.advance(block.len() as u64)?;
+            }
+            return collector.finish();
+        }
         self.check()?;
         let (hasher, pool) = (self.hasher(), Pool::new(self.threads));
         let meter = self.meter(Stage::Hashing, keys.len() as u64);
@@ -161,7 +174,7 @@ impl Builder {
     /// Starts a build whose keys come a few at a time. It keeps their hashes, not the keys.
     pub fn collector<K: Key + ?Sized>(&self) -> Result<Collector<K>, Error> {
         self.check()?;
-        Ok(Collector::new(self.clone()))
+        Collector::new(self.clone())
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {
@@ -203,12 +216,23 @@ impl Builder {
         kind: KeyKind,
         pool: &Pool,
     ) -> Result<Function<'static>, Error> {
-        let workers = Local::new(&source, self, pool);
         // The fast preset meets a duplicate about as soon by building as by looking for one.
         let keys = match (self.preset, self.duplicates) {
             (Preset::Fast, Duplicates::Error) => source.len(),
-            _ => workers.survey()?,
+            _ => Local::new(&source, self, pool).survey()?,
         };
+        self.build_counted(source, kind, pool, keys)
+    }
+
+    /// Builds from a source that has `keys` distinct keys, or else duplicates that are an error.
+    pub(super) fn build_counted(
+        &self,
+        source: impl Source,
+        kind: KeyKind,
+        pool: &Pool,
+        keys: u64,
+    ) -> Result<Function<'static>, Error> {
+        let workers = Local::new(&source, self, pool);
         let goal = self.goal(keys)?;
         let planned = goal.plan(&workers)?;
         let exceptions = workers.exceptions();
@@ -289,6 +313,7 @@ impl fmt::Debug for Builder {
             .field("seed", &self.seed)
             .field("threads", &self.threads)
             .field("duplicates", &self.duplicates)
+            .field("memory", &self.memory)
             .finish_non_exhaustive()
     }
 }

@@ -17,13 +17,19 @@ pub(crate) enum Part {
 }
 
 impl Part {
-    #[inline]
-    pub(crate) fn holds(self, hash: u64) -> bool {
-        match self {
-            Self::Whole => true,
-            Self::First(share) => !in_second_part(hash, share),
-            Self::Second(share) => in_second_part(hash, share),
+    /// Moves the part's hashes to the start, in order, and returns how many there are.
+    pub(crate) fn keep(self, hashes: &mut [u64]) -> usize {
+        let (share, is_second) = match self {
+            Self::Whole => return hashes.len(),
+            Self::First(share) => (share, false),
+            Self::Second(share) => (share, true),
+        };
+        let mut kept = 0;
+        for index in 0..hashes.len() {
+            hashes[kept] = hashes[index];
+            kept += usize::from(in_second_part(hashes[index], share) == is_second);
         }
+        kept
     }
 }
 

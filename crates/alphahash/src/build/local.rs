@@ -45,10 +45,11 @@ impl<'a> Local<'a> {
         let meter = self.builder.meter(Stage::Sorting, self.source.len());
         let bins = (0..1 << self.source.bin_bits()).collect();
         let counts = self.pool.map(bins, |scratch: &mut Scratch, bin| {
-            let distinct = self.load(bin..bin + 1, scratch)?;
-            meter.advance(scratch.gathered.len() as u64)?;
+            let distinct = self.load(bin..bin + 1, Part::Whole, 0, scratch)?;
+            meter.advance(self.source.len() >> self.source.bin_bits())?;
             Ok(distinct as u64)
         })?;
+        meter.advance(self.source.len())?;
         self.refuse_duplicates()?;
         Ok(counts.iter().sum())
     }
@@ -69,8 +70,15 @@ impl<'a> Local<'a> {
         }
     }
 
-    /// Leaves the sorted, distinct hashes of `bins` at the start of `sorted`, and returns how many.
-    fn load(&self, bins: Range<u64>, scratch: &mut Scratch) -> Result<usize, Error> {
+    /// Leaves the sorted, distinct hashes that `bins` have of a part at the start of `sorted`, and
+    /// returns how many. The part has `keys` keys in all.
+    fn load(
+        &self,
+        bins: Range<u64>,
+        part: Part,
+        keys: u64,
+        scratch: &mut Scratch,
+    ) -> Result<usize, Error> {
         let Scratch {
             gathered,
             cells,
@@ -84,17 +92,42 @@ impl<'a> Local<'a> {
             self.source.gather(bin, gathered)?;
             let end = length + gathered.len();
             if sorted.len() < end {
-                let to_come =
-                    (bins.end - bin - 1) as usize * (self.source.len() >> bin_bits) as usize;
+                let to_come = (((bins.end - bin - 1) * keys) >> bin_bits) as usize;
                 let mut larger = Buffer::default();
                 larger.scratch(end + to_come)[..length].copy_from_slice(&sorted[..length]);
                 *sorted = larger;
             }
             sort_into(gathered, bin_bits, &mut sorted[length..end], cells);
-            length += ties.settle(self.source, bin, &mut sorted[length..end])?;
+            let distinct = ties.settle(self.source, bin, &mut sorted[length..end])?;
+            length += part.keep(&mut sorted[length..length + distinct]);
         }
         self.ties().merge(ties);
         Ok(length)
+    }
+
+    /// Builds groups of pieces. Within a budget, the first shows how much memory the pieces take,
+    /// and so how many threads there is room for.
+    fn build_groups(
+        &self,
+        job: &Job,
+        mut groups: Vec<Range<u64>>,
+        meter: &Meter<'_>,
+    ) -> Result<Vec<Piece>, Error> {
+        let (mut pieces, mut fewer) = (Vec::new(), None);
+        if let Some(budget) = self.source.budget().filter(|_| !groups.is_empty()) {
+            let first = groups.remove(0);
+            pieces = self.build(job, first, &Pool::Caller, meter, &mut Scratch::default())?;
+            let bytes = |piece: &Piece| (size_of::<Piece>() + piece.bytes.capacity()) as u64;
+            let mean = pieces.iter().map(bytes).sum::<u64>() / pieces.len() as u64;
+            let most = budget.threads(mean << job.piece_bits()?)?;
+            fewer = Some(Pool::at_most(self.builder.threads, most));
+        }
+        let pool = fewer.as_ref().unwrap_or(self.pool);
+        let built = pool.map(groups, |scratch, group| {
+            self.build(job, group, pool, meter, scratch)
+        })?;
+        pieces.extend(built.into_iter().flatten());
+        Ok(pieces)
     }
 
     /// Builds pieces that lie in one bin, or one piece of several bins.
@@ -102,28 +135,20 @@ impl<'a> Local<'a> {
         &self,
         job: &Job,
         pieces: Range<u64>,
+        pool: &Pool,
         meter: &Meter<'_>,
         scratch: &mut Scratch,
     ) -> Result<Vec<Piece>, Error> {
         let construction = job.scheme.construction()?;
         let (bin_bits, piece_bits) = (self.source.bin_bits(), job.piece_bits()?);
         let first_bin = pieces.start << bin_bits >> piece_bits;
-        let mut length = self.load(
-            first_bin..first_bin + (1 << bin_bits.saturating_sub(piece_bits)),
-            scratch,
-        )?;
+        let bins = first_bin..first_bin + (1 << bin_bits.saturating_sub(piece_bits));
+        let length = self.load(bins, job.part, job.task.keys, scratch)?;
         self.refuse_duplicates()?;
-        if job.part != Part::Whole {
-            let hashes = &mut scratch.sorted[..std::mem::take(&mut length)];
-            for index in 0..hashes.len() {
-                hashes[length] = hashes[index];
-                length += usize::from(job.part.holds(hashes[index]));
-            }
-        }
         let hashes = &scratch.sorted[..length];
         let start = |piece: u64| hashes.partition_point(|&hash| top_bits(hash, piece_bits) < piece);
         let own = pieces.map(|piece| &hashes[start(piece)..start(piece + 1)]);
-        self.pool.map(own.collect(), |(): &mut (), hashes: &[u64]| {
+        pool.map(own.collect(), |(): &mut (), hashes: &[u64]| {
             meter.watch(hashes.len() as u64, |watch| {
                 construction.build_piece(&job.task, hashes, watch)
             })
@@ -142,12 +167,10 @@ impl Workers for Local<'_> {
         let groups = (pieces.start / in_a_bin..pieces.end.div_ceil(in_a_bin)).map(|group| {
             pieces.start.max(group * in_a_bin)..pieces.end.min((group + 1) * in_a_bin)
         });
-        match self.pool.map(groups.collect(), |scratch, group| {
-            self.build(job, group, &meter, scratch)
-        }) {
+        match self.build_groups(job, groups.collect(), &meter) {
             Ok(built) => {
                 meter.advance(expected as u64)?;
-                Ok(built.into_iter().flatten().collect())
+                Ok(built)
             }
             // Threads meet duplicates in any order. The survey names the first.
             Err(duplicate @ Error::Duplicate { .. }) => {

@@ -4,7 +4,9 @@
 //! schemes and `sizing` their size; both ask `Workers` for pieces, and never see a hash. `Local`
 //! workers sort each range, settle its `ties` and run the scheme on it.
 
+mod budget;
 mod builder;
+mod collected;
 mod collector;
 mod job;
 #[cfg(feature = "keyed")]
@@ -13,8 +15,10 @@ mod local;
 mod plan;
 mod pool;
 mod progress;
+mod shelf;
 mod sizing;
 mod sort;
+mod spill;
 mod store;
 mod ties;
 

@@ -31,6 +31,26 @@ impl Pool {
         }
     }
 
+    /// How many threads [`new`](Self::new) would give.
+    pub(crate) fn width(threads: usize) -> usize {
+        match threads {
+            #[cfg(feature = "threads")]
+            0 => rayon::current_num_threads(),
+            #[cfg(feature = "threads")]
+            2.. => threads,
+            _ => 1,
+        }
+    }
+
+    /// As [`new`](Self::new), but with no more than `most` threads, which is at least 1.
+    pub(crate) fn at_most(threads: usize, most: usize) -> Self {
+        Self::new(if Self::width(threads) > most {
+            most
+        } else {
+            threads
+        })
+    }
+
     /// Runs `work` on every item, with scratch space that is reused, and keeps the order.
     pub(crate) fn map<T: Send, S: Default + Send, R: Send>(
         &self,
@@ -59,20 +79,27 @@ fn in_parallel<T: Send, S: Default + Send, R: Send>(
     work: &(impl Fn(&mut S, T) -> Result<R, Error> + Sync),
 ) -> Result<Vec<R>, Error> {
     use rayon::prelude::*;
+    use std::sync::{Mutex, PoisonError};
 
-    // Rayon's `map_init` would make new scratch space for every item, since each is its own split.
-    let spare = std::sync::Mutex::new(Vec::new());
-    let run = |item| {
-        let mut scratch = spare
-            .lock()
-            .ok()
-            .and_then(|mut spare| spare.pop())
-            .unwrap_or_default();
-        let result = work(&mut scratch, item);
-        if let Ok(mut spare) = spare.lock() {
-            spare.push(scratch);
-        }
-        result
+    // One lane for each thread, rather than a task for each item: a thread that waits inside an
+    // item could otherwise start any number of others, each with its own scratch space.
+    let lanes = items.len().min(rayon::current_num_threads());
+    let queue = Mutex::new(items.into_iter().enumerate());
+    let lock = || queue.lock().unwrap_or_else(PoisonError::into_inner);
+    let lane = |_| {
+        let mut scratch = S::default();
+        let taken = std::iter::from_fn(|| lock().next());
+        let done = taken.map(|(index, item)| Ok((index, work(&mut scratch, item)?)));
+        // After a failure, the other lanes are to find nothing more.
+        done.collect::<Result<Vec<_>, Error>>()
+            .inspect_err(|_| lock().by_ref().for_each(drop))
     };
-    items.into_par_iter().with_max_len(1).map(run).collect()
+    let lanes: Result<Vec<_>, _> = (0..lanes)
+        .into_par_iter()
+        .with_max_len(1)
+        .map(lane)
+        .collect();
+    let mut done: Vec<_> = lanes?.into_iter().flatten().collect();
+    done.sort_unstable_by_key(|(index, _)| *index);
+    Ok(done.into_iter().map(|(_, result)| result).collect())
 }

@@ -9,8 +9,13 @@ const SPLIT_BITS: u32 = 4;
 /// With more hashes than this in a cell, they are not evenly spread and insertion could be slow.
 const MAX_CELL: u32 = 64;
 
-/// Sorts `hashes`, through a copy.
+/// The most hashes that are sorted through a copy, which is faster but counts against a budget.
+const MAX_COPIED: usize = 1 << 21;
+
 pub(crate) fn sort(hashes: &mut [u64]) {
+    if hashes.len() > MAX_COPIED {
+        return hashes.sort_unstable();
+    }
     sort_into(&mut hashes.to_vec(), 0, hashes, &mut Vec::new());
 }
 

@@ -40,7 +40,7 @@ pub(crate) trait Source: Sync {
     /// How many top bits of a first hash choose its bin: at most 24. No result depends on it.
     fn bin_bits(&self) -> u32;
 
-    /// Appends the bin's first hashes to `out`, in any order.
+    /// Appends the bin's first hashes to `out`, in any order. Of equal ones, two are enough.
     fn gather(&self, bin: u64, out: &mut Vec<u64>) -> Result<(), Error>;
 
     /// Visits the bin's keys whose first hash is `wanted`, in any order.
@@ -50,6 +50,11 @@ pub(crate) trait Source: Sync {
         wanted: &dyn Fn(u64) -> bool,
         visit: &mut dyn FnMut(Record) -> Result<(), Error>,
     ) -> Result<(), Error>;
+
+    /// The memory that a build from it must stay within.
+    fn budget(&self) -> Option<&super::budget::Budget> {
+        None
+    }
 
     /// Whether the keys at two positions, which share both hashes, are the same. A source that no
     /// longer has the keys takes 128 equal bits for proof.
@@ -61,6 +66,7 @@ pub(crate) trait Source: Sync {
 /// The first hashes of consecutive keys.
 pub(crate) struct Slab {
     bin_bits: u32,
+    length: usize,
     hashes: Buffer<u64>,
     /// For each hash, the position of its key in its block.
     origins: Buffer<u16>,
@@ -99,14 +105,50 @@ impl Slab {
         )?;
         Ok(Self {
             bin_bits,
+            length: keys,
             hashes,
             origins,
             starts,
         })
     }
 
+    /// A slab with no keys yet, to which blocks are appended.
+    pub(crate) fn with_capacity(keys: usize, bin_bits: u32) -> Self {
+        Self {
+            bin_bits,
+            length: 0,
+            hashes: Buffer::new(keys),
+            origins: Buffer::new(keys),
+            starts: Vec::with_capacity(keys.div_ceil(BLOCK) * ((1 << bin_bits) + 1)),
+        }
+    }
+
+    /// Adds the first hashes of a block. Only the last may be short.
+    pub(crate) fn append(&mut self, block: &[u64]) {
+        let (own, row) = (self.length..self.length + block.len(), self.starts.len());
+        self.length = own.end;
+        self.starts.resize(row + (1 << self.bin_bits) + 1, 0);
+        let (hashes, origins) = (&mut self.hashes[own.clone()], &mut self.origins[own]);
+        scatter(
+            block,
+            self.bin_bits,
+            hashes,
+            origins,
+            &mut self.starts[row..],
+        );
+    }
+
     pub(crate) fn len(&self) -> usize {
-        self.hashes.len()
+        self.length
+    }
+
+    /// The hashes, and the room for more.
+    pub(crate) fn hashes(&self) -> &[u64] {
+        &self.hashes
+    }
+
+    pub(crate) fn origins(&self) -> &[u16] {
+        &self.origins
     }
 
     pub(crate) fn bin_bits(&self) -> u32 {
@@ -114,7 +156,7 @@ impl Slab {
     }
 
     /// Where a bin lies in each block.
-    fn runs(&self, bin: u64) -> impl Iterator<Item = Range<usize>> + Clone {
+    pub(crate) fn runs(&self, bin: u64) -> impl Iterator<Item = Range<usize>> + Clone {
         let rows = self.starts.chunks((1 << self.bin_bits) + 1).enumerate();
         rows.map(move |(block, starts)| {
             let at = |bin: u64| block * BLOCK + usize::from(starts[bin as usize]);
