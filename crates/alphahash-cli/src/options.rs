@@ -8,13 +8,23 @@ use anyhow::{Context, Result, ensure};
 use crate::{output, progress};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Preset {
+pub enum Preset {
     /// The fastest builds and queries
     Fast,
     /// About a fifth smaller, for a build some ten times as long
     Compact,
     /// Closest to the optimum, for a build hundreds of times as long
     Smallest,
+}
+
+impl From<Preset> for alphahash::Preset {
+    fn from(name: Preset) -> Self {
+        match name {
+            Preset::Fast => Self::Fast,
+            Preset::Compact => Self::Compact,
+            Preset::Smallest => Self::Smallest,
+        }
+    }
 }
 
 /// What to do about a key that is given twice.
@@ -57,11 +67,7 @@ impl BuildOptions {
     /// A builder with these options, which shows its progress on a terminal.
     pub fn builder(&self) -> Result<Builder> {
         let mut builder = Builder::new()
-            .preset(match self.preset {
-                Preset::Fast => alphahash::Preset::Fast,
-                Preset::Compact => alphahash::Preset::Compact,
-                Preset::Smallest => alphahash::Preset::Smallest,
-            })
+            .preset(self.preset.into())
             .seed(self.seed)
             .progress(progress::of_build());
         if let Some(threads) = self.threads {
@@ -74,7 +80,7 @@ impl BuildOptions {
     }
 }
 
-fn parse_threads(text: &str) -> Result<usize, &'static str> {
+pub fn parse_threads(text: &str) -> Result<usize, &'static str> {
     let threads = text.parse().ok().filter(|count| (1..=1024).contains(count));
     threads.ok_or("give a whole number from 1 to 1024")
 }

@@ -3,6 +3,7 @@
 mod bounds;
 mod build;
 mod completions;
+mod curve;
 mod family;
 mod info;
 mod linear;
@@ -40,6 +41,7 @@ pub enum Command {
     Info(info::Args),
     Secret(secret::Args),
     Bounds(bounds::Args),
+    Curve(curve::Args),
     Schedule(schedule::Args),
     Linear(linear::Args),
     Family(family::Args),
@@ -56,6 +58,7 @@ impl Command {
             Self::Info(args) => info::run(args),
             Self::Secret(args) => secret::run(args),
             Self::Bounds(args) => bounds::run(args),
+            Self::Curve(args) => curve::run(args),
             Self::Schedule(args) => schedule::run(args),
             Self::Linear(args) => linear::run(args),
             Self::Family(args) => family::run(args),
