@@ -1,28 +1,10 @@
 //! `alphahash schedule` and `alphahash bounds`, run as processes.
 
+mod process;
+
 use std::collections::HashSet;
 
-use assert_cmd::Command;
-use serde_json::Value;
-
-/// Runs the command, checks its exit status, and returns standard output and standard error.
-fn run(arguments: &str, input: &str, status: i32) -> (String, String) {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_alphahash"));
-    let done = command
-        .args(arguments.split(' '))
-        .write_stdin(input)
-        .assert()
-        .code(status);
-    let text = |bytes: &[u8]| String::from_utf8(bytes.to_vec()).unwrap();
-    (
-        text(&done.get_output().stdout),
-        text(&done.get_output().stderr),
-    )
-}
-
-fn json(arguments: &str, input: &str) -> Value {
-    serde_json::from_str(&run(&format!("{arguments} --json"), input, 0).0).unwrap()
-}
+use process::{json, refused, run};
 
 fn numbers(count: u64) -> String {
     (0..count).map(|id| format!("{}\n", id * 7)).collect()
@@ -46,10 +28,29 @@ fn users_decode_different_slots() {
         assert_eq!(slots.lines().collect::<HashSet<_>>().len() as u64, active);
         assert_eq!(warnings, "");
 
-        let one = json(&format!("{decode} 14"), "");
+        let one = json(&format!("{decode} 14"), "", 0);
         assert_eq!(one["slots"][0].to_string(), slots.lines().nth(2).unwrap());
         assert_eq!(one["bits_read"], message.trim().len());
     }
+}
+
+#[test]
+fn a_secret_is_needed_to_find_the_slots() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("secret");
+    std::fs::write(&path, "5a".repeat(32)).unwrap();
+    let (ids, keyed) = (numbers(100), format!(" --secret-file {}", path.display()));
+    let (message, _) = run(&format!("schedule encode -{keyed}"), &ids, 0);
+    let slots_used = |options| {
+        let decode = format!("schedule decode {} --active 100{options}", message.trim());
+        run(&decode, &ids, 0)
+            .0
+            .lines()
+            .collect::<HashSet<_>>()
+            .len()
+    };
+    assert_eq!(slots_used(keyed.as_str()), 100);
+    assert!(slots_used("") < 80);
 }
 
 #[test]
@@ -82,8 +83,7 @@ fn faults_name_their_cause() {
         ),
         ("schedule simulate --users 5 --active 6", "", "among 5"),
     ] {
-        let (_, error) = run(arguments, input, 2);
-        assert!(error.contains(cause), "{arguments}: {error}");
+        refused(arguments, input, cause);
     }
     let (_, warning) = run("schedule decode 0000 --active 2 a", "", 0);
     assert!(warning.contains("after 1 of the 4 bits"), "{warning}");
@@ -94,6 +94,7 @@ fn a_simulation_lies_between_its_bounds() {
     let found = json(
         "schedule simulate --users 1000000 --active 8 --alpha 0.75 --scheme sampling --trials 300",
         "",
+        0,
     );
     let number = |name: &str| found[name].as_f64().unwrap();
     assert!(number("lower_bound_bits") < number("mean_bits"));
@@ -108,7 +109,7 @@ fn a_simulation_lies_between_its_bounds() {
 
 #[test]
 fn bounds_prints_the_three_rates() {
-    let found = json("bounds --alpha 0.9", "");
+    let found = json("bounds --alpha 0.9", "", 0);
     for (name, rate) in [
         ("mixture", 1.214464),
         ("sampling", 0.984243),

@@ -88,6 +88,55 @@ fn practical_reaches_alpha_for_every_small_set() {
 }
 
 #[test]
+fn practical_reaches_alpha_in_sets_of_several_groups() {
+    for (active, slots, alpha) in [
+        (2048, 2048, 1.0),
+        (2049, 2049, 0.8),
+        (9000, 9001, 1.0),
+        (9000, 9000, 0.94),
+        (5000, 20_000, 1.0),
+        (50_000, 1 << 32, 1.0),
+    ] {
+        let per_user = checked_length(&ids(active), slots, alpha, 0) as f64 / active as f64;
+        let optimal = bounds::optimal(alpha, active as f64 / slots as f64).unwrap();
+        assert!(
+            per_user < 1.25 * optimal + 0.02,
+            "{active} users: {per_user}"
+        );
+    }
+    assert!(checked_length(&ids(100_000), 100_000, 0.36, 0) <= 5);
+}
+
+#[test]
+fn practical_is_short_and_shortens_with_alpha_and_load() {
+    let per_user = |slots, alpha| {
+        simulate(Scheduler::new(1000).slots(slots).alpha(alpha), 4)
+            .bits
+            .mean
+            / 1e3
+    };
+    let by_alpha = [1.0, 0.98, 0.95, 0.9, 0.75, 0.5, 0.39, 0.3].map(|alpha| per_user(1000, alpha));
+    assert!(by_alpha[0] <= 1.46 && by_alpha[3] <= 1.08, "{by_alpha:?}");
+    assert!(by_alpha.is_sorted_by(|a, b| a > b), "{by_alpha:?}");
+    for alpha in [1.0, 0.97] {
+        let by_load =
+            [1000, 1100, 1500, 2000, 3000, 10_000, 1 << 20].map(|slots| per_user(slots, alpha));
+        assert!(by_load.is_sorted_by(|a, b| a > b), "{by_load:?}");
+    }
+}
+
+#[test]
+fn encoding_reports_progress_and_can_be_cancelled() {
+    let mut seen = 0;
+    let result = Scheduler::new(70_000).encode_with_progress(&ids(70_000), |done| {
+        seen = done;
+        ControlFlow::Break(())
+    });
+    assert_eq!(result, Err(ScheduleError::Cancelled));
+    assert!((1..70_000).contains(&seen), "{seen}");
+}
+
+#[test]
 fn one_user_needs_no_message() {
     assert_eq!(checked_length(&["ada"], 1, 1.0, 0), 0);
     assert_eq!(checked_length(&["ada"], 9, 0.5, 0), 0);

@@ -6,15 +6,16 @@ use std::num::NonZeroU64;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use alphahash::bounds;
-use alphahash::schedule::{Estimate, Message, ScheduleError, Scheduler, Scheme};
+use alphahash::schedule::{Estimate, Message, ScheduleError, Scheduler, Scheme, pseudonym};
+use alphahash::{Secret, bounds};
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 
 use super::Outcome;
 use super::bounds::slots_at_load;
 use crate::held::HeldKeys;
-use crate::input::{self, KeyType, with_keys};
+use crate::input::{self, KeyType, Keys, with_keys};
+use crate::options::SecretOptions;
 use crate::output::{self, grouped};
 use crate::progress::Bar;
 
@@ -48,6 +49,8 @@ struct Encode {
     #[arg(long, value_enum, default_value_t)]
     key_type: KeyType,
     #[command(flatten)]
+    secret: SecretOptions,
+    #[command(flatten)]
     input: input::Options,
 }
 
@@ -73,6 +76,8 @@ struct Decode {
     /// What the ids are, as the encoder was told
     #[arg(long, value_enum, default_value_t)]
     key_type: KeyType,
+    #[command(flatten)]
+    secret: SecretOptions,
     #[command(flatten)]
     input: input::Options,
 }
@@ -207,13 +212,36 @@ pub fn run(args: Args) -> Result<Outcome> {
     Ok(Outcome::Success)
 }
 
+fn pseudonyms(secret: &Secret, ids: Keys<'_>) -> Vec<u128> {
+    with_keys!(ids, |ids| ids
+        .iter()
+        .map(|id| pseudonym(secret, id))
+        .collect())
+}
+
+/// A progress callback that moves `bar`.
+fn shown_by(bar: &Bar) -> impl FnMut(u64) -> ControlFlow<()> {
+    |done| {
+        bar.set(done);
+        ControlFlow::Continue(())
+    }
+}
+
 fn encode(args: Encode) -> Result<()> {
+    let secret = args.secret.secret()?;
     let mut reader = args.input.open(&args.ids, args.key_type)?;
     reader.keep_for_rereading(None)?;
     let ids = HeldKeys::read(&mut reader, usize::MAX)?;
     let active = ids.count() as u64;
     let (scheduler, slots) = args.agreed.scheduler(active)?;
-    let message = match ids.with(|ids| with_keys!(ids, |ids| scheduler.encode(ids))) {
+    let bar = Bar::new("placing", active);
+    let encoded = ids.with(|ids| match &secret {
+        Some(secret) => scheduler.encode_with_progress(&pseudonyms(secret, ids), shown_by(&bar)),
+        None => with_keys!(ids, |ids| scheduler
+            .encode_with_progress(ids, shown_by(&bar))),
+    });
+    drop(bar);
+    let message = match encoded {
         Err(ScheduleError::Duplicate { first, second }) => {
             return Err(reader.duplicate_error(first, second));
         }
@@ -249,10 +277,14 @@ fn decode(args: Decode) -> Result<()> {
         ));
     }
 
+    let secret = args.secret.secret()?;
     let mut reader = args.input.open_or_arguments(&args.ids, args.key_type)?;
     let (mut out, mut slots) = (output::stdout(), Vec::new());
     while let Some(batch) = reader.next_batch()? {
-        slots.extend(with_keys!(batch.keys(), |ids| schedule.slots(ids)));
+        slots.extend(match &secret {
+            Some(secret) => schedule.slots(&pseudonyms(secret, batch.keys())),
+            None => with_keys!(batch.keys(), |ids| schedule.slots(ids)),
+        });
         if !args.json {
             slots
                 .drain(..)
@@ -275,10 +307,7 @@ fn simulate(args: Simulate) -> Result<()> {
     } = args;
     let (scheduler, slots) = args.agreed.scheduler(active)?;
     let bar = Bar::new("simulating", trials.get());
-    let found = scheduler.simulate(users, trials, |done| {
-        bar.set(done);
-        ControlFlow::Continue(())
-    })?;
+    let found = scheduler.simulate(users, trials, shown_by(&bar))?;
     drop(bar);
 
     let per_user = |bits: f64| bits / active as f64;

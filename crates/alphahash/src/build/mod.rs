@@ -24,6 +24,7 @@ mod ties;
 
 pub use builder::{Builder, Duplicates};
 pub use collector::Collector;
+pub(crate) use pool::Pool;
 pub(crate) use progress::Watch;
 pub use progress::{Progress, Stage};
 pub(crate) use sort::sort;

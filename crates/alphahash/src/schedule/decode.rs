@@ -58,18 +58,15 @@ impl Scheduler {
     pub fn decode<'a>(&self, bits: Bits<'a>) -> Result<Schedule<'a>, ScheduleError> {
         self.check()?;
         let mut rest = bits;
-        let index = match self.scheme {
-            Scheme::Practical => {
-                practical::skip(self, &mut rest)?;
-                None
-            }
-            _ => Some(self.index_code()?.read(&mut rest)?),
+        let meaning = match self.scheme {
+            Scheme::Practical => practical::read(self, &mut rest)?,
+            _ => Meaning::Index(self.index_code()?.read(&mut rest)?),
         };
-        let message = bits.take(bits.len() - rest.len());
         Ok(Schedule {
-            scheduler: *self,
-            message,
-            index,
+            seed: self.seed,
+            slots: self.slots,
+            length: bits.len() - rest.len(),
+            meaning,
         })
     }
 
@@ -113,38 +110,49 @@ impl Scheduler {
     }
 }
 
+/// What a message says.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Meaning<'a> {
+    /// Use the shared random function with this index.
+    Index(u64),
+    /// Use the function of your group.
+    Groups(practical::Groups<'a>),
+}
+
 /// A decoded message: a function from ids to slots.
 #[derive(Clone, Copy, Debug)]
 pub struct Schedule<'a> {
-    scheduler: Scheduler,
-    message: Bits<'a>,
-    /// Which shared random function it is, in the schemes that send one.
-    index: Option<u64>,
+    seed: u64,
+    slots: u64,
+    length: u64,
+    meaning: Meaning<'a>,
 }
 
 impl Schedule<'_> {
     /// The length of the message. The next one, if any, starts there.
     pub fn bits_read(&self) -> u64 {
-        self.message.len()
+        self.length
     }
 
     /// The slot of a user. One that is not active gets some slot in range too.
+    ///
+    /// The time grows with the length of the message, which has no table of contents.
     pub fn slot<K: Key>(&self, id: K) -> u64 {
-        let user = User::new(&KeyHasher::new(self.scheduler.seed), &id);
-        match self.index {
-            Some(index) => user.slot(index, self.scheduler.slots),
-            None => practical::slot(&self.scheduler, self.message, user),
+        let user = User::new(&KeyHasher::new(self.seed), &id);
+        match self.meaning {
+            Meaning::Index(index) => user.slot(index, self.slots),
+            Meaning::Groups(groups) => groups.slot(user),
         }
     }
 
     /// The slots of many users, in order. This reads the message once, not once for each.
     #[cfg(feature = "std")]
     pub fn slots<K: Key>(&self, ids: &[K]) -> Vec<u64> {
-        if self.index.is_some() {
-            return ids.iter().map(|id| self.slot(id)).collect();
-        }
-        let hasher = KeyHasher::new(self.scheduler.seed);
+        let hasher = KeyHasher::new(self.seed);
         let users = ids.iter().map(|id| User::new(&hasher, id));
-        practical::slots(&self.scheduler, self.message, users)
+        match self.meaning {
+            Meaning::Index(index) => users.map(|user| user.slot(index, self.slots)).collect(),
+            Meaning::Groups(groups) => groups.slots(users),
+        }
     }
 }

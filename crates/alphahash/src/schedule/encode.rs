@@ -1,6 +1,7 @@
 //! Writing a message.
 
 use core::f64::consts::LOG2_E;
+use core::ops::ControlFlow;
 
 use libm::{exp, log2};
 
@@ -13,21 +14,35 @@ use crate::bounds::laws::{EXACT_KEYS, Tilted, Urn};
 use crate::bounds::numeric::ln_distinct;
 use crate::key::KeyHasher;
 
+/// Is told how many users are placed.
+pub(super) type Report<'a> = dyn FnMut(u64) -> ControlFlow<()> + 'a;
+
 impl Scheduler {
     /// The message for these active users. Their order does not matter.
     ///
     /// The schemes with an exponential search refuse at once when the active users times the
-    /// functions they expect to try is above 2^32.
+    /// functions they expect to try is above 2^32. With the feature `threads`, `practical` works
+    /// on rayon's current pool, and the message does not depend on it.
     pub fn encode<K: Key>(&self, ids: &[K]) -> Result<Message, ScheduleError> {
+        self.encode_with_progress(ids, |_| ControlFlow::Continue(()))
+    }
+
+    /// [`encode`](Self::encode) for very many users. The scheme `practical` tells `progress` how
+    /// many it has placed, and is cancelled if that breaks.
+    pub fn encode_with_progress<K: Key>(
+        &self,
+        ids: &[K],
+        mut progress: impl FnMut(u64) -> ControlFlow<()>,
+    ) -> Result<Message, ScheduleError> {
         self.check()?;
         let (active, found) = (self.active, ids.len() as u64);
         if found != active {
             return Err(ScheduleError::IdCount { active, found });
         }
-        let users = self.users(ids)?;
+        let mut users = self.users(ids)?;
         let mut message = Message::default();
         match self.scheme {
-            Scheme::Practical => practical::encode(self, users, &mut message)?,
+            Scheme::Practical => return practical::encode(self, &mut users, &mut progress),
             _ if self.is_silent() => {}
             _ => {
                 let code = self.index_code()?;

@@ -49,6 +49,8 @@ pub enum ScheduleError {
     },
     /// The search gave up, which in practice means that the ids were crafted against the hash.
     NotFound,
+    /// The progress callback asked to stop.
+    Cancelled,
     /// A simulation has fewer users than are to be active.
     Population {
         /// The number of users in all.
@@ -116,6 +118,7 @@ impl fmt::Display for ScheduleError {
                 )
             }
             Self::NotFound => f.write_str("no schedule was found for these ids; try another seed"),
+            Self::Cancelled => f.write_str("the encoding was cancelled"),
             Self::Population { users, active } => {
                 write!(f, "{active} users cannot be active among {users}")
             }

@@ -51,6 +51,17 @@ pub use simulate::{Estimate, Simulation};
 /// The most slots, and so the most active users.
 const MAX_SLOTS: u64 = 1 << 32;
 
+/// A secret stand-in for an id, to encode and decode with in its place.
+///
+/// Anyone who knows the seed can check a guess at the active ids against a message, or choose ids
+/// that defeat the search. With pseudonyms that takes the secret. A user need only hold its own
+/// pseudonym. Under another secret a message gives wrong slots, and no error.
+#[cfg(feature = "keyed")]
+pub fn pseudonym<K: crate::Key>(secret: &crate::Secret, id: K) -> u128 {
+    let hasher = crate::key::KeyHasher::keyed(&secret.derive("alphahash 1 pseudonym", 0), 0);
+    u128::from(hasher.second(&id)) << 64 | u128::from(hasher.first(&id))
+}
+
 /// How the message is found and written.
 ///
 /// Only [`Practical`](Self::Practical) guarantees alpha for each message. The others meet it on

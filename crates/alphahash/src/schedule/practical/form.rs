@@ -1,42 +1,76 @@
-//! The forms of a group's function. Everything here decides what a message means.
+//! A group's function, in the headerless form of one of two schemes.
 
-use libm::log;
-
-use super::lone_needed;
-use crate::bounds::laws::for_each_lone_count;
-use crate::schedule::candidate::User;
-use crate::schedule::decode::IndexCode;
 use crate::schedule::{Bits, ScheduleError};
+use crate::scheme::{split, tree};
 
-/// The index of the first shared random function that leaves enough users lone.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Form {
+    /// Splitting with chained seeds: no user collides.
+    Exact,
+    /// Tree-coded placement.
+    Tree,
+}
+
+/// A form that has been read.
 #[derive(Clone, Copy)]
-pub(super) struct Form(u64);
-
-/// The code for that index.
-pub(super) fn index_code(users: u64, slots: u64, alpha: f64) -> IndexCode {
-    let (needed, mut chance) = (lone_needed(alpha, users), 0.0);
-    if needed == 0 || users == 1 {
-        return IndexCode::Empty;
-    }
-    for_each_lone_count::<33>(users, slots, |lone, part| {
-        if lone >= needed {
-            chance += part;
-        }
-    });
-    IndexCode::geometric(log(chance).clamp(-30.0, -0.1))
+pub(super) enum Placement {
+    Exact(split::bare::Placed),
+    Tree(tree::bare::Bare),
 }
 
 impl Form {
+    /// Reads the form for `1 <= users <= slots` at the start of `bits`, and says how long it is.
     pub(super) fn read(
-        bits: &mut Bits<'_>,
+        self,
         users: u64,
         slots: u64,
-        alpha: f64,
-    ) -> Result<Self, ScheduleError> {
-        index_code(users, slots, alpha).read(bits).map(Self)
+        bits: Bits<'_>,
+    ) -> Result<(Placement, u64), ScheduleError> {
+        let window = |position| bits.window(position);
+        match self {
+            Self::Exact => {
+                let placed =
+                    split::bare::Form::new(users, slots).and_then(|form| form.read(window));
+                // Past the end come zeros, and too many of those are what the form rejects.
+                let placed = placed.ok_or(match bits.len() {
+                    0..=32 => ScheduleError::Truncated,
+                    _ => ScheduleError::Malformed,
+                })?;
+                Ok((Placement::Exact(placed), placed.bits()))
+            }
+            Self::Tree => {
+                match tree::bare::Bare::read(users, tree_slots(slots), bits.len(), window) {
+                    Ok(bare) => Ok((Placement::Tree(bare), bare.bits())),
+                    Err(tree::bare::Flaw::Truncated) => Err(ScheduleError::Truncated),
+                    Err(tree::bare::Flaw::Malformed) => Err(ScheduleError::Malformed),
+                }
+            }
+        }
     }
 
-    pub(super) fn slot(&self, user: User, slots: u64) -> u64 {
-        user.slot(self.0, slots)
+    /// Finds a form under which at most `allowed` hashes collide: its bytes and its length in bits.
+    #[cfg(feature = "build")]
+    pub(super) fn find(self, hashes: &[u64], slots: u64, allowed: u64) -> Option<(Vec<u8>, u64)> {
+        let users = hashes.len() as u64;
+        match self {
+            Self::Exact => split::bare::Form::new(users, slots)?.encode(hashes),
+            Self::Tree => tree::bare::encode(hashes, tree_slots(slots), users - allowed),
+        }
+    }
+}
+
+/// The tree code leaves slots past its limit unused.
+fn tree_slots(slots: u64) -> u64 {
+    slots.min(tree::bare::MAX_SLOTS)
+}
+
+impl Placement {
+    /// The slot within the group. `bits` start where the form does.
+    pub(super) fn slot(&self, hash: u64, bits: Bits<'_>) -> u64 {
+        let window = |position| bits.window(position);
+        match self {
+            Self::Exact(placed) => placed.slot(hash, window),
+            Self::Tree(bare) => bare.slot(hash, window),
+        }
     }
 }

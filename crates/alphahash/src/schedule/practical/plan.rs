@@ -1,0 +1,66 @@
+//! The encoder's choice among the forms of a message. A reader depends on none of this.
+
+use libm::{expm1, pow, sqrt};
+
+use super::layout::Cut;
+use crate::bounds::numeric::random_alpha;
+use crate::schedule::Scheduler;
+
+/// At load 1, the tree code stops paying once it may leave only this share of the collisions that
+/// chance would: from there on it is cheaper to move users to the exact side.
+const KNEE: f64 = 0.19;
+
+/// The knee falls as this power of the load, since spare slots help the tree code most.
+const KNEE_POWER: f64 = 5.0;
+
+/// Up to this load the tree code is the shorter form even when no user may collide.
+const ROOMY_LOAD: f64 = 0.4;
+
+/// The fewest users on a side that repay the cost of describing a mixture.
+const SMALLEST_SIDE: f64 = 100.0;
+
+/// Up to this many users the shorter form varies from set to set, so both are tried.
+const TRY_BOTH: u64 = 300;
+
+/// The most random functions tried for luck, which take about as long as the tree code would.
+const LUCKY_TRIALS: u64 = 2048;
+
+/// How many standard deviations of luck are worth that many trials.
+const LUCK: f64 = 3.6;
+
+/// Users times lucky trials. Large sets try fewer, since luck saves them little for each user.
+const LUCKY_WORK: u64 = 1 << 24;
+
+/// How many shared random functions to try in the hope that one reaches alpha as it is.
+pub(super) fn lucky_trials(scheduler: &Scheduler) -> u64 {
+    let Scheduler { active, slots, .. } = *scheduler;
+    let alpha = random_alpha(active, slots);
+    let expected = active as f64 * (1.0 - alpha);
+    // Close to the true value at load 1, and at low loads, where users collide in pairs.
+    let deviation = sqrt(expected * alpha * (2.0 * alpha).max(1.0));
+    if (scheduler.allowed_collisions() as f64) < expected - LUCK * deviation {
+        return 0;
+    }
+    (LUCKY_WORK / active).clamp(4, LUCKY_TRIALS)
+}
+
+/// The cuts worth trying.
+pub(super) fn cuts(scheduler: &Scheduler) -> Vec<Cut> {
+    let (active, load) = (scheduler.active as f64, scheduler.load());
+    let knee = KNEE * pow(load, KNEE_POWER) * -expm1(-load);
+    let tree_users = if load <= ROOMY_LOAD {
+        active
+    } else {
+        scheduler.allowed_collisions() as f64 / knee
+    };
+    if scheduler.active <= TRY_BOTH && tree_users > active / 2.0 {
+        vec![Cut::ALL_TREE, Cut::ALL_EXACT]
+    } else if tree_users < SMALLEST_SIDE {
+        vec![Cut::ALL_EXACT]
+    } else if active - tree_users < SMALLEST_SIDE {
+        vec![Cut::ALL_TREE]
+    } else {
+        let exact_share = 1.0 - tree_users / active;
+        vec![Cut((exact_share * Cut::ALL_EXACT.0 as f64).round() as u64)]
+    }
+}
