@@ -11,6 +11,9 @@ use ph::seeds::Bits8;
 
 use crate::hashed::{Hashed, KeyHash};
 
+/// Hundredths of a key in a PHast+ bucket: smaller in bits than the crate's general 450.
+const PLUS_BUCKET_SIZE: u16 = 500;
+
 struct Function<C>(Function2<Bits8, C, DefaultCompressedArray, KeyHash>);
 
 pub fn build<'a, K: Key + 'a>(keys: &[K], threads: usize) -> Built<'a, K> {
@@ -20,7 +23,7 @@ pub fn build<'a, K: Key + 'a>(keys: &[K], threads: usize) -> Built<'a, K> {
 
 /// PHast+ with wrapping, at the multiplier that its documentation gives as smallest for 8 bits.
 pub fn build_plus<'a, K: Key + 'a>(keys: &[K], threads: usize) -> Built<'a, K> {
-    let params = Params::new(Bits8, bits_per_seed_to_100_bucket_size(8));
+    let params = Params::new(Bits8, PLUS_BUCKET_SIZE);
     build_with(keys, threads, params, ShiftOnlyWrapped::<3>)
 }
 
