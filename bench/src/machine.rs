@@ -2,18 +2,18 @@
 
 use std::{env, fs, thread};
 
-/// One line on the processor, the instructions compiled for, and huge pages.
+/// One line on the processor, the compiler flags, and huge pages.
 pub fn describe() -> String {
     let cores = thread::available_parallelism().map_or(1, usize::from);
-    let instructions = if cfg!(target_feature = "avx512f") {
-        "AVX-512"
-    } else if cfg!(target_feature = "avx2") {
-        "AVX2"
-    } else {
-        env::consts::ARCH
-    };
     let processor = processor().unwrap_or("Unknown processor".into());
-    let mut line = format!("{processor}, {cores} cores; compiled for {instructions}");
+    let flags = match env!("COMPILER_FLAGS") {
+        "" => "no flags",
+        flags => flags,
+    };
+    let mut line = format!(
+        "{processor}, {cores} cores; compiled with {flags}; alphahash chose {}",
+        alphahash::instruction_set()
+    );
     if let Some(mode) = huge_page_mode() {
         line += &format!("; transparent huge pages: {mode}");
     }

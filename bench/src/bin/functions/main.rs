@@ -5,6 +5,7 @@ mod entrant;
 mod limit;
 mod measure;
 mod options;
+mod ours;
 mod plot;
 mod report;
 
@@ -76,13 +77,17 @@ fn check_contenders(options: &Options) -> Result<()> {
     Ok(())
 }
 
-fn run<'a, K: Key + 'a>(
+fn run<'a, K: Key + alphahash::Key + 'a>(
     key_type: KeyType,
     keys: &[K],
     peers: Vec<Peer<'a, K>>,
     options: &Options,
 ) -> Result<Report> {
-    let (mut entrants, skipped) = (Vec::new(), Vec::new());
+    let (mut entrants, skipped) = if options.wants("alphahash") {
+        ours::entrants(keys, options)?
+    } else {
+        Default::default()
+    };
     entrants.extend(
         peers
             .into_iter()
