@@ -214,6 +214,12 @@ pub enum QueryError {
         /// The kind it was asked about.
         asked: KeyKind,
     },
+    /// What a map stores is not of the type asked for: of another kind, or out of its range.
+    #[non_exhaustive]
+    WrongType {
+        /// The kind that it stores.
+        stored: KeyKind,
+    },
     /// The output of a batch query is not as long as its input.
     OutputLength,
     /// The function was built with a secret, and opened without it.
@@ -231,6 +237,9 @@ impl fmt::Display for QueryError {
                 )
             }
             Self::Locked => f.write_str("the function was opened without its secret"),
+            Self::WrongType { stored } => {
+                write!(f, "the type asked for cannot hold the map's {stored} data")
+            }
             Self::OutputLength => f.write_str("the output must be exactly as long as the keys"),
         }
     }

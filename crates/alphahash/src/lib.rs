@@ -17,6 +17,7 @@ mod error;
 mod format;
 mod function;
 mod key;
+mod map;
 #[cfg(feature = "std")]
 mod pages;
 #[cfg(feature = "std")]
@@ -31,6 +32,7 @@ pub use function::{Function, OpenOptions, Preset};
 #[cfg(feature = "keyed")]
 pub use key::Secret;
 pub use key::{Key, KeyKind};
+pub use map::{Filter, FingerprintMap, Map, Value};
 #[cfg(feature = "keyed")]
 pub use scheme::oracle::{CryptoScheme, Description};
 pub use simd::instruction_set;

@@ -26,8 +26,10 @@ pub enum Duplicates {
     /// Fail with [`Error::Duplicate`].
     #[default]
     Error,
-    /// Build the function of the distinct keys.
+    /// Build from the distinct keys. A map keeps the first value of each.
     Ignore,
+    /// The same, but a map keeps the last value of each.
+    KeepLast,
 }
 
 /// Builds functions.

@@ -21,6 +21,8 @@ pub enum Stage {
     Placing,
     /// Searching again in a few places, for the last lone keys.
     Refining,
+    /// Writing the entries of a map or a filter to their slots.
+    Storing,
 }
 
 /// How far a build is.

@@ -69,6 +69,24 @@ impl Bytes<'static> {
         Self::shared(vector)
     }
 
+    /// Makes `length` bytes in the place where they stay. `fill` is given them as zeros.
+    #[cfg(feature = "build")]
+    pub(crate) fn filled(
+        length: usize,
+        fill: impl FnOnce(&mut [u8]) -> Result<(), Error>,
+    ) -> Result<Self, Error> {
+        #[cfg(feature = "mmap")]
+        if let Some(mut pages) = crate::pages::huge(length) {
+            fill(&mut pages[..length])?;
+            let mut bytes = Self::shared(pages);
+            bytes.slice = &bytes[..length];
+            return Ok(bytes);
+        }
+        let mut vector = vec![0; length];
+        fill(&mut vector)?;
+        Ok(Self::shared(vector))
+    }
+
     /// Keeps `owner` alive for as long as its bytes are in use.
     pub(super) fn shared<T>(owner: T) -> Self
     where

@@ -32,17 +32,24 @@ pub(crate) enum Content {
     Map = 2,
     Filter = 3,
     Linear = 4,
+    FingerprintMap = 5,
 }
 
 impl Content {
     fn from_id(id: u8) -> Result<Self, Error> {
-        [Self::Function, Self::Map, Self::Filter, Self::Linear]
-            .into_iter()
-            .find(|&content| content as u8 == id)
-            .ok_or(Error::Unsupported {
-                field: "content id",
-                value: id.into(),
-            })
+        [
+            Self::Function,
+            Self::Map,
+            Self::Filter,
+            Self::Linear,
+            Self::FingerprintMap,
+        ]
+        .into_iter()
+        .find(|&content| content as u8 == id)
+        .ok_or(Error::Unsupported {
+            field: "content id",
+            value: id.into(),
+        })
     }
 
     fn name(self) -> &'static str {
@@ -51,6 +58,7 @@ impl Content {
             Self::Map => "map",
             Self::Filter => "filter",
             Self::Linear => "linear hash",
+            Self::FingerprintMap => "fingerprint map",
         }
     }
 }

@@ -65,6 +65,49 @@ impl Function<'_> {
         Ok(())
     }
 
+    /// The key's first hash and its slot, for the price of one hash.
+    #[inline(always)]
+    pub(crate) fn first_and_slot<K: Key + ?Sized>(
+        &self,
+        key: &K,
+    ) -> Result<(u64, u64), QueryError> {
+        if let Some(table) = &self.quick[family::<K>()] {
+            let hash = self.hasher.plain_first(key);
+            return Ok(match table.seed(hash) {
+                0 => (hash, self.rare_slot(hash)),
+                seed => (hash, table.window().slot(hash, seed)),
+            });
+        }
+        self.any_first_and_slot(key)
+    }
+
+    #[inline(never)]
+    fn any_first_and_slot<K: Key + ?Sized>(&self, key: &K) -> Result<(u64, u64), QueryError> {
+        self.check(K::KIND)?;
+        let first = self.hasher.first(key);
+        Ok((first, self.slot_of_hash(self.resolve(key, first))))
+    }
+
+    /// The same for at most [`BATCH`] keys, written to the starts of `firsts` and `slots`.
+    pub(crate) fn firsts_and_slots<K: Key>(
+        &self,
+        keys: &[K],
+        firsts: &mut [u64],
+        slots: &mut [u64],
+    ) -> Result<(), QueryError> {
+        self.check(K::KIND)?;
+        let (firsts, slots) = (&mut firsts[..keys.len()], &mut slots[..keys.len()]);
+        self.hasher.firsts_into(keys, firsts);
+        slots.copy_from_slice(firsts);
+        if self.exceptions.is_some() {
+            for (key, hash) in keys.iter().zip(&mut *slots) {
+                *hash = self.resolve(key, *hash);
+            }
+        }
+        self.slots_in_place(slots);
+        Ok(())
+    }
+
     /// Fails if keys of this kind get no slots.
     pub(crate) fn check(&self, asked: KeyKind) -> Result<(), QueryError> {
         let built = self.header.key_kind;

@@ -139,7 +139,7 @@ impl<K: Key> Kernel for Firsts<'_, K> {
 
 /// The value of an integer key. Missing high bytes are zero; more than 16 hash as a byte string.
 #[inline(always)]
-pub(super) fn as_integer<K: Key + ?Sized>(bytes: &[u8]) -> Option<u128> {
+pub(crate) fn as_integer<K: Key + ?Sized>(bytes: &[u8]) -> Option<u128> {
     if !matches!(K::KIND, KeyKind::Integer) {
         return None;
     }

@@ -10,7 +10,7 @@ use core::fmt;
 
 #[cfg(all(feature = "keyed", feature = "std"))]
 pub(crate) use cryptographic::siphash;
-pub(crate) use hash::{KeyHasher, mix};
+pub(crate) use hash::{KeyHasher, as_integer, mix};
 #[cfg(feature = "keyed")]
 pub use secret::Secret;
 

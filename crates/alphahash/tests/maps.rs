@@ -1,0 +1,362 @@
+//! Maps and filters, checked against the pairs and keys that they were built from.
+
+mod common;
+
+use std::collections::BTreeMap;
+use std::fmt::Debug;
+use std::ops::ControlFlow;
+
+use alphahash::{
+    Builder, Duplicates, Error, Filter, FingerprintMap, Function, Key, KeyKind, Map, OpenOptions,
+    QueryError, Secret, Stage, Value,
+};
+use common::{PRESETS, random};
+
+/// Checks every way of reading a map against its pairs, and that `strangers` are absent.
+fn check<'m, K, V>(map: &'m Map<'_>, pairs: &[(K, V)], strangers: &[K])
+where
+    K: Key + Value<'m> + Copy + Ord + Debug,
+    V: Value<'m> + Copy + Eq + Debug,
+{
+    let expected: BTreeMap<K, V> = pairs.iter().copied().collect();
+    let keys: Vec<K> = expected.keys().chain(strangers).copied().collect();
+    let mut values = vec![pairs.first().map(|pair| pair.1); keys.len()];
+    map.get_into(&keys, &mut values).unwrap();
+    for (key, value) in keys.iter().zip(values) {
+        assert_eq!(value, expected.get(key).copied(), "{key:?}");
+        assert_eq!(map.get(key), Ok(value));
+        assert_eq!(map.contains(key), Ok(value.is_some()));
+    }
+    let mut listed: Vec<(K, V)> = map.iter().collect::<Result<_, _>>().unwrap();
+    listed.sort_by_key(|pair| pair.0);
+    assert!(listed.into_iter().eq(expected));
+    assert_eq!(map.entry::<K, V>(map.key_count()), Ok(None));
+}
+
+fn build<K: Key + Sync, V: Key>(pairs: &[(K, V)]) -> Map<'static> {
+    let built = Builder::new().build_map(pairs).unwrap();
+    Map::from_vec_with(built.as_bytes().to_vec(), &OpenOptions::new()).unwrap()
+}
+
+/// Distinct strings of up to `spread` bytes after their number.
+fn strings(count: usize, seed: u64, spread: u64) -> Vec<String> {
+    let string = |(index, number): (usize, u64)| {
+        let tail = "x".repeat(((number >> 20) % (spread + 1)) as usize);
+        format!("{seed}:{index}{tail}")
+    };
+    random(count, seed)
+        .into_iter()
+        .enumerate()
+        .map(string)
+        .collect()
+}
+
+fn views(strings: &[String]) -> Vec<&str> {
+    strings.iter().map(String::as_str).collect()
+}
+
+fn zip<K: Copy, V: Copy>(keys: &[K], values: &[V]) -> Vec<(K, V)> {
+    keys.iter().copied().zip(values.iter().copied()).collect()
+}
+
+#[test]
+fn every_kind_of_key_and_value_at_every_small_size() {
+    let (words, notes, others) = (strings(600, 1, 20), strings(600, 2, 90), strings(70, 3, 20));
+    let (words, notes, others) = (views(&words), views(&notes), views(&others));
+    let (numbers, absent) = (random(600, 4), random(70, 5));
+    for n in (0..70).chain([127, 128, 129, 255, 256, 257, 600]) {
+        let pairs = zip(&words[..n], &notes);
+        check(&build(&pairs), &pairs, &others);
+        let pairs = zip(&words[..n], &numbers);
+        check(&build(&pairs), &pairs, &others);
+        let pairs = zip(&numbers[..n], &notes);
+        check(&build(&pairs), &pairs, &absent);
+        let pairs = zip(&numbers[..n], &numbers[300..].repeat(2));
+        check(&build(&pairs), &pairs, &absent);
+    }
+}
+
+#[test]
+fn integers_take_the_bits_that_their_range_needs() {
+    let keys: Vec<i64> = (-1000..1000).collect();
+    let size = |bits: u32| {
+        let most = u64::MAX.checked_shr(64 - bits).unwrap_or(0);
+        let mut values: Vec<i128> = random(2000, 1).iter().map(|x| (x & most).into()).collect();
+        (values[0], values[1]) = (0, most.into());
+        values.iter_mut().for_each(|value| *value -= 1 << 70);
+        let pairs = zip(&keys, &values);
+        let map = build(&pairs);
+        check(&map, &pairs, &[-1001, 1000, 1048, 1 << 32, i64::MIN]);
+        map.bits_per_key()
+    };
+    let keys_alone = size(0);
+    assert!(keys_alone < 11.0 + 4.0, "{keys_alone}");
+    for bits in 1..=64 {
+        let expected = if bits > 57 { 64 + 5 } else { bits };
+        assert!(
+            (size(bits) - keys_alone - f64::from(expected)).abs() < 0.1,
+            "{bits}"
+        );
+    }
+}
+
+#[test]
+fn integers_of_128_bits() {
+    let wide = [0, 1, 1 << 64, (1 << 64) + 1, i128::MAX, i128::MIN, -1];
+    let pairs = zip(&wide, &[i128::MIN, 5, -1, 0, 7, i128::MAX, 1 << 100]);
+    let map = build(&pairs);
+    check(&map, &pairs, &[2, 1 << 65, -2]);
+    assert_eq!(map.get(&1u8), Ok(Some(5u8)));
+    let narrow = [(1u128, 1), (u64::MAX.into(), 2)];
+    check(&build(&narrow), &narrow, &[(1 << 64) + 1, u128::MAX]);
+}
+
+#[test]
+fn the_border_between_key_and_value_counts() {
+    let long = vec![0; 1 << 20];
+    let all: [(&[u8], &[u8]); 5] = [
+        (b"ab", b"c"),
+        (b"", b""),
+        (b"\0", b"\xff\n\"\0"),
+        (&long, b""),
+        (b"\0\0", &long),
+    ];
+    for n in 1..=all.len() {
+        check(&build(&all[..n]), &all[..n], &[b"a", b"abc", &long[1..]]);
+    }
+}
+
+#[test]
+fn the_file_is_at_most_four_bytes_an_entry_over_its_contents() {
+    for (key_spread, value_spread) in [(0, 0), (20, 0), (30, 100), (250, 2000)] {
+        let (keys, values) = (strings(5000, 1, key_spread), strings(5000, 2, value_spread));
+        let raw: usize = keys.iter().chain(&values).map(String::len).sum();
+        let map = build(&zip(&views(&keys), &views(&values)));
+        assert!(map.as_bytes().len() <= raw + 4 * 5000, "{map:?} for {raw}");
+    }
+    let map = build(&zip(&random(5000, 1), &random(5000, 2)));
+    assert!(map.bits_per_key() < 128.0 + 3.0);
+}
+
+#[test]
+fn duplicates_are_an_error_or_keep_the_first_or_last() {
+    let pairs = [("a", "1"), ("b", "2"), ("a", "a longer one"), ("a", "4")];
+    let with = |choice| Builder::new().duplicates(choice).build_map(&pairs);
+    assert!(matches!(
+        with(Duplicates::Error),
+        Err(Error::Duplicate {
+            first: 0,
+            second: 2,
+            ..
+        })
+    ));
+    for (choice, value) in [(Duplicates::Ignore, "1"), (Duplicates::KeepLast, "4")] {
+        let kept = build(&[("b", "2"), ("a", value)]);
+        assert_eq!(with(choice).unwrap().as_bytes(), kept.as_bytes());
+    }
+}
+
+#[test]
+fn the_bytes_depend_on_neither_order_nor_threads() {
+    let words = strings(40_000, 1, 9);
+    let mut pairs = zip(&views(&words), &random(40_000, 2));
+    let one = Builder::new().threads(1).build_map(&pairs).unwrap();
+    pairs.reverse();
+    let seven = Builder::new().threads(7).build_map(&pairs).unwrap();
+    assert!(one.as_bytes() == seven.as_bytes());
+    check(&seven, &pairs, &["", "1:"]);
+}
+
+#[test]
+fn every_preset_with_and_without_a_secret() {
+    let (secret, other) = (Secret::from_bytes(&[1; 32]), Secret::from_bytes(&[2; 32]));
+    let (keys, strangers) = (random(700, 1), random(300, 2));
+    let pairs = zip(&keys, &random(700, 3));
+    for (preset, keyed) in PRESETS.into_iter().flat_map(|p| [(p, false), (p, true)]) {
+        let (mut builder, mut options) = (Builder::new().preset(preset), OpenOptions::new());
+        if keyed {
+            (builder, options) = (builder.secret(&secret), options.secret(&secret));
+        }
+        let map = builder.build_map(&pairs).unwrap();
+        let map = Map::from_bytes_with(map.as_bytes(), &options).unwrap();
+        check(&map, &pairs, &strangers);
+        let prints = builder.build_fingerprint_map(&pairs, 1e-9).unwrap();
+        let prints = FingerprintMap::from_bytes_with(prints.as_bytes(), &options).unwrap();
+        let filter = builder.build_filter(&keys, 1e-9).unwrap();
+        let filter = Filter::from_bytes_with(filter.as_bytes(), &options).unwrap();
+        for key in keys.iter().chain(&strangers) {
+            assert_eq!(prints.get::<u64>(key), map.get(key));
+            assert_eq!(filter.contains(key), map.contains(key));
+        }
+        assert_eq!(filter.is_keyed(), keyed);
+        if keyed {
+            let open = |options| Filter::from_bytes_with(filter.as_bytes(), &options);
+            assert!(matches!(
+                open(OpenOptions::new()),
+                Err(Error::MissingSecret)
+            ));
+            let wrong = open(OpenOptions::new().secret(&other));
+            assert!(matches!(wrong, Err(Error::WrongSecret)));
+            let locked = open(OpenOptions::new().allow_locked(true)).unwrap();
+            assert_eq!(locked.contains(&keys[0]), Err(QueryError::Locked));
+        }
+    }
+}
+
+/// Fails unless `hits` of `trials` is within five standard deviations of the rate.
+fn assert_rate(hits: usize, trials: usize, rate: f64) {
+    let expected = rate * trials as f64;
+    let deviation = (expected * (1.0 - rate)).sqrt();
+    assert!(
+        (hits as f64 - expected).abs() < 5.0 * deviation + 1.0,
+        "{hits} where {expected} were expected"
+    );
+}
+
+#[test]
+fn a_filter_passes_its_keys_and_others_at_the_stated_rate() {
+    // Consecutive integers: a fingerprint that followed from the slot would show on them.
+    let all: Vec<u64> = (0..400_000).collect();
+    for n in [1, 2, 3, 50, 4095, 4096, 100_000] {
+        for rate in [0.5, 0.37, 0.09, 1.0 / 256.0, 0.003, 1e-9] {
+            let filter = Builder::new().build_filter(&all[..n], rate).unwrap();
+            let filter = Filter::from_bytes(filter.as_bytes()).unwrap();
+            let mut passed = vec![false; all.len()];
+            filter.contains_into(&all, &mut passed).unwrap();
+            assert!(!passed[..n].contains(&false));
+            for key in all.iter().step_by(37) {
+                assert_eq!(filter.contains(key), Ok(passed[*key as usize]));
+            }
+            let (hits, stated) = (
+                passed[n..].iter().filter(|&&p| p),
+                filter.false_positive_rate(),
+            );
+            assert!(stated <= rate && stated > rate / 2.0);
+            assert_rate(hits.count(), all.len() - n, stated);
+            if n == 100_000 {
+                assert!(
+                    filter.bits_per_key() <= 2.1 - rate.log2(),
+                    "{filter:?} {rate}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_fingerprint_map_errs_at_the_stated_rate() {
+    let (words, notes) = (strings(103_000, 1, 9), strings(3000, 2, 9));
+    let (words, notes) = (views(&words), views(&notes));
+    let map = Builder::new().build_fingerprint_map(&zip(&words, &notes), 0.01);
+    let map = map.unwrap();
+    assert_eq!(map.false_positive_rate(), 1.0 / 128.0);
+    let mut values = vec![None; words.len()];
+    map.get_into::<&str>(&words, &mut values).unwrap();
+    assert!(
+        words
+            .iter()
+            .zip(&values)
+            .all(|(word, value)| map.get(word) == Ok(*value))
+    );
+    assert!(values.drain(..3000).eq(notes.into_iter().map(Some)));
+    assert_rate(values.iter().flatten().count(), 100_000, 1.0 / 128.0);
+}
+
+#[test]
+fn with_no_keys_every_key_is_absent() {
+    let filter = Builder::new().build_filter::<&str>(&[], 0.5).unwrap();
+    let map = Builder::new().build_fingerprint_map::<&str, u8>(&[], 0.5);
+    let (map, mut passed, mut values) = (map.unwrap(), [true; 2], [Some(1u8); 2]);
+    filter.contains_into(&["a", ""], &mut passed).unwrap();
+    map.get_into(&["a", ""], &mut values).unwrap();
+    assert_eq!((passed, values), ([false; 2], [None; 2]));
+    assert_eq!(
+        (filter.contains("a"), map.get::<u8>("a")),
+        (Ok(false), Ok(None))
+    );
+    assert!(filter.contains(&1).is_err());
+}
+
+#[test]
+fn a_wrong_type_is_an_error_and_never_a_wrong_answer() {
+    let wrong = |error: Option<QueryError>| matches!(error, Some(QueryError::WrongType { .. }));
+    let numbers = build(&[("low", -1), ("high", 300)]);
+    assert_eq!(numbers.value_kind(), KeyKind::Integer);
+    assert_eq!(numbers.get(b"low"), Ok(Some(-1i8)));
+    assert!(wrong(numbers.get::<u64>("low").err()));
+    assert!(wrong(numbers.get::<u8>("high").err()));
+    assert!(wrong(numbers.get::<&[u8]>("absent").err()));
+    assert!(wrong(numbers.entry::<u64, i64>(0).err()));
+    let kind = numbers.get::<i64>(&7);
+    assert!(matches!(kind, Err(QueryError::WrongKeyKind { .. })));
+    let short = numbers.get_into::<i64>(&["low"], &mut []);
+    assert_eq!(short, Err(QueryError::OutputLength));
+
+    let bytes = build(&[(1, [b'a'; 16]), (2, [0xff; 16])]);
+    assert_eq!(bytes.get(&1), Ok(Some("aaaaaaaaaaaaaaaa")));
+    assert!(wrong(bytes.get::<&str>(&2).err()));
+    assert!(wrong(bytes.get::<i128>(&1).err()));
+}
+
+#[test]
+fn one_content_does_not_open_as_another() {
+    let inexact = Builder::new()
+        .build_fingerprint_map(&[(1, 2)], 0.1)
+        .unwrap();
+    let error = Map::from_bytes(inexact.as_bytes()).unwrap_err();
+    assert_eq!(
+        error.to_string(),
+        "the file holds a fingerprint map, not a map"
+    );
+    assert!(Filter::from_bytes(inexact.as_bytes()).is_err());
+    assert!(Function::from_bytes(inexact.as_bytes()).is_err());
+}
+
+#[test]
+fn bad_options_name_the_allowed_values() {
+    for rate in [0.0, -0.1, 0.51, 1.0, 9e-10, f64::NAN] {
+        let error = Builder::new().build_filter(&[1], rate).unwrap_err();
+        assert!(error.to_string().contains("from 1e-9 to 0.5"), "{error}");
+        assert!(
+            Builder::new()
+                .build_fingerprint_map(&[(1, 1)], rate)
+                .is_err()
+        );
+    }
+    for builder in [Builder::new().alpha(0.9), Builder::new().load(0.5)] {
+        let error = builder.build_map(&[(1, 1)]).unwrap_err();
+        assert!(error.to_string().contains("must be 1 for a map"), "{error}");
+    }
+}
+
+#[test]
+fn storing_can_be_cancelled() {
+    let builder = Builder::new().progress(|progress| match progress.stage {
+        Stage::Storing => ControlFlow::Break(()),
+        _ => ControlFlow::Continue(()),
+    });
+    assert!(matches!(
+        builder.build_map(&[(1, 1)]),
+        Err(Error::Cancelled)
+    ));
+    assert!(matches!(
+        builder.build_filter(&[1], 0.1),
+        Err(Error::Cancelled)
+    ));
+}
+
+#[test]
+fn a_large_map_is_saved_read_and_mapped() {
+    let pairs = zip(&random(70_000, 1), &random(70_000, 2));
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("map.ahf");
+    Builder::new()
+        .build_map(&pairs)
+        .unwrap()
+        .save(&path)
+        .unwrap();
+    // SAFETY: nothing else knows of the file.
+    let mapped = unsafe { Map::map_with(&path, &OpenOptions::new().checksum(false)) }.unwrap();
+    check(&mapped, &pairs, &random(1000, 3));
+    assert!(Map::open(&path).unwrap().as_bytes() == mapped.as_bytes());
+}
