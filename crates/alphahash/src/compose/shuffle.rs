@@ -62,3 +62,20 @@ impl Feistel {
         halves[1] << widths[0] | halves[0]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_network_permutes_ranges_of_odd_and_even_widths() {
+        for (slots, bits) in [(513, 10), (1024, 10), (1500, 11)] {
+            let keys = Secret::from_bytes(&[3; 32]);
+            let network = Feistel { keys, slots, bits };
+            let mut images: Vec<u64> = (0..slots).map(|slot| network.apply(slot)).collect();
+            assert!(!images.is_sorted());
+            images.sort_unstable();
+            assert!(images.into_iter().eq(0..slots));
+        }
+    }
+}

@@ -55,6 +55,9 @@ pub struct Function<'a> {
     direct: [bool; 2],
     /// Where it is, the first table of `body`. One test then leads to the inlined query.
     quick: [Option<Sliding<'a>>; 2],
+    /// The same for a keyed function, whose hash is too long to inline.
+    #[cfg(feature = "keyed")]
+    quick_keyed: [Option<Sliding<'a>>; 2],
     hasher: KeyHasher,
     /// It is keyed and was opened without its secret, so `hasher` is not the right one.
     locked: bool,

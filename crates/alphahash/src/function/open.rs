@@ -121,15 +121,22 @@ impl OpenOptions {
                 None,
             )
         };
-        let simple = header.hash == KeyHasher::PLAIN
-            && header.keys > 0
-            && exceptions.is_none()
-            && mixture.is_none();
-        let direct = [KeyKind::Bytes, KeyKind::Integer].map(|kind| simple && built.accepts(kind));
+        let simple =
+            hasher.is_some() && header.keys > 0 && exceptions.is_none() && mixture.is_none();
+        let hashed_by = |id: u8| {
+            [KeyKind::Bytes, KeyKind::Integer]
+                .map(|kind| simple && header.hash == id && built.accepts(kind))
+        };
+        let direct = hashed_by(KeyHasher::PLAIN);
+        #[cfg(feature = "keyed")]
+        let quick_keyed =
+            hashed_by(KeyHasher::KEYED).map(|keyed| body.sliding().filter(|_| keyed).cloned());
         let quick = direct.map(|direct| body.sliding().filter(|_| direct).cloned());
         Ok(Function {
             direct,
             quick,
+            #[cfg(feature = "keyed")]
+            quick_keyed,
             locked: hasher.is_none(),
             hasher: hasher.unwrap_or(KeyHasher::new(0)),
             body,

@@ -23,7 +23,21 @@ impl Function<'_> {
                 seed => table.window().slot(hash, seed),
             });
         }
+        #[cfg(feature = "keyed")]
+        if let Some(table) = &self.quick_keyed[family::<K>()] {
+            return Ok(self.keyed_slot(table, key));
+        }
         self.any_slot(key)
+    }
+
+    #[cfg(feature = "keyed")]
+    #[inline(never)]
+    fn keyed_slot<K: Key + ?Sized>(&self, table: &super::Sliding<'_>, key: &K) -> u64 {
+        let hash = self.hasher.first(key);
+        match table.seed(hash) {
+            0 => self.rare_slot(hash),
+            seed => table.window().slot(hash, seed),
+        }
     }
 
     #[cold]

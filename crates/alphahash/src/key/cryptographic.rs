@@ -53,7 +53,7 @@ impl Cryptographic {
     }
 
     /// A key's first (`which` = 0) or second (1) hash.
-    #[inline]
+    #[inline(always)]
     pub(super) fn of<K: Key + ?Sized>(&self, key: &K, which: usize) -> u64 {
         match self {
             Self::Keyed(keys) => keyed(&sip_hasher(keys, which), key),

@@ -28,7 +28,7 @@ const MAX_STRING_BITS: u32 = 56;
 #[non_exhaustive]
 pub enum CryptoScheme {
     /// The first perfect function in a sequence. No description is shorter, but the search is
-    /// exponential: it is refused past 2^32 expected hash evaluations, which allows 21 keys at load 1.
+    /// exponential: it is refused past 2^32 expected hash evaluations, which allows 22 keys at load 1.
     Exhaustive,
     /// The same search for each bucket of about four keys, largest bucket first.
     TwoLevel,
