@@ -94,3 +94,24 @@ fn every_order_of_three_slots_is_as_likely() {
         "{counts:?}"
     );
 }
+
+/// The images come from a separate program that was written from docs/format/keyed.md.
+#[test]
+fn a_shuffle_never_changes() {
+    let secret = Secret::from_bytes(&std::array::from_fn(|index| index as u8));
+    let (keys, plain) = perfect(3);
+    for (range, images) in [
+        (1000, [600, 790, 786]),
+        (5_000_000, [1_418_563, 1_026_019, 1_833_783]),
+    ] {
+        let shuffled = plain
+            .clone()
+            .inject(range, |slot| slot)
+            .unwrap()
+            .shuffle(&secret);
+        let expected = slots(&plain, &keys)
+            .into_iter()
+            .map(|slot| images[slot as usize]);
+        assert!(expected.eq(slots(&shuffled, &keys)));
+    }
+}
