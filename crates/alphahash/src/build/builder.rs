@@ -99,7 +99,7 @@ impl Builder {
 
     /// Keys per slot, from 0.000001 to 1 (the default). There are `ceil(keys / load)` slots.
     ///
-    /// Spare slots make the file smaller, down to a load of 1/64.
+    /// Spare slots make the file smaller, down to a load of 1/32.
     pub fn load(mut self, load: f64) -> Self {
         self.load = load;
         self

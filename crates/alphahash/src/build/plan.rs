@@ -100,7 +100,7 @@ impl Goal {
     /// The alpha above which a mixture with the exact scheme is smaller than the inexact one.
     fn knee(&self) -> f64 {
         let at_full_load = match self.preset {
-            Preset::Fast => 0.95,
+            Preset::Fast => 0.96,
             Preset::Compact | Preset::Smallest => 0.9,
         };
         // The knee keeps its place between the plain hash's alpha and 1.

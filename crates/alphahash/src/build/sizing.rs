@@ -11,7 +11,7 @@ use crate::{Error, bounds};
 
 /// The standard deviation of the count of lone keys, over the root of the number of keys that
 /// are not: measured for both inexact schemes, with the number of keys held fixed.
-const NOISE: f64 = 0.7;
+const NOISE: f64 = 0.6;
 
 /// Standard deviations to aim above the goal, for a scheme that cannot make up a shortfall and
 /// for one that can.

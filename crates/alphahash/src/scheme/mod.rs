@@ -31,8 +31,8 @@ pub(crate) const fn scale(hash: u64, range: u64) -> u64 {
     ((hash as u128 * range as u128) >> 64) as u64
 }
 
-/// The slots that a scheme made of seeds puts its keys in: the first 64 for each key at most. More
-/// would save about 0.01 bits per key, and cost time and memory.
+/// The slots that a scheme made of seeds puts its keys in: the first 32 for each key at most. With
+/// more, buckets grow so large that their own keys collide, and files get no smaller.
 pub(crate) fn used_slots(keys: u64, slots: u64) -> u64 {
-    slots.min(keys.saturating_mul(64))
+    slots.min(keys.saturating_mul(32))
 }

@@ -10,7 +10,7 @@ pub(crate) struct Task {
     pub(crate) preset: Preset,
     /// Keys in all pieces together; at least 1.
     pub(crate) keys: u64,
-    /// Slots in all pieces together; from `keys` to 64 times that.
+    /// Slots in all pieces together; from `keys` to 32 times that.
     pub(crate) slots: u64,
     /// The share of lone keys to aim for. Exact schemes ignore it.
     pub(crate) alpha: f64,

@@ -166,4 +166,16 @@ impl Isa for Avx2 {
             _mm256_movemask_epi8(bytes) as u32
         }
     }
+
+    #[inline(always)]
+    fn choose(self, keys: Row, byte: u8, equal: Row, other: Row) -> Row {
+        let [wanted, _] = self.splat(byte);
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            [
+                _mm256_blendv_epi8(other[0], equal[0], _mm256_cmpeq_epi8(keys[0], wanted)),
+                _mm256_blendv_epi8(other[1], equal[1], _mm256_cmpeq_epi8(keys[1], wanted)),
+            ]
+        }
+    }
 }

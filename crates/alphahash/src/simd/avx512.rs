@@ -117,4 +117,10 @@ impl Isa for Avx512 {
         // SAFETY: `self` proves AVX-512 BW.
         unsafe { _mm512_cmpeq_epi16_mask(row, _mm512_set1_epi16(word as i16)) }
     }
+
+    #[inline(always)]
+    fn choose(self, keys: __m512i, byte: u8, equal: __m512i, other: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512 BW.
+        unsafe { _mm512_mask_mov_epi8(other, self.equal_mask(keys, byte), equal) }
+    }
 }

@@ -44,6 +44,9 @@ pub(crate) trait Isa: Copy {
     /// The row with 255 in each lane whose bit is set in `mask`.
     fn fill(self, row: Self::Row, mask: u64) -> Self::Row;
 
+    /// The lanes of `equal` where `keys` has `byte`, and those of `other` elsewhere.
+    fn choose(self, keys: Self::Row, byte: u8, equal: Self::Row, other: Self::Row) -> Self::Row;
+
     /// The middle third of `bytes`, turned so that lane `i` has its byte `(i + turn) % 64`.
     fn load_turned(self, bytes: &[u8; 3 * LANES], turn: u8) -> Self::Row;
 

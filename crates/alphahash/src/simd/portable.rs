@@ -155,4 +155,13 @@ impl Isa for Portable {
             mask | u32::from(word(&row, index) == wanted) << index
         })
     }
+
+    #[inline(always)]
+    fn choose(self, keys: Row, byte: u8, equal: Row, other: Row) -> Row {
+        let mask = zip(keys, [byte; LANES], |a, b| u8::from(a == b).wrapping_neg());
+        self.or(
+            self.and(mask, equal),
+            zip(mask, other, |mask, lane| !mask & lane),
+        )
+    }
 }

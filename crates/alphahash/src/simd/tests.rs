@@ -40,6 +40,9 @@ impl Kernel for Compare {
         let less = (0..LANES).map(|i| u64::from((a[i] as i8) < a[7] as i8) << i);
         assert_eq!(isa.less_mask(x, a[7] as i8), less.sum());
 
+        let chosen = from_fn(|i| if a[i] == a[7] { b[i] } else { filled[i] });
+        assert_eq!(isa.store(isa.choose(x, a[7], y, isa.load(&filled))), chosen);
+
         let thirds = [b, a, b];
         let turned = isa.load_turned(thirds.as_flattened().try_into().unwrap(), b[0]);
         assert_eq!(

@@ -9,10 +9,10 @@ use crate::scheme::table::sweep::{Shape, sweep};
 use crate::scheme::table::{Table, Window, open};
 use crate::scheme::{Construction, Piece, Task};
 
-/// A piece has at least 2^19 keys, so that its borders cost little, and at most twice 2^22 slots,
+/// A piece has at least 2^19 keys, so that its borders cost little, and at most twice 2^23 slots,
 /// which bounds its memory.
 const PIECE_KEY_BITS: u32 = 19;
-const PIECE_SLOT_BITS: u32 = 22;
+const PIECE_SLOT_BITS: u32 = 23;
 
 /// A piece's bytes are its seeds, the number of bumped hashes, those, and the gaps between its
 /// first holes. A piece with no keys has no bytes.
@@ -103,7 +103,7 @@ impl Level {
         };
         sweep(
             &shape,
-            &Packing::new(self.keys, &shape),
+            &Packing::new(self.keys, self.slots),
             hashes,
             watch,
             |piece, swept| {

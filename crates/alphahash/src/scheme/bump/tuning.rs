@@ -1,38 +1,107 @@
-//! The bumping scheme's figures, fitted to measurements. None of them is part of the format.
+//! The bumping scheme's figures. An evolution strategy found them, by minimising the size of
+//! functions of random keys. None is part of the format.
 
 use crate::bounds;
-use crate::scheme::table::WINDOW_BITS;
-use crate::scheme::table::sweep::{BARRED, Rules, Shape};
+use crate::scheme::table::fit::{self, interpolate};
+use crate::scheme::table::sweep::{BARRED, Rules};
 
 /// With fewer slots than this, the thin ends of a sliding table lose more than it gains.
 const MIN_SLIDING_SLOTS: u64 = 1 << 12;
 
+/// By load: the seeds' size over the lower bound. At load 1, 1.21 is smallest by 0.003 bits per
+/// key, but bumps 1.4 % of the keys and not 1.1 %, and bumped keys are slow to query.
+const SIZE: &[(f64, f64)] = &[
+    (0.03, 2.6),
+    (0.05, 1.85),
+    (0.1, 1.55),
+    (0.2, 1.41),
+    (0.3, 1.38),
+    (0.5, 1.31),
+    (0.95, 1.28),
+    (0.99, 1.26),
+    (1.0, 1.235),
+];
+
+/// The same for an open table, and buckets to add for the smallest.
+const OPEN_SIZE: f64 = 1.24;
+const OPEN_SPARE: f64 = 2.0;
+
+/// A bucket's lead in windows, by its size in standard deviations from the mean: at load 1, where
+/// single keys come last to fill what is left, and at low loads.
+const TIGHT_LEAD: &[(f64, f64)] = &[
+    (-1.64, 0.0),
+    (-1.17, 0.54),
+    (-0.7, 0.77),
+    (-0.23, 0.89),
+    (0.24, 0.98),
+    (1.18, 1.1),
+    (3.5, 1.28),
+];
+const LOOSE_LEAD: &[(f64, f64)] = &[(-2.5, 0.0), (0.0, 0.25), (3.0, 0.45)];
+
+/// An empty slot's price by its distance ahead of the sweep, in windows. At load 1 it falls steeply
+/// at the end, where a slot that is not taken now stays a hole.
+const TIGHT_PRICE: &[(f64, f64)] = &[
+    (0.0, 0.0),
+    (0.04, 16.0),
+    (0.12, 28.0),
+    (0.3, 34.0),
+    (0.55, 52.0),
+    (0.85, 70.0),
+    (1.15, 100.0),
+    (1.5, 117.0),
+    (2.2, 127.0),
+];
+const LOOSE_PRICE: &[(f64, f64)] = &[(0.0, 0.0), (0.5, 55.0), (1.5, 127.0)];
+
+/// By load: the weight of the tight curves against the loose ones.
+const TIGHTNESS: &[(f64, f64)] = &[(0.2, 0.0), (0.5, 0.35), (0.8, 0.75), (0.99, 1.0)];
+
+/// By load: the window that is best for a large table, in buckets, and its balance against a small
+/// one's ends. At a low load, buckets are too large to fit beside a border, so borders cost more.
+const WINDOW_BUCKETS: &[(f64, f64)] = &[
+    (0.015, 4.0),
+    (0.05, 20.0),
+    (0.2, 64.0),
+    (0.5, 220.0),
+    (0.8, 450.0),
+];
+const WINDOW_BALANCE: &[(f64, f64)] = &[(0.1, 0.3), (0.8, 0.8)];
+
 pub(super) fn buckets(keys: u64, slots: u64) -> f64 {
-    let bound = bounds::optimal(1.0, keys as f64 / slots as f64).unwrap_or(2.0);
-    let spare = if slots < MIN_SLIDING_SLOTS { 2.0 } else { 0.0 };
-    keys as f64 * bound * 1.23 / 8.0 + spare
+    let load = keys as f64 / slots as f64;
+    let least = keys as f64 * bounds::optimal(1.0, load).unwrap_or(2.0) / 8.0;
+    if slots < MIN_SLIDING_SLOTS {
+        return least * OPEN_SIZE + OPEN_SPARE;
+    }
+    least * interpolate(SIZE, load)
 }
 
-/// The window for a table, unless it is to be open.
+/// The window of a table, unless it is to be open.
 pub(super) fn window_bits(keys: u64, slots: u64) -> Option<u32> {
-    let wanted = libm::round(libm::log2(230.0 * slots as f64 / buckets(keys, slots))) as u32;
-    let fitting = slots.ilog2().saturating_sub(7);
-    (slots >= MIN_SLIDING_SLOTS).then(|| {
-        wanted
-            .min(fitting)
-            .clamp(*WINDOW_BITS.start(), *WINDOW_BITS.end())
-    })
+    let span = slots as f64 / buckets(keys, slots);
+    let load = keys as f64 / slots as f64;
+    let wanted = interpolate(WINDOW_BUCKETS, load);
+    (slots >= MIN_SLIDING_SLOTS)
+        .then(|| fit::window_bits(slots, span, wanted, interpolate(WINDOW_BALANCE, load)))
 }
 
+/// The rules of a sweep that packs keys tightly behind it.
 pub(super) struct Packing {
     bucket_keys: f64,
+    tightness: f64,
 }
 
 impl Packing {
-    pub(super) fn new(keys: u64, shape: &Shape) -> Self {
+    pub(super) fn new(keys: u64, slots: u64) -> Self {
         Self {
-            bucket_keys: keys as f64 / (shape.buckets << shape.piece_bits) as f64,
+            bucket_keys: keys as f64 / buckets(keys, slots),
+            tightness: interpolate(TIGHTNESS, keys as f64 / slots as f64),
         }
+    }
+
+    fn blend(&self, tight: &[(f64, f64)], loose: &[(f64, f64)], x: f64) -> f64 {
+        self.tightness * interpolate(tight, x) + (1.0 - self.tightness) * interpolate(loose, x)
     }
 }
 
@@ -40,16 +109,12 @@ impl Rules for Packing {
     const EXACT: bool = true;
 
     fn lead(&self, keys: usize) -> f64 {
-        let z = ((keys as f64 - self.bucket_keys) / libm::sqrt(self.bucket_keys)).clamp(-1.7, 3.0);
-        let curve = |z: f64| 0.2 * z - 0.03 * z * z;
-        curve(z) - curve(-1.7)
+        let deviations = (keys as f64 - self.bucket_keys) / libm::sqrt(self.bucket_keys);
+        self.blend(TIGHT_LEAD, LOOSE_LEAD, deviations)
     }
 
     fn prices(&self, ahead: f64) -> [u8; 3] {
-        [
-            (127.0 * libm::log1p(ahead * 4.0) / libm::log1p(8.0)).min(127.0) as u8,
-            BARRED,
-            BARRED,
-        ]
+        let empty = libm::round(self.blend(TIGHT_PRICE, LOOSE_PRICE, ahead)) as u8;
+        [empty.min(BARRED - 1), BARRED, BARRED]
     }
 }

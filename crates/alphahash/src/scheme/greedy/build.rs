@@ -35,7 +35,8 @@ impl Construction for Greedy {
     }
 
     fn first_size(&self, task: &Task) -> u64 {
-        (tuning::buckets(task) / (1u64 << self.piece_bits(task)) as f64).ceil() as u64
+        let pieces = 1 << self.piece_bits(task);
+        (tuning::buckets(task, pieces) / pieces as f64).ceil() as u64
     }
 
     fn max_effort(&self) -> u32 {

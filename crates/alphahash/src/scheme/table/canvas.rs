@@ -117,35 +117,17 @@ impl<'a> Canvas<'a> {
 
     /// Moves the sweep to lane `now`, and paints all that lies within reach of it.
     #[inline(always)]
-    pub(super) fn paint(&mut self, now: usize) {
+    pub(super) fn paint<I: Isa>(&mut self, isa: I, now: usize) {
         self.now = now;
         let [empty, lone, shared] = self.palette.map(|prices| prices.as_chunks::<LANES>().0);
-        let planes = self
-            .counts
-            .chunks_exact(self.plane_length)
-            .zip(self.prices.chunks_exact_mut(self.plane_length));
-        for (counts, prices) in planes {
-            let counts = counts[LANES + now..].as_chunks::<LANES>().0;
-            let prices = prices[LANES + now..].as_chunks_mut::<LANES>().0;
-            let colours = empty.iter().zip(lone).zip(shared);
-            for ((counts, prices), ((empty, lone), shared)) in
-                counts.iter().zip(prices).zip(colours)
-            {
-                let (counts, empty, lone, shared) = (*counts, *empty, *lone, *shared);
-                let mut row = [0; LANES];
-                for lane in 0..LANES {
-                    let taken = if counts[lane] == 1 {
-                        lone[lane]
-                    } else {
-                        shared[lane]
-                    };
-                    row[lane] = if counts[lane] == 0 {
-                        empty[lane]
-                    } else {
-                        taken
-                    };
-                }
-                *prices = row;
+        for (row, ((empty, lone), shared)) in empty.iter().zip(lone).zip(shared).enumerate() {
+            let (empty, lone, shared) = (isa.load(empty), isa.load(lone), isa.load(shared));
+            let mut at = (row + 1) * LANES + now;
+            while let Some(counts) = self.counts.get(at..).and_then(<[u8]>::first_chunk) {
+                let counts = isa.load(counts);
+                let prices = isa.choose(counts, 0, empty, isa.choose(counts, 1, lone, shared));
+                self.prices[at..at + LANES].copy_from_slice(&isa.store(prices));
+                at += self.plane_length;
             }
         }
     }
@@ -156,7 +138,8 @@ impl<'a> Canvas<'a> {
         let cell = LANES + self.cell(slot);
         let count = self.counts[cell].saturating_add_signed(keys);
         self.counts[cell] = count;
-        let price = self.palette[usize::from(count.min(2))][self.lane(slot) - self.now];
+        let price =
+            self.palette[usize::from(count.min(2))][self.lane(slot).saturating_sub(self.now)];
         std::mem::replace(&mut self.prices[cell], price)
     }
 
@@ -218,6 +201,17 @@ impl<'a> Canvas<'a> {
         quotes
     }
 
+    /// The prices of a key's slots under the 64 turns of a layout.
+    #[inline(always)]
+    fn row<I: Isa>(&self, isa: I, start: u64, fraction: u64, layout: usize) -> I::Row {
+        let offset = self.window.offset(fraction, layout as u8);
+        let lowest = start + (offset & (self.window.mask >> 6));
+        let Some(bytes) = self.prices[self.cell(lowest)..].first_chunk() else {
+            unreachable!("every plane has spare rows")
+        };
+        isa.load_turned(bytes, self.lane(offset) as u8)
+    }
+
     #[inline(always)]
     fn sum<I: Isa, const BARS: bool>(&self, isa: I, hashes: &[u64], origin: u64) -> Quotes<I> {
         let mut quotes = Quotes([[isa.splat(0); 2]; LAYOUTS]);
@@ -226,12 +220,7 @@ impl<'a> Canvas<'a> {
             let (start, fraction) = self.window.locate(hash);
             let start = start.wrapping_sub(origin);
             for layout in 0..LAYOUTS {
-                let offset = self.window.offset(fraction, layout as u8);
-                let lowest = start + (offset & (self.window.mask >> 6));
-                let Some(bytes) = self.prices[self.cell(lowest)..].first_chunk() else {
-                    unreachable!("every plane has spare rows");
-                };
-                let row = isa.load_turned(bytes, self.lane(offset) as u8);
+                let row = self.row(isa, start, fraction, layout);
                 let ([even, odd], sums) = (isa.widen(row), &mut quotes.0[layout]);
                 *sums = [isa.add_words(sums[0], even), isa.add_words(sums[1], odd)];
                 if BARS {

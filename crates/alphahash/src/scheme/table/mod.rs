@@ -11,6 +11,8 @@ mod batch;
 #[cfg(feature = "build")]
 mod canvas;
 #[cfg(feature = "build")]
+pub(crate) mod fit;
+#[cfg(feature = "build")]
 pub(crate) mod open;
 #[cfg(feature = "build")]
 pub(crate) mod sweep;
@@ -23,7 +25,7 @@ use crate::format::{Bytes, Reader};
 use crate::key::mix;
 
 /// A window has room for 256 different seeds, and an offset in it fits a quarter of a hash.
-pub(crate) const WINDOW_BITS: RangeInclusive<u32> = 8..=16;
+const WINDOW_BITS: RangeInclusive<u32> = 8..=16;
 
 /// Layouts that a bucket can choose from.
 const LAYOUTS: usize = 4;

@@ -16,7 +16,7 @@ use crate::scheme::{scale, top_bits};
 use crate::simd::{self, Isa, Kernel, LANES};
 
 /// Lanes that the sweep moves between repaints, of the 64 in a window: truer prices against time.
-const REPAINT_LANES: usize = 4;
+const REPAINT_LANES: usize = 2;
 
 /// Buckets between reports of progress.
 const REPORT_BUCKETS: usize = 1 << 13;
@@ -55,7 +55,7 @@ impl Shape {
         let border = |piece: u64| match piece {
             0 => 0,
             _ if piece >> self.piece_bits == 1 => self.slots,
-            _ => self.start(piece) + self.width() * 7 / 16,
+            _ => self.start(piece) + self.width() / 2,
         };
         border(piece)..border(piece + 1)
     }
@@ -301,13 +301,13 @@ impl<'p, R: Rules> Kernel for Sweep<'_, 'p, R> {
             mut canvas,
             origin,
         } = self.swept;
-        canvas.paint(0);
+        canvas.paint(isa, 0);
         for turns in self.turns.order.chunks(REPORT_BUCKETS) {
             let mut done = 0;
             for turn in turns {
                 let lane = canvas.lane((u64::from(turn.time) * self.span) >> 16);
                 if lane >= canvas.now() + REPAINT_LANES {
-                    canvas.paint(lane);
+                    canvas.paint(isa, lane);
                 }
                 let hashes = &self.hashes[turn.start as usize..turn.end as usize];
                 let bucket = Bucket {
