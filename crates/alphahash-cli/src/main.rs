@@ -8,6 +8,7 @@ mod options;
 mod output;
 mod plot;
 mod progress;
+mod relay;
 mod report;
 mod stored;
 mod tally;

@@ -64,6 +64,12 @@ pub struct BuildOptions {
 }
 
 impl BuildOptions {
+    /// Whether more than one thread may work.
+    pub fn has_threads(&self) -> bool {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.threads.unwrap_or_else(cores) > 1
+    }
+
     /// A builder with these options, which shows its progress on a terminal.
     pub fn builder(&self) -> Result<Builder> {
         let mut builder = Builder::new()

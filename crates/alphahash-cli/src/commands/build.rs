@@ -8,10 +8,10 @@ use alphahash::{Builder, Collector, CryptoScheme, Error, Function};
 use anyhow::{Result, anyhow, ensure};
 
 use super::Outcome;
-use crate::input::{self, KeyType, Keys};
+use crate::input::{self, KeyType, Keys, with_keys};
 use crate::options::{BuildOptions, OnDuplicate};
-use crate::output;
 use crate::report::Report;
+use crate::{output, relay};
 
 /// Build a function that gives each key a slot
 ///
@@ -117,10 +117,12 @@ pub fn run(args: Args) -> Result<Outcome> {
     }
     reader.show_progress("reading");
     let mut count = 0;
-    while let Some(batch) = reader.next_batch()? {
-        count += batch.len() as u64;
-        collector.extend(batch.keys()).map_err(explain)?;
-    }
+    // Parcels of very long keys could pass a memory budget.
+    let overlap = args.build.has_threads() && args.memory.is_none();
+    relay::read_all(&mut reader, overlap, |keys| {
+        count += with_keys!(keys, |keys| keys.len() as u64);
+        collector.extend(keys).map_err(explain)
+    })?;
     let reading = started.elapsed();
     let function = collector.finish().map_err(|error| match error {
         Error::Duplicate { first, second, .. } => anyhow!(

@@ -246,6 +246,12 @@ impl Batch<'_> {
         }
     }
 
+    /// The bytes that hold all the keys, which are UTF-8 if the keys are text, and each key's place.
+    pub fn block(&self) -> (&[u8], impl Iterator<Item = Range<usize>>) {
+        let places = self.gathered.places.iter();
+        (self.bytes, places.map(|place| place.bytes.clone()))
+    }
+
     /// A key as it was written.
     pub fn raw(&self, index: usize) -> &[u8] {
         &self.bytes[self.gathered.places[index].bytes.clone()]

@@ -76,6 +76,20 @@ fn order_threads_and_instruction_set_change_no_byte() {
 }
 
 #[test]
+fn a_second_thread_gets_every_key_of_every_type_and_any_error_ends_the_run() {
+    let numbers: String = (0..150_000).map(|number| format!("{number}\n")).collect();
+    let folder = Folder::with_keys(&numbers);
+    for key_type in ["text", "bytes", "u64"] {
+        let build = format!("build keys -o - --key-type {key_type} --threads");
+        let [one, two] = [1, 2].map(|threads| folder.run(&format!("{build} {threads}")));
+        assert!(two.stderr.contains("150,000"), "{}", two.stderr);
+        assert_eq!(one.stdout, two.stdout);
+    }
+    let faulty = folder.pipe("build - -o f --key-type u64 --threads 2", numbers + "x\n");
+    faulty.refuses(&["line 150001"]);
+}
+
+#[test]
 fn tiny_sets_build_and_verify() {
     for count in [0, 1, 2, 3, 17] {
         let folder = Folder::with_keys(words(count));

@@ -1,0 +1,119 @@
+//! Reads keys on one thread while another hashes them.
+
+use std::ops::Range;
+use std::sync::mpsc;
+use std::thread;
+
+use anyhow::{Context, Result};
+
+use crate::input::{Batch, KeyReader, KeyType, Keys};
+
+/// Bytes handed over at a time. More wake the other thread less often; fewer stay in the cache.
+const PARCEL_BYTES: usize = 1 << 19;
+/// Parcels that may wait, which lets reading go on while the consumer is busy for a moment.
+const WAITING_PARCELS: usize = 8;
+
+/// Passes all keys to `consume` in order, on a second thread if `overlap` is set.
+pub fn read_all(
+    reader: &mut KeyReader,
+    overlap: bool,
+    mut consume: impl FnMut(Keys<'_>) -> Result<()> + Send,
+) -> Result<()> {
+    if !overlap {
+        while let Some(batch) = reader.next_batch()? {
+            consume(batch.keys())?;
+        }
+        return Ok(());
+    }
+    let (full, to_consume) = mpsc::sync_channel::<Parcel>(WAITING_PARCELS);
+    let (emptied, to_fill) = mpsc::channel();
+    let consumer = move || {
+        to_consume.into_iter().try_for_each(|mut parcel| {
+            parcel.empty_into(&mut consume)?;
+            // The reader may have finished, and then needs it no more.
+            let _ = emptied.send(parcel);
+            Ok(())
+        })
+    };
+    thread::scope(|scope| {
+        let spawned = thread::Builder::new().spawn_scoped(scope, consumer);
+        let consumer = spawned.context("cannot start a thread; try --threads 1")?;
+        let read = send_all(reader, full, &to_fill);
+        let consumed: Result<()> = consumer
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        consumed.and(read)
+    })
+}
+
+/// Stops early if the consumer has failed, which then has the error to tell.
+fn send_all(
+    reader: &mut KeyReader,
+    full: mpsc::SyncSender<Parcel>,
+    to_fill: &mpsc::Receiver<Parcel>,
+) -> Result<()> {
+    loop {
+        let mut parcel = to_fill.try_recv().unwrap_or_default();
+        while parcel.size() < PARCEL_BYTES
+            && let Some(batch) = reader.next_batch()?
+        {
+            parcel.add(&batch);
+        }
+        let size = parcel.size();
+        if size == 0 || full.send(parcel).is_err() || size < PARCEL_BYTES {
+            return Ok(());
+        }
+    }
+}
+
+/// Copies of batches, whose keys all have one type.
+#[derive(Default)]
+struct Parcel {
+    key_type: KeyType,
+    integers: Vec<u64>,
+    /// Whole blocks: one long copy is much faster than one for each key.
+    blocks: Vec<u8>,
+    places: Vec<Range<usize>>,
+}
+
+impl Parcel {
+    fn size(&self) -> usize {
+        size_of_val(&*self.integers) + size_of_val(&*self.places) + self.blocks.len()
+    }
+
+    fn add(&mut self, batch: &Batch) {
+        self.key_type = match batch.keys() {
+            Keys::Text(_) => KeyType::Text,
+            Keys::Bytes(_) => KeyType::Bytes,
+            Keys::U64(keys) => {
+                self.key_type = KeyType::U64;
+                return self.integers.extend(keys);
+            }
+        };
+        let (offset, (block, places)) = (self.blocks.len(), batch.block());
+        self.blocks.extend_from_slice(block);
+        self.places
+            .extend(places.map(|place| offset + place.start..offset + place.end));
+    }
+
+    fn empty_into(&mut self, consume: &mut impl FnMut(Keys<'_>) -> Result<()>) -> Result<()> {
+        let places = self.places.drain(..);
+        match self.key_type {
+            KeyType::Text => {
+                let text = simdutf8::basic::from_utf8(&self.blocks)?;
+                consume(Keys::Text(&Vec::from_iter(
+                    places.map(|place| &text[place]),
+                )))?;
+            }
+            KeyType::Bytes => {
+                consume(Keys::Bytes(&Vec::from_iter(
+                    places.map(|place| &self.blocks[place]),
+                )))?;
+            }
+            KeyType::U64 => consume(Keys::U64(&self.integers))?,
+        }
+        self.integers.clear();
+        self.blocks.clear();
+        Ok(())
+    }
+}
