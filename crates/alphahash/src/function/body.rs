@@ -59,6 +59,13 @@ impl<'a> Body<'a> {
         }
     }
 
+    pub(crate) fn tree(&self) -> Option<&tree::View<'a>> {
+        match self {
+            Self::Tree(view) => Some(view),
+            _ => None,
+        }
+    }
+
     #[inline]
     pub(crate) fn slot(&self, hash: u64) -> u64 {
         match self {

@@ -132,9 +132,11 @@ impl OpenOptions {
         let quick_keyed =
             hashed_by(KeyHasher::KEYED).map(|keyed| body.sliding().filter(|_| keyed).cloned());
         let quick = direct.map(|direct| body.sliding().filter(|_| direct).cloned());
+        let quick_tree = direct.map(|direct| body.tree().filter(|_| direct).cloned());
         Ok(Function {
             direct,
             quick,
+            quick_tree,
             #[cfg(feature = "keyed")]
             quick_keyed,
             locked: hasher.is_none(),

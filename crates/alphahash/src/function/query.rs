@@ -23,6 +23,9 @@ impl Function<'_> {
                 seed => table.window().slot(hash, seed),
             });
         }
+        if let Some(tree) = &self.quick_tree[family::<K>()] {
+            return Ok(tree.slot(self.hasher.plain_first(key)));
+        }
         #[cfg(feature = "keyed")]
         if let Some(table) = &self.quick_keyed[family::<K>()] {
             return Ok(self.keyed_slot(table, key));

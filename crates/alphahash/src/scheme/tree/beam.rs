@@ -210,24 +210,24 @@ impl Sieve {
         for count in &mut self.counts[least..=self.limit] {
             total += core::mem::replace(count, total);
         }
-        // Children that do not make it all land in one spare place at the end.
-        let width = self.width.min(total as usize);
-        self.counts[self.limit + 1..].fill(width as u32);
-        paths.resize(width + 1, Path::default());
-        for &child in &self.admitted {
+        let mut kept = 0;
+        for at in 0..self.admitted.len() {
+            let child = self.admitted[at];
+            self.admitted[kept] = child;
+            kept += usize::from(child.level() <= self.limit);
+        }
+        paths.resize(kept, Path::default());
+        for &child in &self.admitted[..kept] {
             let rank = &mut self.counts[child.level()];
-            paths[width.min(*rank as usize)] = Path {
-                seed: child.0 & 0xff,
-                parent: child.parent() as u16,
+            let parent = self.offered[child.parent()];
+            paths[*rank as usize] = Path {
+                seed: parents[usize::from(parent)].first_seed() | (child.0 & 0xff),
+                parent,
                 cost: (child.level() - least) as u8,
             };
             *rank += 1;
         }
-        paths.pop();
-        for path in paths {
-            path.parent = self.offered[usize::from(path.parent)];
-            path.seed |= parents[usize::from(path.parent)].first_seed();
-        }
+        paths.truncate(self.width);
     }
 }
 

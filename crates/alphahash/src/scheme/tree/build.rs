@@ -11,6 +11,9 @@ use crate::{Error, Preset, bounds};
 /// sizing cheaper and give threads more to share.
 const PIECE_KEYS: u64 = 3 << 14;
 
+/// With the at most 6 bits that choose within a piece, this is all that the format allows.
+const MAX_PIECE_BITS: u32 = 26;
+
 /// Fewer keys than this make one partition, which is searched with a copy for each path.
 const WOVEN_KEYS: u64 = 2048;
 
@@ -18,8 +21,8 @@ const WOVEN_KEYS: u64 = 2048;
 const PARTITION_KEYS: u64 = 512;
 
 /// Paths in the beam. Time grows in proportion; the waste falls with the square of the logarithm.
-const COMPACT_WIDTH: usize = 64;
-const SMALLEST_WIDTH: usize = 1536;
+const COMPACT_WIDTH: usize = 48;
+const SMALLEST_WIDTH: usize = 1280;
 
 /// A beam of copies is no wider than this: the header outweighs what more would save.
 const COPIED_WIDTH: usize = 128;
@@ -86,7 +89,7 @@ pub(super) fn expected_bits(alpha: f64, load: f64, width: usize) -> f64 {
 
 impl Construction for Tree {
     fn piece_bits(&self, task: &Task) -> u32 {
-        (task.keys / PIECE_KEYS).checked_ilog2().unwrap_or(0)
+        (task.keys / PIECE_KEYS).checked_ilog2().unwrap_or(0).min(MAX_PIECE_BITS)
     }
 
     fn first_size(&self, task: &Task) -> u64 {

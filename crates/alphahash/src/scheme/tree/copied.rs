@@ -30,16 +30,15 @@ impl Generation {
             self.classes
                 .extend_from_slice(&parents.classes[parent * slots..][..slots]);
             let classes = &mut self.classes[rank * slots..];
-            // How many keys found a slot of each class.
-            let (mut empty, mut lone) = (0, 0);
+            let (mut taken, mut shared) = (0, 0);
             for &key in bucket.keys {
                 let class = &mut classes[bucket.geometry.place(key, path.seed) as usize];
-                empty += u32::from(*class < LONE as u8);
-                lone += u32::from(*class == LONE as u8);
+                taken += i32::from(*class < LONE as u8);
+                shared += i32::from(*class == LONE as u8);
                 *class = (*class + 1).min(SHARED as u8);
             }
             self.censuses
-                .push(parents.censuses[parent].with(empty, lone));
+                .push(parents.censuses[parent].with(taken, shared));
         }
     }
 }

@@ -1,12 +1,16 @@
 //! From a hash to its bucket, and from the bucket's seed to a slot. Builder and reader share it.
 
-use crate::scheme::top_bits;
-
 /// Bits of a seed that are its bucket's own: one byte of the string.
 pub(super) const OWN_BITS: u32 = 8;
 
 /// Bytes that a seed has beyond its bucket's own.
 pub(super) const LEAD_IN: usize = 3;
+
+/// The top `bits` bits of a hash, from none to 32.
+#[inline(always)]
+pub(super) fn top_bits(hash: u64, bits: u32) -> u32 {
+    (hash >> 32 >> (32 - bits)) as u32
+}
 
 /// A rising cubic over 0 to 1, as it is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,7 +75,7 @@ impl Curve {
 /// Everything but the seeds that decides a key's bucket and its slot within its partition.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Geometry {
-    /// Top bits of a hash that choose its partition; at most 63.
+    /// Top bits of a hash that choose its partition; at most 32.
     pub(super) partition_bits: u32,
     /// One less than the number of partitions in a piece, a power of two.
     pub(super) turn_mask: u64,
@@ -95,7 +99,7 @@ impl Geometry {
     }
 
     #[inline(always)]
-    pub(super) fn partition(&self, hash: u64) -> u64 {
+    pub(super) fn partition(&self, hash: u64) -> u32 {
         top_bits(hash, self.partition_bits)
     }
 
@@ -104,7 +108,7 @@ impl Geometry {
     #[inline(always)]
     pub(super) fn address(&self, hash: u64) -> u64 {
         let start = self.curve.at(hash);
-        start + (self.partition(hash).wrapping_sub(start) & self.turn_mask)
+        start + (u64::from(self.partition(hash)).wrapping_sub(start) & self.turn_mask)
     }
 
     /// Where the layout of `seed` puts a key, the low half of a hash, before the shift.

@@ -16,10 +16,10 @@ pub(super) const UNITS_PER_NAT: f64 = 8.0;
 const PAR: i32 = -64;
 
 /// Keys whose costs are summed in bytes. A larger bucket is summed in runs of this many.
-const RUN: usize = 16;
+const RUN: usize = 32;
 
 /// The largest cost of one key in a large bucket: precision against clamping within a run.
-const RUN_COST: f64 = 12.0;
+const RUN_COST: f64 = 10.0;
 
 /// Fraction bits of [`Prices::rescale`].
 const RESCALE_BITS: u32 = 12;

@@ -1,16 +1,18 @@
 //! Reading a stored tree code.
 
-use super::geometry::{Curve, Geometry, LEAD_IN, OWN_BITS, Shape};
+use super::geometry::{Curve, Geometry, LEAD_IN, OWN_BITS, Shape, top_bits};
 use crate::Error;
 use crate::format::{Bytes, Reader};
-use crate::scheme::top_bits;
 use crate::simd::{self, Isa, Kernel};
 
-/// The most top bits of a hash that choose a partition. The rest are for buckets and layouts.
-const MAX_PARTITION_BITS: u32 = 48;
+/// The most top bits of a hash that choose a partition: the low half is for buckets and layouts.
+const MAX_PARTITION_BITS: u32 = 32;
+
+/// The most of those that choose among the partitions of a piece.
+const MAX_WEAVE_BITS: u32 = 16;
 
 /// Hashes whose seeds are fetched together: enough to hide a miss, few enough to stay in cache.
-const BATCH: usize = 128;
+const BATCH: usize = 256;
 
 /// A validated body. docs/format/tree.md describes it.
 #[derive(Clone, Debug)]
@@ -18,7 +20,7 @@ pub(crate) struct View<'a> {
     geometry: Geometry,
     piece_bits: u32,
     /// Bytes in the string of each piece.
-    stride: u64,
+    stride: u32,
     strings: Bytes<'a>,
 }
 
@@ -33,7 +35,7 @@ impl<'a> View<'a> {
         let strings = body.rest(&mut reader)?;
 
         let partition_bits = piece_bits + weave_bits;
-        if partition_bits > MAX_PARTITION_BITS || !(1..=OWN_BITS).contains(&shift_bits) {
+        if partition_bits > MAX_PARTITION_BITS || weave_bits > MAX_WEAVE_BITS || !(1..=OWN_BITS).contains(&shift_bits) {
             return Err(Error::Damaged("a tree code's bit widths are out of range"));
         }
         let (partition_slots, shift_mask) = (slots >> partition_bits, (1 << shift_bits) - 1);
@@ -60,12 +62,12 @@ impl<'a> View<'a> {
         Ok(Self {
             geometry,
             piece_bits,
-            stride,
+            stride: stride as u32,
             strings,
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn slot(&self, hash: u64) -> u64 {
         // SAFETY: the position comes from `position`.
         self.slot_under(hash, unsafe { self.seed(self.position(hash)) })
@@ -79,7 +81,8 @@ impl<'a> View<'a> {
     /// Where the seed of `hash` starts in `strings`.
     #[inline(always)]
     fn position(&self, hash: u64) -> usize {
-        (top_bits(hash, self.piece_bits) * self.stride + self.geometry.address(hash)) as usize
+        let piece = top_bits(hash, self.piece_bits);
+        (u64::from(piece) * u64::from(self.stride) + self.geometry.address(hash)) as usize
     }
 
     /// # Safety
@@ -90,13 +93,14 @@ impl<'a> View<'a> {
         debug_assert!(position + LEAD_IN < self.strings.len());
         // SAFETY: the curve stays below its span, so an address is below `span + turn_mask` and
         // its four bytes end within the piece's stride. `parse` checked that every piece has one.
-        u32::from_le_bytes(unsafe { *self.strings.as_ptr().add(position).cast() })
+        let bytes = unsafe { self.strings.as_ptr().add(position).cast::<u32>().read_unaligned() };
+        u32::from_le(bytes)
     }
 
     #[inline(always)]
     fn slot_under(&self, hash: u64, seed: u32) -> u64 {
         let geometry = &self.geometry;
-        let first = geometry.partition(hash) * u64::from(geometry.partition_slots);
+        let first = u64::from(geometry.partition(hash)) * u64::from(geometry.partition_slots);
         first + u64::from(geometry.place(hash as u32, seed))
     }
 }
@@ -112,21 +116,20 @@ impl Kernel for Batch<'_, '_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, _: I) {
+        let view = self.view;
         let (mut positions, mut seeds) = ([0; BATCH], [0; BATCH]);
         for hashes in self.hashes.chunks_mut(BATCH) {
             let positions = &mut positions[..hashes.len()];
             for (position, &hash) in positions.iter_mut().zip(&*hashes) {
-                *position = self.view.position(hash);
+                *position = view.position(hash);
             }
-            for &position in &*positions {
-                simd::prefetch(&self.view.strings, position);
-            }
-            for (seed, &position) in seeds.iter_mut().zip(&*positions) {
-                // SAFETY: the position comes from `position`.
-                *seed = unsafe { self.view.seed(position) };
+            for (seed, position) in seeds.iter_mut().zip(&*positions) {
+                // SAFETY: the position comes from `position`, and is read through a reference. That
+                // read is volatile only to keep the compiler from making a slower gather of the loop.
+                *seed = unsafe { view.seed((&raw const *position).read_volatile()) };
             }
             for (hash, &seed) in hashes.iter_mut().zip(&seeds) {
-                *hash = self.view.slot_under(*hash, seed);
+                *hash = view.slot_under(*hash, seed);
             }
         }
     }

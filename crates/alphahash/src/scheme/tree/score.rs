@@ -36,18 +36,11 @@ impl Census {
         Self([slots, 0, 0])
     }
 
-    /// The census after `empty` keys have found an empty slot and `lone` keys a lone key's.
+    /// The census once `taken` more slots hold a key, and `shared` more hold several.
     #[inline(always)]
-    pub(super) fn with(self, empty: u32, lone: u32) -> Self {
-        let [none, one, more] = self.0;
-        Self([none - empty, one + empty - lone, more + lone])
-    }
-
-    /// Notes that a slot has changed its class.
-    #[inline(always)]
-    pub(super) fn change(&mut self, from: u8, to: u8) {
-        self.0[usize::from(from)] -= 1;
-        self.0[usize::from(to)] += 1;
+    pub(super) fn with(self, taken: i32, shared: i32) -> Self {
+        let changes = [-taken, taken - shared, shared];
+        Self([EMPTY, LONE, SHARED].map(|class| self.0[class].wrapping_add_signed(changes[class])))
     }
 }
 

@@ -85,14 +85,19 @@ impl Partition {
         change: i32,
         changed: &mut impl FnMut(usize, u8),
     ) {
+        // How many more slots are taken, and how many more are shared.
+        let (mut taken, mut shared) = (0, 0);
         for &key in keys {
             let slot = geometry.place(key, seed) as usize;
-            self.loads[slot] = self.loads[slot].wrapping_add_signed(change);
-            let class = self.loads[slot].min(SHARED as u32) as u8;
-            self.census.change(self.classes[slot], class);
-            self.classes[slot] = class;
+            let before = self.loads[slot];
+            let after = before.wrapping_add_signed(change);
+            taken += i32::from(before.min(after) == 0);
+            shared += i32::from(before.min(after) == 1);
+            let class = after.min(SHARED as u32) as u8;
+            (self.loads[slot], self.classes[slot]) = (after, class);
             changed(slot, class);
         }
+        self.census = self.census.with(taken * change, shared * change);
     }
 }
 
