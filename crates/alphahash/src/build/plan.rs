@@ -101,7 +101,8 @@ impl Goal {
     fn knee(&self) -> f64 {
         let at_full_load = match self.preset {
             Preset::Fast => 0.96,
-            Preset::Compact | Preset::Smallest => 0.9,
+            // With slots to spare, a tree code stays the smaller one until much nearer 1.
+            Preset::Compact | Preset::Smallest => 0.988 - 0.088 * libm::pow(self.load(), 4.0),
         };
         // The knee keeps its place between the plain hash's alpha and 1.
         1.0 - (1.0 - at_full_load) * libm::expm1(-self.load()) / libm::expm1(-1.0)

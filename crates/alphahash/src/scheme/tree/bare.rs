@@ -106,7 +106,7 @@ pub(crate) use encoder::encode;
 mod encoder {
     use super::{geometry, in_range, max_bytes, order};
     use crate::build::Watch;
-    use crate::scheme::tree::build::expected_bits;
+    use crate::scheme::tree::build::expected_bytes;
     use crate::scheme::tree::search::Search;
 
     /// Paths in the beam: the time of one search against the length of the string.
@@ -126,10 +126,10 @@ mod encoder {
             return None;
         }
         let load = keys as f64 / slots as f64;
-        let expected =
-            |lone: u64| keys as f64 * expected_bits(lone as f64 / keys as f64, load, WIDTH) / 8.0;
+        let count = keys as f64;
+        let expected = |lone: u64| expected_bytes(count, lone as f64 / count, load, WIDTH);
         // Start short: a search that is lucky there saves more than the others cost.
-        let mut bytes = (expected(needed) - 0.15 * libm::sqrt(expected(needed))).max(1.0) as u64;
+        let mut bytes = (expected(needed) - 0.2 * libm::sqrt(expected(needed))).max(1.0) as u64;
         let watch = Watch::none();
         for attempt in 0u32.. {
             let geometry = geometry(keys, slots, bytes);

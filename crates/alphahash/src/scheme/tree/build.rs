@@ -80,11 +80,16 @@ impl Plan {
     }
 }
 
-/// The bits per key that a beam of `width` paths needs on a large set: a fit to measurements.
-pub(super) fn expected_bits(alpha: f64, load: f64, width: usize) -> f64 {
+/// The bytes that a beam of `width` paths needs for a piece of `keys` keys.
+///
+/// It is a least-squares fit to builds at loads from 0.05 to 1, within about 0.5 % on a full piece.
+pub(super) fn expected_bytes(keys: f64, alpha: f64, load: f64, width: usize) -> f64 {
     let bound = bounds::optimal(alpha.clamp(0.0, 1.0), load).unwrap_or(0.0);
-    let depth = libm::log(width as f64) + 4.0;
-    bound * (1.02 + (5.6 + 5.4 * libm::pow(bound, 3.0)) / (depth * depth))
+    let way_to_perfect = 1.0 + (1.0 - alpha) / libm::expm1(-load);
+    let depth = libm::log(width as f64) + 3.0;
+    let waste = 5.31 + 6.38 * bound * bound * bound - 2.49 * way_to_perfect;
+    let ratio = 1.01 + waste / (depth * depth) + 0.7 / libm::sqrt(keys);
+    keys * bound * ratio / 8.0
 }
 
 impl Construction for Tree {
@@ -95,12 +100,13 @@ impl Construction for Tree {
     fn first_size(&self, task: &Task) -> u64 {
         let keys = (task.keys >> self.piece_bits(task)) as f64;
         let load = task.keys as f64 / task.slots as f64;
-        let size = |width| libm::ceil(keys * expected_bits(task.alpha, load, width) / 8.0) as u64;
+        let size = |width| libm::round(expected_bytes(keys, task.alpha, load, width)) as u64;
         let rough = Task {
             size: size(COMPACT_WIDTH),
             ..*task
         };
-        size(Plan::new(&rough).width(&rough)).max(1)
+        // Among a few buckets one more costs next to nothing, and saves most second builds.
+        size(Plan::new(&rough).width(&rough)) + u64::from(rough.size < 64)
     }
 
     fn build_piece(&self, task: &Task, hashes: &[u64], watch: &Watch<'_>) -> Result<Piece, Error> {

@@ -59,7 +59,8 @@ impl Prices {
         let scale = if keys <= RUN {
             UNITS_PER_NAT
         } else {
-            RUN_COST / (centre - losses[EMPTY]).max(losses[LONE] - centre)
+            let distances = losses.map(|loss| (loss - centre).abs());
+            RUN_COST / distances.into_iter().fold(0.0, f64::max)
         };
         let round = |value: f64| libm::floor(value + 0.5);
         let costs = losses.map(|loss| round(loss * scale) - round(centre * scale));
