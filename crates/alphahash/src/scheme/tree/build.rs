@@ -94,7 +94,10 @@ pub(super) fn expected_bytes(keys: f64, alpha: f64, load: f64, width: usize) -> 
 
 impl Construction for Tree {
     fn piece_bits(&self, task: &Task) -> u32 {
-        (task.keys / PIECE_KEYS).checked_ilog2().unwrap_or(0).min(MAX_PIECE_BITS)
+        (task.keys / PIECE_KEYS)
+            .checked_ilog2()
+            .unwrap_or(0)
+            .min(MAX_PIECE_BITS)
     }
 
     fn first_size(&self, task: &Task) -> u64 {

@@ -31,7 +31,7 @@ pub(super) struct Prices {
     by_class: [i8; 3],
     /// What the bucket's keys add up to in a typical good placement, modulo 2^16.
     typical: i16,
-    /// No child costs less than this more than its parent.
+    /// The least that a child can add to its parent's cost.
     floor: i32,
     /// From the units of `by_class` to cost units, for a bucket of more than one run.
     rescale: i32,
@@ -66,9 +66,9 @@ impl Prices {
         let costs = losses.map(|loss| round(loss * scale) - round(centre * scale));
         // The second key on a slot was priced as if the first were not there.
         let clash = mean([losses[LONE] - losses[EMPTY], -losses[LONE], 0.0]).max(0.0);
-        let slots = f64::from(census.0.iter().sum::<u32>());
-        let (count, missed) = (keys as f64, libm::log1p(-1.0 / (slots + 1e-9)));
-        let clashes = (count + slots * libm::expm1(count * missed)) * libm::exp(-clash);
+        let count = keys as f64;
+        // A good placement has fewer than a random one, by the weight that each takes away.
+        let clashes = random_clashes(count, census) * libm::exp(-clash);
         let typical = round(mean(costs) * count);
         let cheapest = costs.into_iter().fold(0.0, f64::min) * count - typical;
         let floor = (cheapest / scale - clashes * clash) * UNITS_PER_NAT;
@@ -94,6 +94,12 @@ impl Prices {
         let penalty = self.clash * (clashes as f32 - self.typical_clashes);
         PAR + i32::from(cost) + i32::from(penalty as i16)
     }
+}
+
+/// How many of `keys` keys, thrown at random on a partition, can expect to meet an earlier one.
+fn random_clashes(keys: f64, census: Census) -> f64 {
+    let slots = f64::from(census.0.iter().sum::<u32>());
+    keys - slots * (1.0 - libm::pow(1.0 - 1.0 / slots, keys))
 }
 
 /// A partition's slots, each painted with its cost, and the first [`CHILDREN`] again at the end.

@@ -35,7 +35,10 @@ impl<'a> View<'a> {
         let strings = body.rest(&mut reader)?;
 
         let partition_bits = piece_bits + weave_bits;
-        if partition_bits > MAX_PARTITION_BITS || weave_bits > MAX_WEAVE_BITS || !(1..=OWN_BITS).contains(&shift_bits) {
+        if partition_bits > MAX_PARTITION_BITS
+            || weave_bits > MAX_WEAVE_BITS
+            || !(1..=OWN_BITS).contains(&shift_bits)
+        {
             return Err(Error::Damaged("a tree code's bit widths are out of range"));
         }
         let (partition_slots, shift_mask) = (slots >> partition_bits, (1 << shift_bits) - 1);
@@ -93,7 +96,13 @@ impl<'a> View<'a> {
         debug_assert!(position + LEAD_IN < self.strings.len());
         // SAFETY: the curve stays below its span, so an address is below `span + turn_mask` and
         // its four bytes end within the piece's stride. `parse` checked that every piece has one.
-        let bytes = unsafe { self.strings.as_ptr().add(position).cast::<u32>().read_unaligned() };
+        let bytes = unsafe {
+            self.strings
+                .as_ptr()
+                .add(position)
+                .cast::<u32>()
+                .read_unaligned()
+        };
         u32::from_le(bytes)
     }
 
