@@ -2,12 +2,9 @@
 
 #[cfg(target_arch = "x86_64")]
 use core::arch::x86_64::*;
-#[cfg(target_arch = "x86_64")]
 use core::mem::transmute;
 
-#[cfg(target_arch = "x86_64")]
-use super::Backend;
-use super::Isa;
+use super::{Backend, Isa};
 
 /// Lanes in [`Words`].
 pub(crate) const WORDS: usize = 32;
@@ -16,9 +13,10 @@ type Lanes = [u16; WORDS];
 
 /// [`WORDS`] unsigned 16-bit numbers. Arithmetic wraps. The [`Isa`] inside proves the CPU features.
 #[derive(Clone, Copy)]
+#[repr(C, align(64))]
 pub(crate) struct Words<I: Isa> {
+    lanes: Lanes,
     isa: I,
-    row: I::Row,
 }
 
 /// Defines a lanewise method from its AVX-512, AVX2 and portable forms.
@@ -30,8 +28,8 @@ macro_rules! lanewise {
         $(#[$doc])*
         #[inline(always)]
         pub(crate) fn $name(self $(, $other: Self)*) -> Self {
-            let $first = self.lanes();
-            $(let $other = $other.lanes();)*
+            let $first = self.lanes;
+            $(let $other = $other.lanes;)*
             #[cfg(target_arch = "x86_64")]
             if I::BACKEND == Backend::Avx512 {
                 // SAFETY: `self.isa` proves the features, and any 64 bytes are valid in each type.
@@ -67,16 +65,7 @@ macro_rules! lanewise {
 impl<I: Isa> Words<I> {
     #[inline(always)]
     fn new(isa: I, lanes: Lanes) -> Self {
-        // SAFETY: both types are 64 bytes in which any bits are valid.
-        let bytes = unsafe { core::mem::transmute::<Lanes, [u8; 2 * WORDS]>(lanes) };
-        let row = isa.load(&bytes);
-        Self { isa, row }
-    }
-
-    #[inline(always)]
-    fn lanes(self) -> Lanes {
-        // SAFETY: as in `new`.
-        unsafe { core::mem::transmute::<[u8; 2 * WORDS], Lanes>(self.isa.store(self.row)) }
+        Self { lanes, isa }
     }
 
     #[inline(always)]
@@ -88,8 +77,13 @@ impl<I: Isa> Words<I> {
     /// of a load.
     #[inline(always)]
     pub(crate) fn splat_pair(isa: I, pair: u32) -> Self {
+        if I::BACKEND == Backend::Portable {
+            // Keeps the compiler from vectorising the caller's loop in place of the lanes.
+            core::hint::black_box(());
+            return Self::splat(isa, pair as u16);
+        }
         // SAFETY: both types are 64 bytes in which any bits are valid.
-        let lanes = unsafe { core::mem::transmute::<[u32; WORDS / 2], Lanes>([pair; WORDS / 2]) };
+        let lanes = unsafe { transmute::<[u32; WORDS / 2], Lanes>([pair; WORDS / 2]) };
         Self::new(isa, lanes)
     }
 
@@ -111,19 +105,97 @@ impl<I: Isa> Words<I> {
     /// Bit `i` is set where lane `i` equals `word`.
     #[inline(always)]
     pub(crate) fn equal(self, word: u16) -> u32 {
-        // The row holds its words in the CPU's byte order, and is compared as little-endian.
-        self.isa.equal_words(self.row, word.to_le())
+        if I::BACKEND == Backend::Portable {
+            // Most calls find nothing, which a loop that the compiler vectorises can tell.
+            if !self
+                .lanes
+                .iter()
+                .fold(false, |any, &lane| any | (lane == word))
+            {
+                return 0;
+            }
+            let bit = |mask: u32, &lane: &u16| mask << 1 | u32::from(lane == word);
+            return self.lanes.iter().rfold(0, bit);
+        }
+        // SAFETY: both types are 64 bytes in which any bits are valid.
+        let bytes = unsafe { transmute::<Lanes, [u8; 2 * WORDS]>(self.lanes) };
+        self.isa.equal_words(self.isa.load(&bytes), word)
+    }
+
+    /// One in the first `count` lanes, at most all, and zero in the others.
+    #[inline(always)]
+    pub(crate) fn ones(isa: I, count: usize) -> Self {
+        static STEP: [Lanes; 2] = [[1; WORDS], [0; WORDS]];
+        let lanes = STEP.as_flattened()[WORDS - count..].first_chunk();
+        Self::new(isa, *lanes.unwrap_or(&STEP[1]))
+    }
+
+    /// The low 16 bits of each number.
+    #[inline(always)]
+    pub(crate) fn bottoms(isa: I, numbers: &[u64; WORDS]) -> Self {
+        let mut lanes = [0; WORDS];
+        for (lane, &number) in lanes.iter_mut().zip(numbers) {
+            *lane = number as u16;
+        }
+        Self::new(isa, lanes)
+    }
+
+    /// The top 16 bits of each number's 64-bit product with `factor`.
+    #[inline(always)]
+    pub(crate) fn tops_of_products(isa: I, numbers: &[u64; WORDS], factor: u64) -> Self {
+        let mut lanes = [0; WORDS];
+        for (lane, &number) in lanes.iter_mut().zip(numbers) {
+            *lane = (number.wrapping_mul(factor) >> 48) as u16;
+        }
+        Self::new(isa, lanes)
+    }
+
+    /// How many lanes are less than those of `bounds`, as signed numbers.
+    #[inline(always)]
+    pub(crate) fn count_less(self, bounds: Self) -> usize {
+        let (a, b) = (self.lanes, bounds.lanes);
+        #[cfg(target_arch = "x86_64")]
+        if I::BACKEND == Backend::Avx512 {
+            // SAFETY: `self.isa` proves the features, and any 64 bytes are valid in each type.
+            let mask = unsafe {
+                _mm512_cmplt_epi16_mask(
+                    transmute::<Lanes, __m512i>(a),
+                    transmute::<Lanes, __m512i>(b),
+                )
+            };
+            return mask.count_ones() as usize;
+        } else if I::BACKEND == Backend::Avx2 {
+            // SAFETY: as above.
+            let mask = unsafe {
+                let a = transmute::<Lanes, [__m256i; 2]>(a);
+                let b = transmute::<Lanes, [__m256i; 2]>(b);
+                let (low, high) = (
+                    _mm256_cmpgt_epi16(b[0], a[0]),
+                    _mm256_cmpgt_epi16(b[1], a[1]),
+                );
+                _mm256_movemask_epi8(_mm256_packs_epi16(low, high))
+            };
+            return mask.count_ones() as usize;
+        }
+        // As in `splat_pair`.
+        core::hint::black_box(());
+        let mut count = 0u16;
+        for lane in 0..WORDS {
+            count = count.wrapping_add(u16::from((a[lane] as i16) < b[lane] as i16));
+        }
+        count.into()
     }
 
     lanewise! {
         fn add(a, b) { _mm512_add_epi16(a, b), _mm256_add_epi16(a, b), a.wrapping_add(b) }
+        fn sub(a, b) { _mm512_sub_epi16(a, b), _mm256_sub_epi16(a, b), a.wrapping_sub(b) }
         fn xor(a, b) { _mm512_xor_si512(a, b), _mm256_xor_si256(a, b), a ^ b }
         fn mul(a, b) { _mm512_mullo_epi16(a, b), _mm256_mullo_epi16(a, b), a.wrapping_mul(b) }
 
         /// The high half of the 32-bit product.
         fn mul_high(a, b) {
-            _mm512_mulhi_epu16(a, b),
-            _mm256_mulhi_epu16(a, b),
+            mul_high_512(a, b),
+            mul_high_256(a, b),
             ((u32::from(a) * u32::from(b)) >> 16) as u16
         }
 
@@ -140,16 +212,16 @@ impl<I: Isa> Words<I> {
         /// The top two bits of each lane.
         fn quarter(a) { _mm512_srli_epi16::<14>(a), _mm256_srli_epi16::<14>(a), a >> 14 }
 
-        /// Adds one where `a` is less than `b`, as signed numbers.
-        fn count_less(count, a, b) {
-            _mm512_mask_add_epi16(count, _mm512_cmplt_epi16_mask(a, b), count, _mm512_set1_epi16(1)),
-            _mm256_sub_epi16(count, _mm256_cmpgt_epi16(b, a)),
-            count.wrapping_add(u16::from((a as i16) < b as i16))
+        /// Turns lanes of 0, 1, 2 and 3 into 0, 0, 1 and 128.
+        fn tally(a) {
+            _mm512_shuffle_epi8(_mm512_set1_epi32(TALLIES), a),
+            _mm256_shuffle_epi8(_mm256_set1_epi32(TALLIES), a),
+            (a >> 1) + 127 * (a & (a >> 1))
         }
 
         /// Two to the power of each lane, which must be below 16.
         fn power_of_two(a) {
-            _mm512_sllv_epi16(_mm512_set1_epi16(1), a),
+            shift_left_512(_mm512_set1_epi16(1), a),
             _mm256_shuffle_epi8(
                 _mm256_set_epi64x(0, BITS_OF_A_BYTE, 0, BITS_OF_A_BYTE),
                 _mm256_xor_si256(
@@ -175,6 +247,37 @@ impl<I: Isa> Words<I> {
     }
 }
 
+/// Defines a function that is exactly one instruction. The compiler turns the intrinsics for these
+/// into several when an operand comes from outside the loop, which halves a kernel's speed.
+macro_rules! instruction {
+    ($name:ident, $feature:literal, $vector:ty, $register:ident, $mnemonic:literal) => {
+        #[cfg(target_arch = "x86_64")]
+        #[target_feature(enable = $feature)]
+        #[inline]
+        fn $name(a: $vector, b: $vector) -> $vector {
+            let result;
+            // SAFETY: the instruction is part of the feature, and touches only its operands.
+            unsafe {
+                core::arch::asm!(
+                    concat!($mnemonic, " {}, {}, {}"),
+                    lateout($register) result,
+                    in($register) a,
+                    in($register) b,
+                    options(pure, nomem, nostack, preserves_flags),
+                );
+            }
+            result
+        }
+    };
+}
+
+instruction!(mul_high_512, "avx512bw", __m512i, zmm_reg, "vpmulhuw");
+instruction!(mul_high_256, "avx2", __m256i, ymm_reg, "vpmulhuw");
+instruction!(shift_left_512, "avx512bw", __m512i, zmm_reg, "vpsllvw");
+
+/// The bytes 0, 0, 1 and 128.
+#[cfg(target_arch = "x86_64")]
+const TALLIES: i32 = 0x8001_0000_u32 as i32;
 /// Byte `i` has bit `i` set.
 #[cfg(target_arch = "x86_64")]
 const BITS_OF_A_BYTE: i64 = 0x8040_2010_0804_0201_u64 as i64;

@@ -2,14 +2,17 @@
 //!
 //! Both ends derive the tree's shape from the numbers of keys and slots.
 
+use super::SEED_BITS;
 use super::halving::Plan;
 
 /// The slack factor: some four bits in all for 1,000 keys, found in about two milliseconds.
 const HASTE: f64 = 1.0 / 1024.0;
 /// The most bits of a salt that are always written. Deeper trees need no more attempts.
 const MOST_PLAIN_BITS: usize = 6;
-/// The most zeros before a salt. No search lasts for 2^32 attempts.
+/// The most zeros before a salt. The encoder writes no more than 16.
 const MOST_ZEROS: u32 = 32;
+/// Stands for the bits before the chain: the top 57 bits of 2^64 over the golden ratio.
+const BEFORE_CHAIN: u64 = 0x9e37_79b9_7f4a_7c15 >> (64 - SEED_BITS);
 
 /// The form for one number of keys and slots.
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +29,7 @@ pub(crate) struct Placed {
 }
 
 impl Form {
-    /// `None` unless `keys` is at least 1, at most `slots`, and below some 2^43.
+    /// `None` unless `keys` is at least 1, at most `slots`, and below 2^32.
     pub(crate) fn new(keys: u64, slots: u64) -> Option<Self> {
         Plan::new(keys, slots, HASTE).map(|plan| Self { plan })
     }
@@ -57,10 +60,11 @@ impl Form {
     #[cfg(feature = "build")]
     pub(crate) fn encode(&self, hashes: &[u64]) -> Option<(Vec<u8>, u64)> {
         let watch = crate::build::Watch::none();
-        let (salt, chain) = super::halving::solve(&self.plan, hashes, &watch).ok()??;
-        let number = salt + (1 << self.plain_bits());
+        let (salt, chain) =
+            super::halving::solve(&self.plan, hashes, |_| BEFORE_CHAIN, &watch).ok()??;
+        let number = u64::from(salt) + (1 << self.plain_bits());
         let digits = number.ilog2();
-        let zeros = Some(digits - self.plain_bits()).filter(|&zeros| zeros <= MOST_ZEROS)?;
+        let zeros = digits - self.plain_bits();
         let mut out = super::search::BitWriter::default();
         out.push(1 << zeros, zeros + 1);
         out.push(number - (1 << digits), digits);
@@ -80,7 +84,10 @@ impl Placed {
 
     /// The slot of `hash`, with the `window` that was given to [`Form::read`].
     pub(crate) fn slot(&self, hash: u64, window: impl Fn(u64) -> u64) -> u64 {
-        let chain = |bit| window(self.chain_start + bit);
-        self.plan.shape().slot(self.salt, hash, chain)
+        let seed = |end: u64| match end.checked_sub(SEED_BITS.into()) {
+            Some(start) => window(self.chain_start + start),
+            None => BEFORE_CHAIN >> end | window(self.chain_start) << (u64::from(SEED_BITS) - end),
+        };
+        self.plan.shape().slot(self.salt, hash, seed)
     }
 }

@@ -8,31 +8,44 @@ use crate::{Error, Preset};
 
 /// What a preset trades.
 struct Tuning {
-    /// The slack factor of a grid; see [`cost::slack`](super::cost::slack).
-    grid_haste: f64,
-    /// The bits that a grid's leaf may cost. Each one more doubles the leaves' time; with spare
-    /// slots larger leaves waste less.
-    leaf_cost: f64,
-    /// The slack factor of a halving tree.
+    grid: grid::Tuning,
+    /// The slack factor of a halving tree; see [`cost::slack`](super::cost::slack).
     halving_haste: f64,
+    /// From this many keys on, a grid is used even where it is larger, for its faster queries.
+    grid_keys: u64,
     /// The most keys that a piece has on average. Larger pieces share out their headers among
     /// more keys, but give fewer threads work.
     piece_keys: u64,
 }
 
 const COMPACT: Tuning = Tuning {
-    grid_haste: 0.008,
-    leaf_cost: 8.7,
+    grid: grid::Tuning {
+        haste: 0.006,
+        leaf_cost: 7.9,
+        leeway_cost: 2.2,
+        extra_leeway: 0.35,
+    },
+    grid_keys: 1 << 11,
     halving_haste: 0.004,
     piece_keys: 1 << 17,
 };
 
 const SMALLEST: Tuning = Tuning {
-    grid_haste: 0.001,
-    leaf_cost: 11.0,
+    grid: grid::Tuning {
+        haste: 0.002,
+        leaf_cost: 9.8,
+        leeway_cost: 2.6,
+        extra_leeway: 0.65,
+    },
+    grid_keys: u64::MAX,
     halving_haste: 0.0005,
     piece_keys: 1 << 18,
 };
+
+/// With fewer keys, a grid's header outweighs what it can save.
+const LEAST_GRID_KEYS: u64 = 1 << 9;
+/// About the bits by which a grid's header is longer than a halving tree's.
+const GRID_HEADER_BITS: f64 = 256.0;
 
 /// The first byte of a built piece.
 const GRID_PIECE: u8 = 0;
@@ -55,16 +68,18 @@ fn piece_slots(task: &Task, keys: u64) -> u64 {
 
 /// The grid for this task, or `None` if all its pieces are halving trees.
 fn grid_plan(task: &Task) -> Option<grid::Plan> {
-    let tuning = tuning(task);
-    let keys = task.keys >> Split.piece_bits(task);
+    if task.keys < LEAST_GRID_KEYS {
+        return None;
+    }
+    let (tuning, pieces) = (tuning(task), 1u64 << Split.piece_bits(task));
     let spread = task.slots as f64 / task.keys as f64;
-    let mean = task.keys as f64 / (1u64 << Split.piece_bits(task)) as f64;
-    let grid = grid::Plan::new(mean, spread, tuning.leaf_cost, tuning.grid_haste)?;
-    if task.preset != Preset::Smallest {
+    let grid = grid::Plan::new(task.keys as f64 / pieces as f64, spread, &tuning.grid)?;
+    if task.keys >= tuning.grid_keys {
         return Some(grid);
     }
+    let keys = task.keys / pieces;
     let tree = halving::Plan::new(keys, piece_slots(task, keys), tuning.halving_haste)?;
-    (grid.bits < tree.shape().bits() as f64).then_some(grid)
+    (grid.bits + GRID_HEADER_BITS / (pieces as f64) < tree.shape().bits() as f64).then_some(grid)
 }
 
 impl Construction for Split {

@@ -5,21 +5,20 @@
 //! some eight slots, a good seed gives every key its own slot. If a seed is good with probability
 //! p, the node *costs* log2(1/p) bits, and the costs of all nodes add up to the optimum.
 //!
-//! Storing each node's first good seed would waste about a bit and a half a node. So all nodes, level by
-//! level, share one bit string, the *chain*. A node owns its cost plus a little *slack* of it
-//! (widths are fractional; the running total is rounded), and its seed is the 57 bits that end with
-//! its own. A node whose own bits give no good seed sends the search back to the node before, where
-//! any change gives it new seeds. Only the slack is wasted, and time grows as one over the slack.
-//! The idea is Consensus (Lehmann, Sanders, Walzer and Ziegler, 2025); the splitting is from RecSplit
-//! (Esposito, Müller Graf and Vigna, 2020).
+//! Storing each node's first good seed would waste about a bit and a half a node. So all nodes,
+//! level by level, share one bit string, the *chain*. A node owns its cost plus a little *slack* of
+//! it (widths are fractional; the running total is rounded), and its seed is the 57 bits that end
+//! with its own. A node whose own bits give no good seed sends the search back to the node before,
+//! where any change gives it new seeds. Only the slack is wasted, and time grows as one over the
+//! slack. The chain is the idea of Consensus (Lehmann, Sanders, Walzer and Ziegler, 2025).
 //!
 //! A key's *draw* at a node is the top 16 bits of key times seed. The node's own bits are the top
-//! of the seed, so the draws under its seeds form an arithmetic progression modulo 2^16, and
-//! [`search`] tries 32 seeds with each vector addition.
+//! of the seed, so the draws under its seeds form an arithmetic progression modulo 2^16, and the
+//! search makes 32 draws with each vector addition.
 //!
 //! A piece has one of two layouts. [`halving`] is one binary tree: the least space, for any hashes.
-//! [`grid`] has buckets, with a table of where their slots start, and four levels: fast queries.
-//! [`bare`] is a halving tree with no header at all.
+//! [`grid`] has buckets, a table of where their slots start, and four levels: fast queries, and
+//! better use of spare slots. [`bare`] is a halving tree with no header at all.
 
 pub(crate) mod bare;
 #[cfg(feature = "build")]
@@ -27,6 +26,7 @@ mod build;
 mod cost;
 mod grid;
 mod halving;
+mod pieces;
 #[cfg(feature = "build")]
 mod search;
 #[cfg(all(test, feature = "build"))]
@@ -48,10 +48,4 @@ const DRAW_BITS: u32 = 16;
 #[inline(always)]
 const fn draw(key: u64, seed: u64) -> u64 {
     (key << (64 - SEED_BITS)).wrapping_mul(seed) >> (64 - DRAW_BITS)
-}
-
-/// The place, among `slots` slots, of a key that has drawn `draw`.
-#[inline(always)]
-const fn place(draw: u64, slots: u64) -> u64 {
-    ((draw as u128 * slots as u128) >> DRAW_BITS) as u64
 }

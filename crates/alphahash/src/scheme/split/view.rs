@@ -1,7 +1,8 @@
 //! Finding a hash's piece, and handing it to the piece's layout.
 
 use super::grid::{BATCH, Grid};
-use super::halving::Tree;
+use super::halving::{Tree, WALKS};
+use super::pieces::Pieces;
 use crate::Error;
 use crate::format::{Bytes, Reader};
 use crate::scheme::top_bits;
@@ -24,7 +25,7 @@ pub(crate) struct View<'a> {
     last_slot: u64,
     /// An [`Entry`] for each piece. Empty if there is just one, a halving tree.
     directory: Bytes<'a>,
-    pieces: Bytes<'a>,
+    pieces: Pieces<'a>,
     grid: Option<Grid>,
     /// Pieces that start below this are grids, and safe to read as such. Zero without a grid.
     grid_limit: u64,
@@ -44,7 +45,9 @@ impl<'a> View<'a> {
         let entries = if first == 0 { 0 } else { 1 << piece_bits };
         let directory = body.take(&mut reader, entries * size_of::<Entry>() as u64)?;
         let pieces = body.rest(&mut reader)?;
-        if first == 0 && !Tree::read(&pieces).is_some_and(|tree| tree.is_whole(slots)) {
+        if first == 0
+            && !Tree::read(&pieces, 0).is_some_and(|tree| tree.fits(pieces.len() as u64, slots))
+        {
             return Err(Error::Damaged("the tree does not fit its section"));
         }
         Ok(Self {
@@ -52,7 +55,7 @@ impl<'a> View<'a> {
             last_slot: slots.saturating_sub(1),
             grid_limit: grid.as_ref().map_or(0, |grid| grid.start_limit(&pieces)),
             directory,
-            pieces,
+            pieces: Pieces::new(pieces)?,
             grid,
         })
     }
@@ -78,12 +81,15 @@ impl<'a> View<'a> {
         first.wrapping_add(within).min(self.last_slot)
     }
 
+    /// The halving tree at `start`.
+    #[inline(always)]
+    fn tree(&self, start: u64) -> Tree<'_> {
+        Tree::read(self.pieces.bytes(), start & !HALVING).unwrap_or(Tree::EMPTY)
+    }
+
     #[inline(never)]
     fn halving_slot(&self, start: u64, hash: u64) -> u64 {
-        let piece = usize::try_from(start & !HALVING)
-            .ok()
-            .and_then(|at| self.pieces.get(at..));
-        piece.and_then(Tree::read).map_or(0, |tree| tree.slot(hash))
+        self.tree(start).slot(&self.pieces, hash)
     }
 
     pub(crate) fn slots_in_place(&self, hashes: &mut [u64]) {
@@ -102,26 +108,50 @@ impl Kernel for Batch<'_> {
     #[inline(always)]
     fn run<I: Isa>(self, _isa: I) {
         let view = self.view;
-        let (batches, rest) = self.hashes.as_chunks_mut::<BATCH>();
+        let rest = match &view.grid {
+            Some(grid) => view.grid_batches(grid, self.hashes),
+            None => view.halving_batches(self.hashes),
+        };
+        rest.iter_mut().for_each(|hash| *hash = view.slot(*hash));
+    }
+}
+
+/// Each of these replaces hashes by slots in whole batches, and returns the hashes left over.
+impl View<'_> {
+    #[inline(always)]
+    fn grid_batches<'h>(&self, grid: &Grid, hashes: &'h mut [u64]) -> &'h mut [u64] {
+        let (batches, rest) = hashes.as_chunks_mut::<BATCH>();
         for batch in batches {
             let [mut firsts, mut starts] = [[0; BATCH]; 2];
             for i in 0..BATCH {
-                [firsts[i], starts[i]] = view.entry(batch[i]);
+                [firsts[i], starts[i]] = self.entry(batch[i]);
             }
-            match &view.grid {
-                Some(grid)
-                    if starts.iter().fold(0, |last, &start| start.max(last)) < view.grid_limit =>
-                {
-                    // SAFETY: the limit is the grid's own for these bytes.
-                    let within =
-                        unsafe { grid.slots(&view.pieces, &starts, batch, view.piece_bits) };
-                    for i in 0..BATCH {
-                        batch[i] = firsts[i].wrapping_add(within[i]).min(view.last_slot);
-                    }
-                }
-                _ => batch.iter_mut().for_each(|hash| *hash = view.slot(*hash)),
+            if starts.iter().fold(0, |last, &start| start.max(last)) >= self.grid_limit {
+                batch.iter_mut().for_each(|hash| *hash = self.slot(*hash));
+                continue;
+            }
+            let within = grid.slots(&self.pieces, &starts, batch, self.piece_bits);
+            for i in 0..BATCH {
+                batch[i] = firsts[i].wrapping_add(within[i]).min(self.last_slot);
             }
         }
-        rest.iter_mut().for_each(|hash| *hash = view.slot(*hash));
+        rest
+    }
+
+    #[inline(always)]
+    fn halving_batches<'h>(&self, hashes: &'h mut [u64]) -> &'h mut [u64] {
+        let (batches, rest) = hashes.as_chunks_mut::<WALKS>();
+        for batch in batches {
+            let (mut firsts, mut trees) = ([0; WALKS], [Tree::EMPTY; WALKS]);
+            for i in 0..WALKS {
+                let [first, start] = self.entry(batch[i]);
+                (firsts[i], trees[i]) = (first, self.tree(start));
+            }
+            let within = Tree::slots(&self.pieces, &trees, batch);
+            for i in 0..WALKS {
+                batch[i] = firsts[i].wrapping_add(within[i]).min(self.last_slot);
+            }
+        }
+        rest
     }
 }

@@ -1,10 +1,10 @@
 //! Building a piece in the grid layout, and the tables of all pieces.
 
 use super::super::SEED_BITS;
-use super::super::search::{BitWriter, Chain, Node, Outcome, Search, Test};
-use super::plan::Bucket;
+use super::super::search::{BitWriter, Chain, Outcome, Search, Test};
+use super::bucket::{Bucket, MOST_KEYS};
 use super::query::MOST_ENTRY_BITS;
-use super::{LEVELS, POINT, Plan, Shape};
+use super::{LEAVES, LEVELS, POINT, Plan, Shape};
 use crate::Error;
 use crate::build::Watch;
 use crate::key::mix;
@@ -34,45 +34,45 @@ fn buckets(shape: &Shape, hashes: &[u64], slots: u64, piece_bits: u32) -> Option
         };
         let is_usual = is_near(slot_end - slot, 1) && is_near(slot_end, index + 1);
         (key, slot) = (key_end, slot_end);
-        is_usual.then_some(bucket)
+        (is_usual && bucket.key_count() <= MOST_KEYS).then_some(bucket)
     };
     (0..count).map(bucket).collect()
 }
 
 /// The nodes of a piece, or `None` if some leaf's width is out of range.
-fn chain(shape: &Shape, buckets: &[Bucket]) -> Option<Chain> {
-    let mut chain = Chain::default();
-    for (level, &fan) in shape.fans.iter().enumerate() {
-        let (depth, mut end) = (shape.depth(level + 1), shape.base(level));
+fn chain(plan: &Plan, buckets: &[Bucket]) -> Option<Chain> {
+    let (shape, mut chain) = (&plan.shape, Chain::default());
+    // The children of one node after another are all the nodes but the buckets' own.
+    let mut first_child = buckets.len() as u32;
+    for (level, &width) in shape.widths.iter().enumerate() {
+        let mut end = shape.base(level);
         for bucket in buckets {
-            for first in (0..1 << depth).step_by(1 << fan) {
-                let key = |child: u64| bucket.boundary(first + child, depth).0 as usize;
-                let test = match fan {
-                    1 => Test::Halve {
-                        lower: key(1) - key(0),
-                        threshold: 1 << 15,
+            for index in 0..1 << (2 * level) {
+                let limits = bucket.limits(level, index, plan.leeway);
+                let keys = bucket.keys.start as usize..bucket.keys.end as usize;
+                end += u64::from(width);
+                chain.push(
+                    keys,
+                    Test::Quarter {
+                        limits,
+                        first_child,
                     },
-                    _ => Test::Quarter {
-                        counts: [0, 1, 2, 3].map(|child| (key(child + 1) - key(child)) as u16),
-                    },
-                };
-                end += u64::from(shape.widths[level]);
-                chain.push(Node::new(key(0)..key(1 << fan), test), end >> POINT)?;
+                    end >> POINT,
+                )?;
+                first_child += 4;
             }
         }
         chain.end_level();
     }
-    let (depth, mut even) = (shape.depth(LEVELS), shape.base(LEVELS) as i64);
+    let mut even = shape.base(LEVELS) as i64;
     for bucket in buckets {
-        let mut low = bucket.boundary(0, depth);
-        for index in 1..=1 << depth {
-            let high = bucket.boundary(index, depth);
-            let slots = i16::try_from(high.1 - low.1).ok()? as u16;
+        for leaf in 0..LEAVES {
+            let (low, high) = (bucket.slots_before(leaf), bucket.slots_before(leaf + 1));
+            let slots = i16::try_from(high - low).ok()? as u16;
             even += i64::from(shape.leaf_width);
-            let end = (high.1 * u64::from(shape.slope)).checked_add_signed(even)?;
-            let node = Node::new(low.0 as usize..high.0 as usize, Test::Leaf { slots });
-            chain.push(node, end >> POINT)?;
-            low = high;
+            let end =
+                ((bucket.slots.start + high) * u64::from(shape.slope)).checked_add_signed(even)?;
+            chain.push(0..0, Test::Leaf { slots }, end >> POINT)?;
         }
     }
     chain.end_level();
@@ -91,14 +91,13 @@ pub(crate) fn build_piece(
     let Some(buckets) = buckets(&plan.shape, hashes, slots, piece_bits) else {
         return Ok(None);
     };
-    let Some(chain) = chain(&plan.shape, &buckets) else {
+    let Some(chain) = chain(plan, &buckets) else {
         return Ok(None);
     };
-    let mut search = Search::new(&chain, plan.haste, watch);
-    let mut keys = hashes.to_vec();
+    let mut search = Search::new(chain, hashes.len(), plan.haste, watch);
     // Every attempt uses up some of the search's time, so this ends.
     for salt in (1..).map(mix) {
-        match search.attempt(&mut keys, salt >> (64 - SEED_BITS))? {
+        match search.attempt(hashes.iter().copied(), salt >> (64 - SEED_BITS))? {
             Outcome::Found(bits) => {
                 let mut bytes = Vec::new();
                 for (bucket, rank) in buckets.iter().zip(1..) {
@@ -170,7 +169,7 @@ fn parts<'a>(
     shape: &Shape,
     piece: &'a [u8],
 ) -> Option<(impl Iterator<Item = i32> + use<'a>, &'a [u8])> {
-    let (table, chain) = piece.split_at_checked(4 * shape.buckets as usize)?;
+    let (table, chain) = piece.split_at_checked(4 * usize::from(shape.buckets))?;
     Some((
         table
             .as_chunks()

@@ -1,9 +1,11 @@
 //! Queries in the grid layout.
 
+use super::super::pieces::Pieces;
 use super::super::{DRAW_BITS, SEED_BITS, draw};
-use super::{LEVELS, POINT, SALT_BYTES, Shape, table_bytes};
+use super::{LEAF_DEPTH, LEAVES, LEVELS, POINT, SALT_BYTES, Shape, table_bytes};
 use crate::Error;
-use crate::format::{Reader, word_at};
+use crate::format::Reader;
+use crate::simd::prefetch;
 
 /// The most bits in a table entry: two of them come from one read.
 pub(super) const MOST_ENTRY_BITS: u32 = 28;
@@ -21,12 +23,9 @@ pub(crate) struct Grid {
     entry_bits: u64,
     entry_mask: u64,
     bias: u64,
-    fans: [u32; LEVELS],
     widths: [u64; LEVELS],
     /// The position of each level's first node.
     firsts: [u64; LEVELS],
-    leaf_depth: u32,
-    leaf_mask: u64,
     leaf_width: u64,
     slope: u64,
     leaf_first: u64,
@@ -51,15 +50,12 @@ impl Grid {
             entry_bits: entry_bits.into(),
             entry_mask: (1 << entry_bits) - 1,
             bias: bias.into(),
-            fans: shape.fans.map(u32::from),
             widths,
             firsts: core::array::from_fn(|level| base(level) + widths[level]),
-            leaf_depth: shape.depth(LEVELS),
-            leaf_mask: (1 << shape.depth(LEVELS)) - 1,
             leaf_width,
             slope: shape.slope.into(),
             leaf_first: base(LEVELS).wrapping_add(leaf_width),
-            head_bytes: (base(LEVELS) >> (POINT + 3)) + 16,
+            head_bytes: (base(LEVELS) >> (POINT + 3)) + 8,
         })
     }
 
@@ -89,64 +85,64 @@ impl Grid {
         (self.firsts[level] + node * self.widths[level]) >> POINT
     }
 
-    #[inline(always)]
-    fn child(&self, level: usize, node: u64, hash: u64, seed: u64) -> u64 {
-        let fan = self.fans[level];
-        node << fan | draw(hash, seed) >> (DRAW_BITS - fan)
-    }
-
     /// The first slot, the number of slots and the seed's first bit for a `leaf` of the bucket with
     /// the given [`range`](Self::range). A damaged table makes these wrap.
     #[inline(always)]
     fn leaf(&self, leaf: u64, (first, slots): (u64, u64)) -> (u64, u64, u64) {
-        let before = (leaf & self.leaf_mask).wrapping_mul(slots);
+        let before = (leaf % LEAVES).wrapping_mul(slots);
         let (low, high) = (
-            before >> self.leaf_depth,
-            before.wrapping_add(slots) >> self.leaf_depth,
+            before >> LEAF_DEPTH,
+            before.wrapping_add(slots) >> LEAF_DEPTH,
         );
+        let bit = self.leaf_bit(leaf, first.wrapping_add(high));
+        (first.wrapping_add(low), high.wrapping_sub(low), bit)
+    }
+
+    /// The bit at which the seed of `leaf` begins, if its slots end at `slot_end`.
+    #[inline(always)]
+    fn leaf_bit(&self, leaf: u64, slot_end: u64) -> u64 {
         let even = self
             .leaf_first
             .wrapping_add(leaf.wrapping_mul(self.leaf_width));
-        let position = even.wrapping_add(first.wrapping_add(high).wrapping_mul(self.slope));
-        (
-            first.wrapping_add(low),
-            high.wrapping_sub(low),
-            position >> POINT,
-        )
+        even.wrapping_add(slot_end.wrapping_mul(self.slope)) >> POINT
     }
 
     /// The slot of `hash` within its piece, which begins at byte `start`; `rest` is the hash without
     /// its piece bits. It can be any number if the piece is damaged.
     ///
     /// # Safety
-    /// `start` must be below [`start_limit`](Self::start_limit) of `bytes`.
+    /// `start` must be below [`start_limit`](Self::start_limit) of the pieces' bytes.
     #[inline(always)]
-    pub(crate) unsafe fn slot(&self, bytes: &[u8], start: u64, hash: u64, rest: u64) -> u64 {
+    pub(crate) unsafe fn slot(&self, pieces: &Pieces<'_>, start: u64, hash: u64, rest: u64) -> u64 {
         let bucket = self.bucket(rest);
         // SAFETY: the bucket is below `buckets`, so its entry is in the head.
         let range = self.range(bucket, unsafe {
-            head_bits(bytes, start, bucket * self.entry_bits)
+            pieces.bits_unchecked(start, bucket * self.entry_bits)
         });
+        // The two largest levels are the likeliest to have left the cache.
+        let ahead =
+            |bit: u64, more: u64| prefetch(pieces.bytes(), (start + bit / 8 + more) as usize);
+        ahead(self.seed_bit(LEVELS - 1, bucket << (LEAF_DEPTH - 2)), 8);
+        let leaves = self.leaf_bit(bucket << LEAF_DEPTH, range.0);
+        ahead(leaves, 8);
+        ahead(leaves, 64);
         let mut node = bucket;
         for level in 0..LEVELS {
             // SAFETY: the node is one of its level, so its seed is in the head.
-            let seed = unsafe { head_bits(bytes, start, self.seed_bit(level, node)) };
-            node = self.child(level, node, hash, seed);
+            let seed = unsafe { pieces.bits_unchecked(start, self.seed_bit(level, node)) };
+            node = child(node, hash, seed);
         }
         let (first, slots, bit) = self.leaf(node, range);
-        let seed = word_at(bytes, (start + bit / 8) as usize) >> (bit % 8);
+        let seed = pieces.bits(start, bit);
         first.wrapping_add(draw(hash, seed).wrapping_mul(slots) >> DRAW_BITS)
     }
 
     /// [`slot`](Self::slot) for a batch, one step at a time: the arithmetic is then vectorised,
     /// and the reads of a step overlap.
-    ///
-    /// # Safety
-    /// Each of `starts` must be below [`start_limit`](Self::start_limit) of `bytes`.
     #[inline(always)]
-    pub(crate) unsafe fn slots(
+    pub(crate) fn slots(
         &self,
-        bytes: &[u8],
+        pieces: &Pieces<'_>,
         starts: &[u64; BATCH],
         hashes: &[u64; BATCH],
         piece_bits: u32,
@@ -154,40 +150,34 @@ impl Grid {
         let [mut nodes, mut firsts, mut sizes, mut bits, mut words] = [[0; BATCH]; 5];
         for i in 0..BATCH {
             nodes[i] = self.bucket(hashes[i] << piece_bits);
-            // SAFETY: as in `slot`.
-            let entries = unsafe { head_bits(bytes, starts[i], nodes[i] * self.entry_bits) };
-            (firsts[i], sizes[i]) = self.range(nodes[i], entries);
+            bits[i] = nodes[i] * self.entry_bits;
+        }
+        pieces.read_all(starts, &bits, &mut words);
+        for i in 0..BATCH {
+            (firsts[i], sizes[i]) = self.range(nodes[i], words[i]);
         }
         for level in 0..LEVELS {
             for i in 0..BATCH {
-                // SAFETY: as in `slot`.
-                let seed = unsafe { head_bits(bytes, starts[i], self.seed_bit(level, nodes[i])) };
-                nodes[i] = self.child(level, nodes[i], hashes[i], seed);
+                bits[i] = self.seed_bit(level, nodes[i]);
+            }
+            pieces.read_all(starts, &bits, &mut words);
+            for i in 0..BATCH {
+                nodes[i] = child(nodes[i], hashes[i], words[i]);
             }
         }
         for i in 0..BATCH {
             (firsts[i], sizes[i], bits[i]) = self.leaf(nodes[i], (firsts[i], sizes[i]));
         }
+        pieces.read_all(starts, &bits, &mut words);
         for i in 0..BATCH {
-            words[i] = word_at(bytes, (starts[i] + bits[i] / 8) as usize);
-        }
-        for i in 0..BATCH {
-            let drawn = draw(hashes[i], words[i] >> (bits[i] % 8));
-            firsts[i] = firsts[i].wrapping_add(drawn.wrapping_mul(sizes[i]) >> DRAW_BITS);
+            let place = draw(hashes[i], words[i]).wrapping_mul(sizes[i]) >> DRAW_BITS;
+            firsts[i] = firsts[i].wrapping_add(place);
         }
         firsts
     }
 }
 
-/// At least 57 bits from `bit` on, in the piece at byte `start`.
-///
-/// # Safety
-/// The eight bytes that they are in must be within `bytes`.
 #[inline(always)]
-unsafe fn head_bits(bytes: &[u8], start: u64, bit: u64) -> u64 {
-    let at = (start + bit / 8) as usize;
-    debug_assert!(at + 8 <= bytes.len());
-    // SAFETY: the caller's promise.
-    let word = unsafe { bytes.as_ptr().add(at).cast::<u64>().read_unaligned() };
-    u64::from_le(word) >> (bit % 8)
+fn child(node: u64, hash: u64, seed: u64) -> u64 {
+    4 * node + (draw(hash, seed) >> (DRAW_BITS - 2))
 }

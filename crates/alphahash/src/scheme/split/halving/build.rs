@@ -1,11 +1,11 @@
 //! Building a halving tree.
 
-use super::super::DRAW_BITS;
-use super::super::search::{Chain, Node, Outcome, Search, Test};
-use super::{BEFORE_CHAIN, Plan, Shape, WIDTH_POINT, salted};
+use super::super::search::{Chain, Outcome, Search, Test};
+use super::super::{DRAW_BITS, SEED_BITS};
+use super::{Plan, Shape, WIDTH_POINT, salted};
 use crate::Error;
 use crate::build::Watch;
-use crate::format::put_varint;
+use crate::format::word_at;
 
 /// How often a search that runs out of time starts again with four times the slack.
 const ROUNDS: u32 = 8;
@@ -21,12 +21,9 @@ fn chain(shape: &Shape<'_>, keys: usize) -> Option<Chain> {
         for ((keys, slots), rank) in level_nodes.into_iter().zip(1..) {
             let (lower, size) = (keys.len() / 2, slots.end - slots.start);
             // The least draw whose place is in the upper half.
-            let threshold = (u128::from(size / 2) << DRAW_BITS).div_ceil(size.into()) as u16;
+            let threshold = ((size / 2) << DRAW_BITS).div_ceil(size) as u16;
             let test = Test::Halve { lower, threshold };
-            chain.push(
-                Node::new(keys.clone(), test),
-                (base + rank * width) >> WIDTH_POINT,
-            )?;
+            chain.push(keys.clone(), test, (base + rank * width) >> WIDTH_POINT)?;
             let middle = (keys.start + lower, slots.start + size / 2);
             below.push((keys.start..middle.0, slots.start..middle.1));
             below.push((middle.0..keys.end, middle.1..slots.end));
@@ -39,38 +36,43 @@ fn chain(shape: &Shape<'_>, keys: usize) -> Option<Chain> {
         let test = Test::Leaf {
             slots: u16::try_from(slots.end - slots.start).ok()?,
         };
-        chain.push(
-            Node::new(keys, test),
-            shape.leaf_end(base, index, slots.end),
-        )?;
+        chain.push(keys, test, shape.leaf_end(base, index, slots.end))?;
     }
     chain.end_level();
     Some(chain)
 }
 
-/// The first salt under which `hashes` have a chain that follows `plan`, and that chain. `None` if
-/// the search takes far longer than it should.
+/// The first salt under which `hashes` have a chain that follows `plan`, and that chain. `before`
+/// gives the seed that precedes the chain under a salt. `None` if the search takes far longer
+/// than it should.
 pub(crate) fn solve(
     plan: &Plan,
     hashes: &[u64],
+    before: impl Fn(u16) -> u64,
     watch: &Watch<'_>,
-) -> Result<Option<(u64, Vec<u8>)>, Error> {
+) -> Result<Option<(u16, Vec<u8>)>, Error> {
     let Some(chain) = chain(&plan.shape(), hashes.len()) else {
         return Ok(None);
     };
-    let mut search = Search::new(&chain, plan.haste, watch);
-    let mut keys = Vec::with_capacity(hashes.len());
-    // Every attempt uses up some of the search's time, so this ends.
-    for salt in 0.. {
-        keys.clear();
-        keys.extend(hashes.iter().map(|&hash| salted(hash, salt)));
-        match search.attempt(&mut keys, BEFORE_CHAIN)? {
+    let mut search = Search::new(chain, hashes.len(), plan.haste, watch);
+    for salt in 0..=u16::MAX {
+        let keys = hashes.iter().map(|&hash| salted(hash, salt.into()));
+        match search.attempt(keys, before(salt))? {
             Outcome::Found(bits) => return Ok(Some((salt, bits))),
             Outcome::Exhausted => {}
             Outcome::TimedOut => break,
         }
     }
     Ok(None)
+}
+
+/// All of a piece but its chain.
+fn head(shape: &Shape<'_>, salt: u16) -> Vec<u8> {
+    let mut bytes = (shape.slots as u32).to_le_bytes().to_vec();
+    bytes.extend(salt.to_le_bytes());
+    bytes.extend([shape.depth() as u8, shape.slope]);
+    bytes.extend(shape.widths.as_flattened());
+    bytes
 }
 
 /// The bytes of a piece. With no `hashes` it is a leaf with no slots.
@@ -81,20 +83,17 @@ pub(crate) fn build_piece(
     watch: &Watch<'_>,
 ) -> Result<Vec<u8>, Error> {
     if hashes.is_empty() {
-        return Ok(vec![0; 6]);
+        return Ok(head(&super::Tree::EMPTY.shape, 0));
     }
     for round in 0..ROUNDS {
         let haste = haste * f64::from(1 << (2 * round));
         let plan = Plan::new(hashes.len() as u64, slots, haste).ok_or(Error::SearchFailed)?;
-        if let Some((salt, chain)) = solve(&plan, hashes, watch)? {
-            let shape = plan.shape();
-            let mut bytes = Vec::new();
-            put_varint(&mut bytes, shape.slots);
-            put_varint(&mut bytes, salt);
-            bytes.extend([shape.depth() as u8, shape.slope]);
-            bytes.extend(shape.widths.as_flattened());
-            bytes.extend(chain);
-            return Ok(bytes);
+        let before = |salt| {
+            let head = head(&plan.shape(), salt);
+            word_at(&head, head.len() - 8) >> (64 - SEED_BITS)
+        };
+        if let Some((salt, chain)) = solve(&plan, hashes, before, watch)? {
+            return Ok([head(&plan.shape(), salt), chain].concat());
         }
     }
     Err(Error::SearchFailed)

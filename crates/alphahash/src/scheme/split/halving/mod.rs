@@ -7,13 +7,16 @@
 #[cfg(feature = "build")]
 mod build;
 mod plan;
+mod tree;
 
 #[cfg(feature = "build")]
 pub(super) use build::{build_piece, solve};
 pub(super) use plan::Plan;
+pub(super) use tree::{Tree, WALKS};
 
-use super::{SEED_BITS, draw, place};
-use crate::format::{Reader, word_at};
+use core::hint::select_unpredictable;
+
+use super::{DRAW_BITS, draw};
 use crate::key::mix;
 
 /// Fractional bits of a width.
@@ -21,14 +24,15 @@ const WIDTH_POINT: u32 = 12;
 /// Fractional bits of the slope.
 const SLOPE_POINT: u32 = 6;
 /// The most levels above the leaves. No position in such a tree overflows.
-const MOST_DEPTH: usize = 40;
-/// Stands for the bits before the chain: the top 57 bits of 2^64 over the golden ratio.
-const BEFORE_CHAIN: u64 = 0x9e37_79b9_7f4a_7c15 >> (64 - SEED_BITS);
+const MOST_DEPTH: usize = 30;
+/// What a salt is multiplied by: 2^64 over the golden ratio.
+const SALT_STEP: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// What a query needs to know besides the chain.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Shape<'a> {
-    pub(super) slots: u64,
+    /// Below 2^32.
+    slots: u64,
     /// Little-endian bits a node for each level, from the root to the leaves: at least one
     /// width, and at most one more than [`MOST_DEPTH`].
     widths: &'a [[u8; 2]],
@@ -51,7 +55,7 @@ impl Shape<'_> {
     #[inline(always)]
     fn leaf_end(&self, base: u64, index: u64, slot_end: u64) -> u64 {
         const SCALE: u32 = WIDTH_POINT - SLOPE_POINT;
-        let share = (u128::from(index + 1) * u128::from(self.slots)) << SCALE >> self.depth();
+        let share = (u128::from((index + 1) * self.slots) << SCALE) >> self.depth();
         let excess = (slot_end << SCALE).wrapping_sub(share as u64);
         let even = base + (index + 1) * self.width(self.depth());
         even.saturating_add_signed(excess.wrapping_mul(self.slope.into()) as i64) >> WIDTH_POINT
@@ -63,68 +67,71 @@ impl Shape<'_> {
         levels.sum::<u64>() >> WIDTH_POINT
     }
 
-    /// The slot of `hash`, below `slots` if that is not zero. `window(p)` has at least 57 bits of
-    /// the chain, from bit `p` on.
+    /// The slot of `hash`, below `slots` if that is not zero. `seed(end)` has in its low 57 bits
+    /// those that end before bit `end` of the chain.
     #[inline(always)]
-    pub(super) fn slot(&self, salt: u64, hash: u64, window: impl Fn(u64) -> u64) -> u64 {
-        let seed = |end: u64| match end.checked_sub(SEED_BITS.into()) {
-            Some(start) => window(start),
-            None => BEFORE_CHAIN >> end | window(0) << (u64::from(SEED_BITS) - end),
-        };
-        let key = salted(hash, salt);
-        let (mut base, mut index, mut first, mut slots) = (0, 0, 0, self.slots);
-        for level in 0..self.depth() {
-            let width = self.width(level);
-            let drawn = draw(key, seed((base + (index + 1) * width) >> WIDTH_POINT));
-            let half = slots / 2;
-            let upper = u64::from(place(drawn, slots) >= half);
-            first += half & upper.wrapping_neg();
-            slots = half + (slots & upper);
-            index = 2 * index + upper;
-            base += width << level;
-        }
-        let end = self.leaf_end(base, index, first + slots);
-        first + place(draw(key, seed(end)), slots)
+    pub(super) fn slot(&self, salt: u64, hash: u64, seed: impl Fn(u64) -> u64) -> u64 {
+        Walk::new(self, salt, hash).finish(self, 0, seed)
     }
 }
 
 #[inline(always)]
 fn salted(hash: u64, salt: u64) -> u64 {
-    mix(hash ^ salt.wrapping_mul(BEFORE_CHAIN))
+    mix(hash ^ salt.wrapping_mul(SALT_STEP))
 }
 
-/// A piece in the halving layout.
-pub(super) struct Tree<'a> {
-    shape: Shape<'a>,
-    salt: u64,
-    chain: &'a [u8],
+/// A key on its way down a tree.
+#[derive(Clone, Copy, Default)]
+struct Walk {
+    key: u64,
+    /// Where the bits of the current level begin, and where those of the current node end.
+    base: u64,
+    end: u64,
+    /// The bits a node of the current level.
+    width: u64,
+    index: u64,
+    first_slot: u64,
+    slots: u64,
 }
 
-impl<'a> Tree<'a> {
-    /// Reads the piece at the start of `bytes`, or `None` if it is cut short or too deep.
-    #[inline]
-    pub(super) fn read(bytes: &'a [u8]) -> Option<Self> {
-        let mut reader = Reader::new(bytes);
-        let (slots, salt) = (reader.varint().ok()?, reader.varint().ok()?);
-        let [depth, slope] = reader.array().ok()?;
-        let widths = reader.take(2 * u64::from(depth) + 2).ok()?.as_chunks().0;
-        let shape = Shape {
-            slots,
-            widths,
-            slope,
-        };
-        let chain = reader.rest();
-        (usize::from(depth) <= MOST_DEPTH).then_some(Self { shape, salt, chain })
+impl Walk {
+    #[inline(always)]
+    fn new(shape: &Shape<'_>, salt: u64, hash: u64) -> Self {
+        Self {
+            key: salted(hash, salt),
+            end: shape.width(0),
+            width: shape.width(0),
+            slots: shape.slots,
+            ..Self::default()
+        }
     }
 
-    /// Whether the bytes that were read hold exactly this piece, and it has at most `slots` slots.
-    pub(super) fn is_whole(&self, slots: u64) -> bool {
-        self.shape.slots <= slots && self.shape.bits().div_ceil(8) == self.chain.len() as u64
+    /// The step from `level` to the next, whose nodes have `width` bits. All but the last choice
+    /// is worked out while the seed is on its way.
+    #[inline(always)]
+    fn child(self, level: usize, width: u64, seed: impl Fn(u64) -> u64) -> Self {
+        let drawn = draw(self.key, seed(self.end >> WIDTH_POINT));
+        let (half, base) = (self.slots / 2, self.base + (self.width << level));
+        let lower_end = base + (2 * self.index + 1) * width;
+        let upper = drawn * self.slots >= half << DRAW_BITS;
+        Self {
+            key: self.key,
+            base,
+            end: select_unpredictable(upper, lower_end + width, lower_end),
+            width,
+            index: 2 * self.index + u64::from(upper),
+            first_slot: self.first_slot + select_unpredictable(upper, half, 0),
+            slots: (self.slots + u64::from(upper)) / 2,
+        }
     }
 
-    #[inline]
-    pub(super) fn slot(&self, hash: u64) -> u64 {
-        let window = |bit: u64| word_at(self.chain, (bit / 8) as usize) >> (bit % 8);
-        self.shape.slot(self.salt, hash, window)
+    /// The slot at the end of a walk that is on `level`.
+    #[inline(always)]
+    fn finish(mut self, shape: &Shape<'_>, level: usize, seed: impl Fn(u64) -> u64) -> u64 {
+        for (level, &width) in (level..).zip(&shape.widths[level + 1..]) {
+            self = self.child(level, u16::from_le_bytes(width).into(), &seed);
+        }
+        let end = shape.leaf_end(self.base, self.index, self.first_slot + self.slots);
+        self.first_slot + ((draw(self.key, seed(end)) * self.slots) >> DRAW_BITS)
     }
 }

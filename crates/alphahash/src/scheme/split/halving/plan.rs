@@ -28,13 +28,14 @@ type Census = [[u64; 2]; 2];
 
 impl Plan {
     /// The plan for `keys` keys in `slots` slots, with slack as in [`cost::slack`]. `None` unless
-    /// there is a key, a slot for each, and a tree that is not too deep.
+    /// there is a key, a slot for each, and fewer than 2^32 keys.
     pub(crate) fn new(keys: u64, slots: u64, haste: f64) -> Option<Self> {
+        // Slots past 64 a key would save next to nothing, and stay unused.
+        let slots = slots.min(keys.saturating_mul(MOST_LEAF_SLOTS / MOST_LEAF_KEYS));
+        let slots = slots.min(u32::MAX.into());
         if keys == 0 || keys > slots {
             return None;
         }
-        // Slots past 64 a key would save next to nothing, and stay unused.
-        let slots = slots.min(keys.saturating_mul(MOST_LEAF_SLOTS / MOST_LEAF_KEYS));
         let depth = (0..=MOST_DEPTH).find(|&depth| {
             let (most_keys, most_slots) = (keys.div_ceil(1 << depth), slots.div_ceil(1 << depth));
             most_keys <= MOST_LEAF_KEYS && cost::leaf(most_keys, most_slots) <= MOST_LEAF_COST

@@ -9,15 +9,26 @@ use super::super::{DRAW_BITS, SEED_BITS};
 pub(crate) enum Test {
     /// Exactly `lower` of them draw less than `threshold`.
     Halve { lower: usize, threshold: u16 },
-    /// So many draw from each quarter of the range.
-    Quarter { counts: [u16; 4] },
+    /// The quarters of the range of draws get numbers of them that `limits` allow. The first of
+    /// the four nodes that take them over is `first_child`.
+    Quarter { limits: Limits, first_child: u32 },
     /// Each gets its own of so many slots.
     Leaf { slots: u16 },
 }
 
+/// How a node may share out its keys, of which it has fewer than 2^14, among four children.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limits {
+    /// The first and the last key index at which each of the later three children may begin.
+    pub(crate) cuts: [[u32; 2]; 3],
+    /// The most keys for each child; below 2^14.
+    pub(crate) room: [u16; 4],
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Node {
-    /// Where its keys are once the levels above have sorted them.
+    /// Where its keys are once the levels above have sorted them. The search fills this in for
+    /// the children of a [`Test::Quarter`].
     pub(super) keys: Range<usize>,
     pub(super) test: Test,
     /// The bits that it owns.
@@ -27,15 +38,6 @@ pub(crate) struct Node {
 }
 
 impl Node {
-    pub(crate) fn new(keys: Range<usize>, test: Test) -> Self {
-        Self {
-            keys,
-            test,
-            width: 0,
-            level_start: 0,
-        }
-    }
-
     /// The node's seed when its own bits are `value` and the node before has the seed `before`.
     #[inline(always)]
     pub(super) fn seed(&self, before: u64, value: u32) -> u64 {
@@ -54,11 +56,14 @@ pub(crate) struct Chain {
 
 impl Chain {
     /// Adds a node whose bits end at `end`, unless it would own fewer than none or too many.
-    pub(crate) fn push(&mut self, mut node: Node, end: u64) -> Option<()> {
+    pub(crate) fn push(&mut self, keys: Range<usize>, test: Test, end: u64) -> Option<()> {
         let width = end.checked_sub(self.bits)?;
-        node.width = (width <= DRAW_BITS.into()).then_some(width as u32)?;
-        node.level_start = self.level_start().try_into().ok()?;
-        self.nodes.push(node);
+        self.nodes.push(Node {
+            keys,
+            test,
+            width: (width <= DRAW_BITS.into()).then_some(width as u32)?,
+            level_start: self.level_start().try_into().ok()?,
+        });
         self.bits = end;
         Some(())
     }

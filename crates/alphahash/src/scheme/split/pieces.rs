@@ -1,0 +1,82 @@
+//! The bytes of all pieces, read without branches.
+
+use crate::Error;
+use crate::format::Bytes;
+
+/// At least eight bytes. In a sound file no read goes past their end; in a damaged one such a
+/// read gives the last eight.
+#[derive(Clone, Debug)]
+pub(super) struct Pieces<'a> {
+    bytes: Bytes<'a>,
+    /// Where the last eight bytes begin.
+    last_word: u64,
+}
+
+impl<'a> Pieces<'a> {
+    pub(super) fn new(bytes: Bytes<'a>) -> Result<Self, Error> {
+        let last_word = (bytes.len() as u64).checked_sub(8);
+        let last_word = last_word.ok_or(Error::Damaged("the pieces are cut short"))?;
+        Ok(Self { bytes, last_word })
+    }
+
+    #[inline(always)]
+    pub(super) fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// At least 57 bits from `bit` on, counted from byte `start`.
+    #[inline(always)]
+    pub(super) fn bits(&self, start: u64, bit: u64) -> u64 {
+        let at = start.wrapping_add(bit / 8).min(self.last_word);
+        // SAFETY: `at` is at most `last_word`.
+        unsafe { self.word(at) >> (bit % 8) }
+    }
+
+    /// [`bits`](Self::bits), one step sooner.
+    ///
+    /// # Safety
+    /// The eight bytes from `start + bit / 8` on must exist.
+    #[inline(always)]
+    pub(super) unsafe fn bits_unchecked(&self, start: u64, bit: u64) -> u64 {
+        // SAFETY: the caller's promise.
+        unsafe { self.word(start + bit / 8) >> (bit % 8) }
+    }
+
+    /// [`bits`](Self::bits) for each start and bit. The reads are in a loop of their own, so that
+    /// their waits for memory overlap and the arithmetic around them is vectorised.
+    #[inline(always)]
+    pub(super) fn read_all<const N: usize>(
+        &self,
+        starts: &[u64; N],
+        bits: &[u64; N],
+        words: &mut [u64; N],
+    ) {
+        for i in 0..N {
+            words[i] = starts[i].wrapping_add(bits[i] / 8).min(self.last_word);
+        }
+        for word in &mut *words {
+            // SAFETY: `word` is a reference, and holds at most `last_word`. Reading it as volatile
+            // rules out gather instructions, which are slower than plain reads.
+            *word = unsafe { self.word(core::ptr::read_volatile(word)) };
+        }
+        for i in 0..N {
+            words[i] >>= bits[i] % 8;
+        }
+    }
+
+    /// # Safety
+    /// `at` must be at most `last_word`.
+    #[inline(always)]
+    unsafe fn word(&self, at: u64) -> u64 {
+        debug_assert!(at <= self.last_word);
+        // SAFETY: by the caller's promise there are eight bytes from `at` on.
+        let word = unsafe {
+            self.bytes
+                .as_ptr()
+                .add(at as usize)
+                .cast::<u64>()
+                .read_unaligned()
+        };
+        u64::from_le(word)
+    }
+}

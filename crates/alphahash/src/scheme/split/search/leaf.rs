@@ -1,0 +1,127 @@
+//! Trying many seeds on a leaf. Each lane of a vector stands for one value of its own bits.
+
+use super::super::{DRAW_BITS, draw};
+use super::chain::Node;
+use super::{SPAN, pair};
+use crate::simd::words::{WORDS, Words};
+use crate::simd::{Backend, Isa};
+
+/// Vectors that are worked on together, to share the cost of loading a key.
+const UNROLL: usize = 4;
+
+/// The most slots in a leaf whose taken slots fit in a lane.
+const SMALL_LEAF: u16 = 16;
+
+/// The progressions of one leaf's keys.
+pub(super) struct Leaves<I: Isa> {
+    isa: I,
+    /// A start and a step for each key, each a [`pair`].
+    progressions: Vec<[u32; 2]>,
+    /// The places of a large leaf's keys.
+    places: Vec<Words<I>>,
+}
+
+impl<I: Isa> Leaves<I> {
+    pub(super) const fn new(isa: I) -> Self {
+        Self {
+            isa,
+            progressions: Vec::new(),
+            places: Vec::new(),
+        }
+    }
+
+    /// Takes on `node`, which has `keys` and follows the seed `before`.
+    #[inline(always)]
+    pub(super) fn prepare(&mut self, node: &Node, keys: &[u64], before: u64) {
+        let seed = node.seed(before, 0);
+        self.progressions.clear();
+        for &key in keys {
+            let step = key << (DRAW_BITS - node.width);
+            self.progressions
+                .push([pair(draw(key, seed) as u16), pair(step as u16)]);
+        }
+    }
+
+    /// Calls `found` with each good value among the [`SPAN`] values from `first` on.
+    #[inline(always)]
+    pub(super) fn scan(&mut self, node: &Node, slots: u16, first: u32, mut found: impl FnMut(u32)) {
+        const BLOCK: u32 = (UNROLL * WORDS) as u32;
+        let values = (1 << node.width).min(SPAN);
+        for base in (first..first + values).step_by(BLOCK as usize) {
+            let mut good = if values >= BLOCK {
+                self.good::<UNROLL>(slots, base)
+            } else if values > WORDS as u32 {
+                self.good::<{ UNROLL / 2 }>(slots, base)
+            } else {
+                self.good::<1>(slots, base) & ((1 << values) - 1)
+            };
+            while good != 0 {
+                found(base + good.trailing_zeros());
+                good &= good - 1;
+            }
+        }
+    }
+
+    /// The mask of the good values among `N` vectors of them, from `first` on.
+    #[inline(always)]
+    fn good<const N: usize>(&mut self, slots: u16, first: u32) -> u128 {
+        let mut good = 0;
+        if slots > SMALL_LEAF || I::BACKEND == Backend::Portable {
+            for index in 0..N {
+                let mask = self.all_apart(slots, first + (index * WORDS) as u32);
+                good |= u128::from(mask) << (index * WORDS);
+            }
+            return good;
+        }
+        let isa = self.isa;
+        let (slots, values) = (Words::splat(isa, slots), Words::counting(isa, first as u16));
+        let mut sums = [Words::splat(isa, 0); N];
+        for &[start, step] in &self.progressions {
+            let step = Words::splat_pair(isa, step);
+            let mut drawn = values.mul(step).add(Words::splat_pair(isa, start));
+            for sum in &mut sums {
+                *sum = sum.add(drawn.mul_high(slots).power_of_two());
+                drawn = drawn.add(step.times_lanes());
+            }
+        }
+        // A sum of powers of two keeps a one for each of them only if they all differ.
+        for (index, sum) in sums.into_iter().enumerate() {
+            let mask = sum.count_ones().equal(self.progressions.len() as u16);
+            good |= u128::from(mask) << (index * WORDS);
+        }
+        good
+    }
+
+    /// The mask of the values from `first` on under which no two keys share one of `slots` slots.
+    #[inline(always)]
+    fn all_apart(&mut self, slots: u16, first: u32) -> u32 {
+        let isa = self.isa;
+        let (slots, values) = (Words::splat(isa, slots), Words::counting(isa, first as u16));
+        if self.progressions.len() > self.places.len() {
+            self.places.resize(self.progressions.len(), values);
+        }
+        let places = &mut self.places[..self.progressions.len()];
+        for (&[start, step], place) in self.progressions.iter().zip(&mut *places) {
+            let drawn = values.mul(Words::splat_pair(isa, step));
+            *place = drawn.add(Words::splat_pair(isa, start)).mul_high(slots);
+        }
+        // Places are below 2^15, so the least of their differences is zero after a collision.
+        let mut least = Words::splat(isa, 1);
+        // Two keys at a time share the loads of those before them.
+        let (twos, odd_one) = places.as_chunks::<2>();
+        for (index, &[a, b]) in twos.iter().enumerate() {
+            least = least.min_signed(a.xor(b));
+            for &[c, d] in &twos[..index] {
+                let from_a = a.xor(c).min_signed(a.xor(d));
+                let from_b = b.xor(c).min_signed(b.xor(d));
+                least = least.min_signed(from_a.min_signed(from_b));
+            }
+        }
+        if let &[last] = odd_one {
+            for &[c, d] in twos {
+                least = least.min_signed(last.xor(c).min_signed(last.xor(d)));
+            }
+        }
+        !least.equal(0)
+    }
+}

@@ -1,0 +1,149 @@
+//! Trying many seeds on a node with four children.
+//!
+//! Adding a quarter of the range to a node's own bits moves a key's draw by as many quarters as
+//! the key's lowest two bits say: its *class*. So one count of each class's draws by quarter
+//! settles four values at once.
+
+use super::super::{DRAW_BITS, draw};
+use super::chain::{Limits, Node};
+use super::{SPAN, pair};
+use crate::simd::Isa;
+use crate::simd::words::{WORDS, Words};
+
+/// The most keys that a count of seven bits can hold.
+const TALLY_RUN: usize = 127;
+
+/// The progressions of one node's keys, by class.
+pub(super) struct Quarters {
+    /// Four lists of `capacity` starts and steps.
+    lists: Vec<[u32; 2]>,
+    capacity: usize,
+    lengths: [usize; 4],
+}
+
+impl Quarters {
+    pub(super) const fn new() -> Self {
+        Self {
+            lists: Vec::new(),
+            capacity: 0,
+            lengths: [0; 4],
+        }
+    }
+
+    /// Takes on `node`, which has `keys` and follows the seed `before`.
+    #[inline(always)]
+    pub(super) fn prepare(&mut self, node: &Node, keys: &[u64], before: u64) {
+        if keys.len() > self.capacity {
+            self.capacity = keys.len();
+            self.lists.resize(4 * self.capacity, [0; 2]);
+        }
+        let seed = node.seed(before, 0);
+        let (lists, capacity) = (&mut self.lists[..], self.capacity);
+        // The four lengths, sixteen bits each.
+        let mut lengths = 0u64;
+        for &key in keys {
+            let class = key as usize % 4;
+            let (start, step) = (
+                draw(key, seed) as u16,
+                (key << (DRAW_BITS - node.width)) as u16,
+            );
+            let length = usize::from((lengths >> (16 * class)) as u16);
+            lists[class * capacity + length] = [pair(start), pair(step)];
+            lengths += 1 << (16 * class);
+        }
+        self.lengths = [0, 16, 32, 48].map(|shift| usize::from((lengths >> shift) as u16));
+    }
+
+    /// Calls `found` with each good value among [`SPAN`] values, which `first` chooses.
+    #[inline(always)]
+    pub(super) fn scan<I: Isa>(
+        &self,
+        isa: I,
+        node: &Node,
+        limits: &Limits,
+        first: u32,
+        mut found: impl FnMut(u32),
+    ) {
+        let end = (1u32 << node.width).min(first + SPAN).div_ceil(4);
+        for base in (first / 4..end).step_by(WORDS) {
+            let values = Words::counting(isa, base as u16);
+            let mut classes = [[values; 4]; 4];
+            for (class, counts) in classes.iter_mut().enumerate() {
+                *counts = self.count(isa, class, values);
+            }
+            let in_range = u32::MAX >> (WORDS as u32).saturating_sub(end - base);
+            let [a, b] = [turned::<I, 0>(&classes), turned::<I, 1>(&classes)];
+            let [c, d] = [turned::<I, 2>(&classes), turned::<I, 3>(&classes)];
+            let mut good = 0u128;
+            for (turn, counts) in [a, b, c, d].into_iter().enumerate() {
+                let mask = allowed(isa, counts, limits, node.keys.start as u32) & in_range;
+                good |= u128::from(mask) << (WORDS * turn);
+            }
+            while good != 0 {
+                let (turn, lane) = (good.trailing_zeros() / 32, good.trailing_zeros() % 32);
+                // A node of under two bits does not have all four turns.
+                if (turn << node.width).is_multiple_of(4) {
+                    found((turn << node.width) / 4 + base + lane);
+                }
+                good &= good - 1;
+            }
+        }
+    }
+
+    /// How many keys of `class` draw from each quarter, under each of `values`.
+    #[inline(always)]
+    fn count<I: Isa>(&self, isa: I, class: usize, values: Words<I>) -> [Words<I>; 4] {
+        let list = &self.lists[class * self.capacity..][..self.lengths[class]];
+        let zero = Words::splat(isa, 0);
+        let [mut sum, mut third, mut fourth] = [zero; 3];
+        for run in list.chunks(TALLY_RUN) {
+            // The third quarter is counted in the low seven bits, and the fourth above them.
+            let mut both = zero;
+            for &[start, step] in run {
+                let drawn = values.mul(Words::splat_pair(isa, step));
+                let quarter = drawn.add(Words::splat_pair(isa, start)).quarter();
+                sum = sum.add(quarter);
+                both = both.add(quarter.tally());
+            }
+            let high = both.mul_high(Words::splat(isa, 1 << (16 - 7)));
+            third = third.add(both.sub(high.mul(Words::splat(isa, 1 << 7))));
+            fourth = fourth.add(high);
+        }
+        let upper = third.add(fourth);
+        let second = sum.sub(upper).sub(upper).sub(fourth);
+        let first = Words::splat(isa, list.len() as u16).sub(second).sub(upper);
+        [first, second, third, fourth]
+    }
+}
+
+/// The keys in each quarter when `TURN` quarters of the range are added to the values.
+#[inline(always)]
+fn turned<I: Isa, const TURN: usize>(classes: &[[Words<I>; 4]; 4]) -> [Words<I>; 4] {
+    let mut totals = classes[0];
+    for (class, counts) in classes.iter().enumerate().skip(1) {
+        for (quarter, &count) in counts.iter().enumerate() {
+            let total = &mut totals[(quarter + TURN * class) % 4];
+            *total = total.add(count);
+        }
+    }
+    totals
+}
+
+/// The mask of the lanes whose `counts` are within `limits`, for a node whose keys begin at `start`.
+#[inline(always)]
+fn allowed<I: Isa>(isa: I, counts: [Words<I>; 4], limits: &Limits, start: u32) -> u32 {
+    let zero = Words::splat(isa, 0);
+    let (mut margin, mut below) = (zero, zero);
+    for (count, room) in counts.into_iter().zip(limits.room) {
+        margin = margin.min_signed(Words::splat(isa, room).sub(count));
+    }
+    for (count, [least, most]) in counts.into_iter().zip(limits.cuts) {
+        below = below.add(count);
+        let least = Words::splat(isa, least.wrapping_sub(start) as u16);
+        let most = Words::splat(isa, most.wrapping_sub(start) as u16);
+        margin = margin
+            .min_signed(below.sub(least))
+            .min_signed(most.sub(below));
+    }
+    margin.equal(0)
+}
