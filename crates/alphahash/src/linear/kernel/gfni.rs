@@ -28,6 +28,10 @@ const fn deals(keys: usize) -> [[u64; 8]; 4] {
 /// Selects the low four bytes of each word.
 const LOW_HALVES: u64 = 0x0f0f_0f0f_0f0f_0f0f;
 
+/// From this many hashes on, 32 MiB of them, they are written past the cache, which saves reading
+/// the output first. Fewer would throw out hashes that the caller could still have found there.
+pub(super) const STREAMED_HASHES: usize = 1 << 22;
+
 #[derive(Clone)]
 pub(super) struct Blocks {
     /// For each turn, the block of the matrix that each word applies.
@@ -62,11 +66,19 @@ fn load(words: &[u64; 8]) -> __m512i {
     unsafe { _mm512_loadu_si512(words.as_ptr().cast()) }
 }
 
+/// # Safety
+///
+/// With `STREAM`, `words` must start a cache line, and not be touched before a store fence.
 #[target_feature(enable = "avx512f")]
 #[inline]
-fn store(words: &mut [u64; 8], vector: __m512i) {
-    // SAFETY: `words` is 64 bytes long, and the store needs no alignment.
-    unsafe { _mm512_storeu_si512(words.as_mut_ptr().cast(), vector) }
+unsafe fn store<const STREAM: bool>(words: &mut [u64; 8], vector: __m512i) {
+    // SAFETY: `words` is 64 bytes long, and the caller sees to what streaming needs.
+    unsafe {
+        match STREAM {
+            true => _mm512_stream_si512(words.as_mut_ptr().cast(), vector),
+            false => _mm512_storeu_si512(words.as_mut_ptr().cast(), vector),
+        }
+    }
 }
 
 impl Blocks {
@@ -83,6 +95,27 @@ impl Blocks {
 
     #[target_feature(enable = "avx512f,avx512bw,avx512vbmi,gfni")]
     pub fn apply_all(&self, words: &[u64], products: &mut [u64]) -> u64 {
+        let head = products.as_ptr().align_offset(64);
+        if products.len() < STREAMED_HASHES || head >= 8 {
+            // SAFETY: nothing is streamed.
+            return unsafe { self.multiply::<false>(words, products) };
+        }
+        let tail = head + (products.len() - head) / 16 * 16;
+        // SAFETY: only the middle is streamed. It starts a cache line and is whole groups of 16, so
+        // every store goes straight to a line of `products`, and the fence follows at once.
+        unsafe {
+            let seen = self.multiply::<true>(&words[head..tail], &mut products[head..tail]);
+            _mm_sfence();
+            seen | self.multiply::<false>(&words[..head], &mut products[..head])
+                | self.multiply::<false>(&words[tail..], &mut products[tail..])
+        }
+    }
+
+    /// # Safety
+    ///
+    /// With `STREAM`, `products` must be whole pairs of cache lines, and a store fence must follow.
+    #[target_feature(enable = "avx512f,avx512bw,avx512vbmi,gfni")]
+    unsafe fn multiply<const STREAM: bool>(&self, words: &[u64], products: &mut [u64]) -> u64 {
         let mut seen = _mm512_setzero_si512();
         if self.narrow {
             let deals = const { deals(16) };
@@ -102,10 +135,9 @@ impl Blocks {
                 let sum =
                     _mm512_xor_si512(own, _mm512_shuffle_i64x2::<0b10_11_00_01>(other, other));
                 for (result, places) in result.as_chunks_mut().0.iter_mut().zip(places) {
-                    store(
-                        result,
-                        _mm512_maskz_permutexvar_epi8(LOW_HALVES, places, sum),
-                    );
+                    let hashes = _mm512_maskz_permutexvar_epi8(LOW_HALVES, places, sum);
+                    // SAFETY: this function's caller promises what `store` asks for.
+                    unsafe { store::<STREAM>(result, hashes) };
                 }
             });
         } else {
@@ -117,7 +149,9 @@ impl Blocks {
                     self.sums(|pair| _mm512_permutexvar_epi8(load(&deals[pair]), keys));
                 let sum = _mm512_xor_si512(own, _mm512_shuffle_epi32::<_MM_PERM_BADC>(other));
                 // The first deal is a plain transposition, and so undoes itself.
-                store(result, _mm512_permutexvar_epi8(load(&deals[0]), sum));
+                let hashes = _mm512_permutexvar_epi8(load(&deals[0]), sum);
+                // SAFETY: as above.
+                unsafe { store::<STREAM>(result, hashes) };
             });
         }
         _mm512_reduce_or_epi64(seen) as u64

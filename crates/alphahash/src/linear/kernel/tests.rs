@@ -87,3 +87,28 @@ fn a_key_too_wide_is_found_wherever_it_is() {
         }
     }
 }
+
+#[cfg(target_arch = "x86_64")]
+#[test]
+fn a_batch_large_enough_to_be_streamed() {
+    let mut random = Random::new(3);
+    let count = super::gfni::STREAMED_HASHES + 29;
+    let mut keys: Vec<u64> = (0..count).map(|_| random.word() >> 1).collect();
+    let mut hashes = vec![0; count];
+    // The two starts cannot both be on a cache line.
+    for (start, output_bits) in [(0, 32), (3, 64)] {
+        let matrix = LinearHash::new(63, output_bits, 0).unwrap();
+        let (keys, hashes) = (&mut keys[start..], &mut hashes[start..]);
+        matrix.hash_into(keys, hashes).unwrap();
+        assert!(
+            keys.iter()
+                .zip(&*hashes)
+                .all(|(key, &hash)| matrix.hash(key) == Ok(hash))
+        );
+        for position in [0, 1000, keys.len() - 1] {
+            keys[position] ^= 1 << 63;
+            assert!(matrix.hash_into(keys, hashes).is_err());
+            keys[position] ^= 1 << 63;
+        }
+    }
+}
