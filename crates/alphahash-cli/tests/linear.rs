@@ -46,6 +46,7 @@ fn hashes_are_the_parities_under_the_printed_masks() {
     let apply = |keys: &str, input: &str| run(&format!("linear apply {file} {keys}"), input, 0).0;
     assert_eq!(apply("-", &decimal.concat()), keys.map(hash).concat());
     assert_eq!(apply(&hex.join(" "), ""), keys.map(hash).concat());
+    assert_eq!(apply("-", " 42\n  \n"), hash(42));
     assert_eq!(apply("--key-type u64 42", ""), hash(42));
     assert_eq!(apply("--key-type text ab", ""), hash(0x6261));
     assert_eq!(json(&format!("info {file}"), "", 0)["rank"], 9);
@@ -161,6 +162,11 @@ fn refusals_name_the_cause() {
             "loads - --output-bits 4 --input-bits 8",
             "1\n256\n",
             "line 2",
+        ),
+        (
+            "loads - --output-bits 4",
+            " \n1.0\n2.0\n",
+            "line 2: \"1.0\" is not a whole number",
         ),
         ("show -", "1\n", "not an alphahash file"),
     ] {

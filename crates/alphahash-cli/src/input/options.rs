@@ -87,6 +87,12 @@ impl FileOptions {
 }
 
 impl Options {
+    /// These options, with `--trim` also if `trim` is set.
+    pub fn trimming(mut self, trim: bool) -> Self {
+        self.file.trim |= trim;
+        self
+    }
+
     /// Refuses options that apply to files alone.
     pub(super) fn refuse_file_options(&self) -> Result<()> {
         let input = "keys given as arguments";

@@ -54,8 +54,8 @@ pub fn run(args: Args) -> Result<Outcome> {
         stored::key_type(kind, Some(asked)).with_context(|| output::input_name(&args.file))?;
     }
 
-    let mut reader = args
-        .reading
+    let mut reader = notation
+        .reading(&args.reading)
         .open_or_arguments(&args.keys, notation.key_type())?;
     let (mut hashes, mut text, mut digits) = (Vec::new(), Vec::new(), itoa::Buffer::new());
     while let Some(batch) = reader.next_batch()? {

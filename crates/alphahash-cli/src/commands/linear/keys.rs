@@ -5,7 +5,7 @@ use alphahash::linear::LinearError;
 use anyhow::anyhow;
 use num_bigint::BigUint;
 
-use crate::input::{Batch, KeyType, quoted};
+use crate::input::{self, Batch, KeyType, quoted};
 
 /// More digits than the widest key has. Longer numbers are refused unread: reading is quadratic.
 const MAX_DIGITS: usize = 20_000;
@@ -31,6 +31,11 @@ impl Notation {
             Self::Text => KeyKind::Text,
             Self::Bytes => KeyKind::Bytes,
         }
+    }
+
+    /// How to read such keys: white space around a number means nothing.
+    pub fn reading(self, options: &input::Options) -> input::Options {
+        options.clone().trimming(self == Self::Integer)
     }
 
     /// What the key reader is to check.
@@ -90,9 +95,31 @@ impl Written {
         }
     }
 
-    /// Whether at least half of the keys are whole numbers.
+    /// Whether at least half of the keys are numbers. 12.0 and -3 count, so that they are refused
+    /// and not hashed as text unasked.
     pub fn is_mostly_numbers(&self) -> bool {
-        2 * self.keys.iter().filter_map(digits).count() >= self.lines.len()
+        let is_real = |key| {
+            str::from_utf8(key).is_ok_and(|text| text.trim().parse().is_ok_and(f64::is_finite))
+        };
+        let numbers = self
+            .keys
+            .iter()
+            .filter(|key| digits(key).is_some() || is_real(key));
+        2 * numbers.count() >= self.lines.len()
+    }
+
+    /// Leaves out the lines of white space, which among numbers are empty lines.
+    pub fn drop_blanks(&mut self) {
+        let (keys, lines) = (
+            std::mem::take(&mut self.keys),
+            std::mem::take(&mut self.lines),
+        );
+        for (key, line) in keys.iter().zip(lines) {
+            if !key.trim_ascii().is_empty() {
+                self.keys.push(key);
+                self.lines.push(line);
+            }
+        }
     }
 
     /// The keys as little-endian integers.

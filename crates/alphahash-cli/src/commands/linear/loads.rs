@@ -51,7 +51,7 @@ pub struct Args {
     /// The width of the matrices [default: what the widest key needs, and at least 64 for integers]
     #[arg(long, value_name = "U")]
     input_bits: Option<u32>,
-    /// What the keys are [default: integer if most are whole numbers, or else text]
+    /// What the keys are [default: integer if most are numbers, or else text]
     #[arg(long, value_enum)]
     key_type: Option<Notation>,
     /// What to do about a key that is given twice
@@ -139,8 +139,10 @@ pub fn run(args: Args) -> Result<Outcome> {
 
 impl Args {
     fn read(&self) -> Result<(Trials, KeyKind)> {
-        let key_type = self.key_type.unwrap_or(Notation::Text).key_type();
-        let mut reader = self.reading.open(&self.keys, key_type)?;
+        let notation = self.key_type.unwrap_or(Notation::Text);
+        let mut reader = notation
+            .reading(&self.reading)
+            .open(&self.keys, notation.key_type())?;
         reader.show_progress("reading keys");
         let name = output::input_name(&self.keys);
         let mut written = Written::new(Some(name.clone()));
@@ -150,7 +152,10 @@ impl Args {
         ensure!(written.keys.iter().len() > 0, "{name} has no keys");
         let kind = match self.key_type {
             Some(notation) => notation.kind(),
-            None if written.is_mostly_numbers() => KeyKind::Integer,
+            None if written.is_mostly_numbers() => {
+                written.drop_blanks();
+                KeyKind::Integer
+            }
             None => KeyKind::Text,
         };
         let trials = if kind == KeyKind::Integer {
