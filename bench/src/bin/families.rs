@@ -134,8 +134,12 @@ fn all_separated<const STRENGTH: usize>(rows: &[Vec<u8>]) -> bool {
     let mut set: [usize; STRENGTH] = std::array::from_fn(|place| place);
     loop {
         let separates = |row: &Vec<u8>| {
-            let seen = set.iter().fold(0u64, |seen, &key| seen | 1 << row[key]);
-            seen.count_ones() as usize == STRENGTH
+            let (mut seen, mut twice) = (0u64, 0);
+            for key in set {
+                twice |= seen & 1 << row[key];
+                seen |= 1 << row[key];
+            }
+            twice == 0
         };
         if !rows.iter().any(separates) {
             return false;

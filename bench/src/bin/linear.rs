@@ -26,7 +26,7 @@ struct Options {
     #[arg(long, default_value_t = 7)]
     rounds: usize,
     /// Matrices tried on each set
-    #[arg(long, default_value = "200")]
+    #[arg(long, default_value = "100")]
     trials: NonZeroU64,
     /// The clock to time with
     #[arg(long, value_enum, default_value_t = Clock::Wall)]
@@ -35,11 +35,7 @@ struct Options {
 
 fn main() -> Result<()> {
     let options = Options::parse();
-    println!(
-        "{}; kernel {}",
-        machine::describe(),
-        alphahash::instruction_set()
-    );
+    println!("{}", machine::describe());
     if options.only.as_deref() != Some("loads") {
         println!("\nNanoseconds a key\n\n{}", speed(&options)?);
     }
