@@ -7,6 +7,10 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
 const SIZE: (u32, u32) = (880, 560);
+
+/// Drawing units in a pixel. Plotters rounds to whole units, which at 1 makes curves wobble.
+const FINE: u32 = 8;
+
 const FONT: &str = "sans-serif";
 const INK: RGBColor = RGBColor(0x22, 0x22, 0x22);
 const GRID: RGBColor = RGBColor(0xe4, 0xe4, 0xe4);
@@ -100,27 +104,34 @@ impl Plot {
     /// The chart as an SVG document. Points outside the axes are left out.
     pub fn to_svg(&self) -> Result<String> {
         let mut svg = String::new();
-        self.draw(SVGBackend::with_string(&mut svg, SIZE))?;
-        Ok(svg)
+        let fine = (SIZE.0 * FINE, SIZE.1 * FINE);
+        self.draw(SVGBackend::with_string(&mut svg, fine))?;
+        // The view box stays in drawing units.
+        let size = |(width, height)| format!(r#"<svg width="{width}" height="{height}""#);
+        Ok(svg.replacen(&size(fine), &size(SIZE), 1))
     }
 
     fn draw(&self, backend: SVGBackend) -> Result<()> {
         let area = backend.into_drawing_area();
         area.fill(&WHITE)?;
-        let mut chart = ChartBuilder::on(&area)
-            .caption(printable(&self.title), (FONT, 24, &INK))
-            .margin(18)
-            .margin_right(28)
-            .x_label_area_size(50)
-            .y_label_area_size(62)
+        let below_title = area.margin(16 * FINE, 0, 0, 0).titled(
+            &printable(&self.title),
+            (FONT, 24 * FINE).into_font().color(&INK),
+        )?;
+        let mut chart = ChartBuilder::on(&below_title)
+            .margin(18 * FINE)
+            .margin_right(28 * FINE)
+            .x_label_area_size(50 * FINE)
+            .y_label_area_size(62 * FINE)
             .build_cartesian_2d(self.x.range.clone(), self.y.range.clone())?;
         chart
             .configure_mesh()
             .max_light_lines(0)
-            .bold_line_style(GRID)
-            .axis_style(INK)
-            .label_style((FONT, 17, &INK))
-            .axis_desc_style((FONT, 19, &INK))
+            .bold_line_style(GRID.stroke_width(FINE))
+            .set_all_tick_mark_size(5 * FINE)
+            .axis_style(INK.stroke_width(FINE))
+            .label_style((FONT, 17 * FINE, &INK))
+            .axis_desc_style((FONT, 19 * FINE, &INK))
             .x_desc(printable(&self.x.label))
             .y_desc(printable(&self.y.label))
             .draw()?;
@@ -135,9 +146,10 @@ impl Plot {
         }
         chart
             .configure_series_labels()
-            .position(SeriesLabelPosition::Coordinate(16, 12))
-            .legend_area_size(40)
-            .label_font((FONT, 18, &INK))
+            .position(SeriesLabelPosition::Coordinate(units(16), units(12)))
+            .margin(10 * FINE)
+            .legend_area_size(40 * FINE)
+            .label_font((FONT, 18 * FINE, &INK))
             .background_style(WHITE.mix(0.9))
             .draw()?;
         Ok(area.present()?)
@@ -154,30 +166,42 @@ impl Plot {
         let points = series.points.iter().copied();
         let points = points.filter(|&(x, y)| within(&self.x, x) && within(&self.y, y));
         let label = printable(&series.label);
-        let stroke = LINE_COLOURS[rank % LINE_COLOURS.len()].stroke_width(2);
-        let sample = |(x, y)| [(x, y), (x + 30, y)];
+        let stroke = LINE_COLOURS[rank % LINE_COLOURS.len()].stroke_width(2 * FINE);
+        let sample = |(x, y)| [(x, y), (x + units(30), y)];
         match series.mark {
             Mark::Line => chart
                 .draw_series(LineSeries::new(points, stroke))?
                 .label(label)
                 .legend(move |at| PathElement::new(sample(at), stroke)),
             Mark::Dashed => chart
-                .draw_series(DashedLineSeries::new(points, 8, 5, stroke))?
+                .draw_series(DashedLineSeries::new(points, 8 * FINE, 5 * FINE, stroke))?
                 .label(label)
                 .legend(move |at| {
-                    plotters::element::DashedPathElement::new(sample(at), 8, 3, stroke)
+                    plotters::element::DashedPathElement::new(
+                        sample(at),
+                        8 * FINE,
+                        3 * FINE,
+                        stroke,
+                    )
                 }),
             Mark::Points => {
                 let fill = POINT_COLOURS[rank % POINT_COLOURS.len()].filled();
-                let marker = move || Polygon::new(MARKERS[rank % MARKERS.len()], fill);
+                let corners = MARKERS[rank % MARKERS.len()]
+                    .iter()
+                    .map(|&(x, y)| (units(x), units(y)));
+                let marker = move || Polygon::new(corners.clone().collect::<Vec<_>>(), fill);
                 chart
                     .draw_series(points.map(|at| EmptyElement::at(at) + marker()))?
                     .label(label)
-                    .legend(move |(x, y)| EmptyElement::at((x + 15, y)) + marker())
+                    .legend(move |(x, y)| EmptyElement::at((x + units(15), y)) + marker())
             }
         };
         Ok(())
     }
+}
+
+const fn units(pixels: i32) -> i32 {
+    pixels * FINE as i32
 }
 
 /// Replaces the characters that XML cannot hold even when escaped. Plotters escapes the rest.
@@ -209,6 +233,13 @@ mod tests {
         let svg = svg_of("<script>&\u{1}", vec![(0.5, 0.5)]);
         assert_eq!(svg.matches("&lt;script&gt;&amp;\u{fffd}").count(), 6);
         assert!(!svg.contains("<script") && !svg.contains('\u{1}'));
+    }
+
+    #[test]
+    fn the_picture_has_its_size_in_pixels() {
+        assert!(
+            svg_of("", vec![]).starts_with(r#"<svg width="880" height="560" viewBox="0 0 7040"#)
+        );
     }
 
     #[test]

@@ -65,7 +65,7 @@ fn faults_name_their_cause() {
     let many = numbers(100);
     for (arguments, input, cause) in [
         ("schedule encode -", "a\nb\n\na\n", "on lines 1 and 4"),
-        ("schedule encode -", "", "active users, not 0"),
+        ("schedule encode -", "", "has no ids"),
         ("schedule encode - --alpha -1", "a\n", "between 0 and 1"),
         (
             "schedule encode - --slots 99",

@@ -229,15 +229,16 @@ impl Args {
                 .map(|alpha| Ok((alpha, bound(alpha, self.load)?)));
             points.collect::<Result<Vec<_>>>()
         };
-        let mut series: Vec<_> = measured
-            .iter()
-            .map(|it| Series::points(it.label(), it.points.clone()))
-            .collect();
-        series.extend([
-            Series::line("optimal: nothing is smaller", line(bounds::optimal)?),
+        let mut series = vec![
+            Series::line("optimal: no scheme is smaller", line(bounds::optimal)?),
             Series::dashed("mixture bound (Song and Telatar)", line(bounds::mixture)?),
             Series::line("sampling bound (Song and Telatar)", line(bounds::sampling)?),
-        ]);
+        ];
+        series.extend(
+            measured
+                .iter()
+                .map(|it| Series::points(it.label(), it.points.clone())),
+        );
 
         let name = self.keys.file_name().map(Path::new).unwrap_or(&self.keys);
         let mut title = format!("Size against alpha: {}", output::input_name(name));

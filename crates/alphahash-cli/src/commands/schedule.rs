@@ -45,13 +45,8 @@ struct Encode {
     json: bool,
     #[command(flatten)]
     agreed: Agreed,
-    /// What the ids are; the decoder must be told the same
-    #[arg(long, value_enum, default_value_t)]
-    key_type: KeyType,
     #[command(flatten)]
-    secret: SecretOptions,
-    #[command(flatten)]
-    input: input::Options,
+    reading: Reading,
 }
 
 /// Print the slot that a message gives each user, one a line
@@ -73,13 +68,8 @@ struct Decode {
     json: bool,
     #[command(flatten)]
     agreed: Agreed,
-    /// What the ids are, as the encoder was told
-    #[arg(long, value_enum, default_value_t)]
-    key_type: KeyType,
     #[command(flatten)]
-    secret: SecretOptions,
-    #[command(flatten)]
-    input: input::Options,
+    reading: Reading,
 }
 
 /// Measure a scheme's message length and alpha on random sets of active users
@@ -101,6 +91,18 @@ struct Simulate {
     json: bool,
     #[command(flatten)]
     agreed: Agreed,
+}
+
+// How the ids are read.
+#[derive(clap::Args)]
+struct Reading {
+    /// What the ids are; encoder and decoder must be told the same
+    #[arg(long, value_enum, default_value_t)]
+    key_type: KeyType,
+    #[command(flatten)]
+    secret: SecretOptions,
+    #[command(flatten)]
+    input: input::Options,
 }
 
 // What the base station and the users agree on. (A doc comment would become the subcommand's help.)
@@ -228,11 +230,17 @@ fn shown_by(bar: &Bar) -> impl FnMut(u64) -> ControlFlow<()> {
 }
 
 fn encode(args: Encode) -> Result<()> {
-    let secret = args.secret.secret()?;
-    let mut reader = args.input.open(&args.ids, args.key_type)?;
+    let Reading {
+        key_type,
+        secret,
+        input,
+    } = args.reading;
+    let secret = secret.secret()?;
+    let mut reader = input.open(&args.ids, key_type)?;
     reader.keep_for_rereading(None)?;
     let ids = HeldKeys::read(&mut reader, usize::MAX)?;
     let active = ids.count() as u64;
+    ensure!(active > 0, "{} has no ids", output::input_name(&args.ids));
     let (scheduler, slots) = args.agreed.scheduler(active)?;
     let bar = Bar::new("placing", active);
     let encoded = ids.with(|ids| match &secret {
@@ -277,8 +285,13 @@ fn decode(args: Decode) -> Result<()> {
         ));
     }
 
-    let secret = args.secret.secret()?;
-    let mut reader = args.input.open_or_arguments(&args.ids, args.key_type)?;
+    let Reading {
+        key_type,
+        secret,
+        input,
+    } = args.reading;
+    let secret = secret.secret()?;
+    let mut reader = input.open_or_arguments(&args.ids, key_type)?;
     let (mut out, mut slots) = (output::stdout(), Vec::new());
     while let Some(batch) = reader.next_batch()? {
         slots.extend(match &secret {

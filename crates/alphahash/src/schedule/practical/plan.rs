@@ -13,8 +13,11 @@ const KNEE: f64 = 0.19;
 /// The knee falls as this power of the load, since spare slots help the tree code most.
 const KNEE_POWER: f64 = 5.0;
 
-/// Up to this load the tree code is the shorter form even when no user may collide.
-const ROOMY_LOAD: f64 = 0.4;
+/// Up to this load the tree code can be the shorter form even when no user may collide.
+const ROOMY_LOAD: f64 = 0.5;
+
+/// At such a load, both forms are tried if a smaller share of the users than this may collide.
+const FEW_COLLISIONS: f64 = 0.003;
 
 /// The fewest users on a side that repay the cost of describing a mixture.
 const SMALLEST_SIDE: f64 = 100.0;
@@ -48,12 +51,11 @@ pub(super) fn lucky_trials(scheduler: &Scheduler) -> u64 {
 pub(super) fn cuts(scheduler: &Scheduler) -> Vec<Cut> {
     let (active, load) = (scheduler.active as f64, scheduler.load());
     let knee = KNEE * pow(load, KNEE_POWER) * -expm1(-load);
-    let tree_users = if load <= ROOMY_LOAD {
-        active
-    } else {
-        scheduler.allowed_collisions() as f64 / knee
-    };
-    if scheduler.active <= TRY_BOTH && tree_users > active / 2.0 {
+    let allowed = scheduler.allowed_collisions() as f64;
+    let tree_users = allowed / knee;
+    if (scheduler.active <= TRY_BOTH && tree_users > active / 2.0)
+        || (load <= ROOMY_LOAD && allowed < FEW_COLLISIONS * active)
+    {
         vec![Cut::ALL_TREE, Cut::ALL_EXACT]
     } else if tree_users < SMALLEST_SIDE {
         vec![Cut::ALL_EXACT]

@@ -41,6 +41,12 @@ pub(in crate::schedule) fn encode(
         LUCKY_CODE.write(index, &mut message);
         return Ok(message);
     }
+    // Progress does not go back when a second cut is tried.
+    let mut most = 0;
+    let report = &mut |done| {
+        most = u64::max(most, done);
+        report(most)
+    };
     let mut found = Vec::new();
     for cut in plan::cuts(scheduler) {
         found.push(match with_cut(scheduler, cut, users, report) {
