@@ -12,8 +12,9 @@ use crate::build::Watch;
 
 /// How many times the estimated time a search may take to get where it is.
 const PATIENCE: f64 = 64.0;
-/// Time that any search may take besides: about a tenth of a second.
-const GRACE: f64 = 4e8;
+/// Time that a search may take besides, at its start and at its end: a tenth of a second, and some
+/// seconds. Unsuitable hashes fail at the start; later, a small search can just be unlucky.
+const GRACE: [f64; 2] = [4e8, 8e9];
 /// Time between reports to the watch: a few milliseconds.
 const REPORT_EVERY: u64 = 1 << 23;
 
@@ -81,7 +82,8 @@ impl<'a> Timer<'a> {
         let keys_done = (self.keys as f64 * self.done / total) as u64;
         self.watch.advance(keys_done - self.keys_reported)?;
         self.keys_reported = keys_done;
-        let has_time = (self.spent as f64) < PATIENCE * self.done + total + GRACE;
+        let grace = GRACE[0] + (GRACE[1] - GRACE[0]) * self.done / total;
+        let has_time = (self.spent as f64) < PATIENCE * self.done + total + grace;
         if has_time {
             self.next_report = self.spent + REPORT_EVERY;
         }
