@@ -21,7 +21,7 @@ const WOVEN_KEYS: u64 = 2048;
 const PARTITION_KEYS: u64 = 512;
 
 /// Paths in the beam. Time grows in proportion; the waste falls with the square of the logarithm.
-const COMPACT_WIDTH: usize = 48;
+const COMPACT_WIDTH: usize = 40;
 const SMALLEST_WIDTH: usize = 1280;
 
 /// A beam of copies is no wider than this: the header outweighs what more would save.
@@ -82,13 +82,14 @@ impl Plan {
 
 /// The bytes that a beam of `width` paths needs for a piece of `keys` keys.
 ///
-/// It is a least-squares fit to builds at loads from 0.05 to 1, within about 0.5 % on a full piece.
+/// It is a fit to builds at loads from 0.05 to 1, within about 0.5 % on a full piece.
 pub(super) fn expected_bytes(keys: f64, alpha: f64, load: f64, width: usize) -> f64 {
     let bound = bounds::optimal(alpha.clamp(0.0, 1.0), load).unwrap_or(0.0);
     let way_to_perfect = 1.0 + (1.0 - alpha) / libm::expm1(-load);
     let depth = libm::log(width as f64) + 3.0;
-    let waste = 5.31 + 6.38 * bound * bound * bound - 2.49 * way_to_perfect;
-    let ratio = 1.01 + waste / (depth * depth) + 0.7 / libm::sqrt(keys);
+    let cube = bound * bound * bound;
+    let waste = 5.31 + 6.38 * cube - 2.49 * way_to_perfect;
+    let ratio = 1.014 - 0.008 * cube + waste / (depth * depth) + 0.7 / libm::sqrt(keys);
     keys * bound * ratio / 8.0
 }
 

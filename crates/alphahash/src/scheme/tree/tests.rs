@@ -69,7 +69,7 @@ fn sizes_meet_their_marks() {
     let hashes = random(60_000, 2);
     for (preset, alpha, bits) in [
         (Preset::Compact, 0.6, 0.185),
-        (Preset::Compact, 0.9, 1.06),
+        (Preset::Compact, 0.9, 1.08),
         // The sampling bound of Song and Telatar.
         (Preset::Smallest, 0.6, 0.173),
         (Preset::Smallest, 0.9, 0.984),
@@ -238,4 +238,39 @@ fn bare_forms_refuse_what_cannot_be() {
     assert_eq!(bare::encode(&[], 1, 0), None);
     let endless = Bare::read(1_000, 1_000, 1 << 20, |_| u64::MAX);
     assert_eq!(endless.unwrap_err(), Flaw::Malformed);
+}
+
+/// The lone keys among `keys` random hashes, and a digest of all their slots.
+fn answers(keys: u64, slot: impl Fn(u64) -> u64) -> (u64, u64) {
+    let slots: Vec<_> = random(keys, 10).into_iter().map(slot).collect();
+    let digest = slots.iter().fold(0, |digest, &slot| mix(digest ^ slot));
+    (count_lone(slots), digest)
+}
+
+#[test]
+fn golden_bytes_keep_their_meaning() {
+    let body = Bytes::borrowed(include_bytes!("../../../tests/golden/tree-pieces.body"));
+    let view = View::parse(&body, 100_003).unwrap();
+    assert_eq!(
+        answers(100_000, |hash| view.slot(hash)),
+        (55065, 0xc4cfc674bb8e4248)
+    );
+
+    let body = Bytes::borrowed(include_bytes!("../../../tests/golden/tree-100.body"));
+    let view = View::parse(&body, 110).unwrap();
+    assert_eq!(
+        answers(100, |hash| view.slot(hash)),
+        (94, 0xb839a327771b5556)
+    );
+
+    let bits = window(
+        include_bytes!("../../../tests/golden/tree-1000.bits"),
+        785,
+        0,
+    );
+    let form = Bare::read(1_000, 1_100, 785, bits).unwrap();
+    assert_eq!(
+        answers(1_000, |hash| form.slot(hash, bits)),
+        (900, 0x680c848b129206bf)
+    );
 }
