@@ -101,6 +101,19 @@ fn integers_take_the_bits_that_their_range_needs() {
 }
 
 #[test]
+fn fields_of_whole_bytes_tell_apart_keys_that_differ_above_them() {
+    let narrow: Vec<i128> = (3..250).collect();
+    let strangers = [2, 250, 256 + 5, (1 << 64) + 5, 5 - (1 << 64), -1];
+    for shift in [0, 48, 50] {
+        let values: Vec<u64> = random(247, 1).iter().map(|value| value >> shift).collect();
+        let pairs = zip(&narrow, &values);
+        check(&build(&pairs), &pairs, &strangers);
+    }
+    let map = build(&[(1, 1), (255, 60_000)]);
+    assert!(map.get::<u8>(&255).is_err());
+}
+
+#[test]
 fn integers_of_128_bits() {
     let wide = [0, 1, 1 << 64, (1 << 64) + 1, i128::MAX, i128::MIN, -1];
     let pairs = zip(&wide, &[i128::MIN, 5, -1, 0, 7, i128::MAX, 1 << 100]);
@@ -327,6 +340,8 @@ fn bad_options_name_the_allowed_values() {
         let error = builder.build_map(&[(1, 1)]).unwrap_err();
         assert!(error.to_string().contains("must be 1 for a map"), "{error}");
     }
+    let error = Builder::new().memory(1 << 30).build_filter(&[1], 0.1);
+    assert!(error.unwrap_err().to_string().contains("built in memory"));
 }
 
 #[test]

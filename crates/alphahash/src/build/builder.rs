@@ -59,7 +59,7 @@ pub struct Builder {
     pub(crate) scheme: Option<Scheme>,
     #[cfg(feature = "keyed")]
     pub(crate) secret: Option<crate::Secret>,
-    pub(super) memory: Option<u64>,
+    pub(crate) memory: Option<u64>,
     pub(super) temp_dir: Option<std::path::PathBuf>,
     callback: Option<Callback>,
 }

@@ -41,11 +41,20 @@ impl<'a> Bits<'a> {
     /// `position` must be at most the number of bits given to [`take`](Self::take).
     #[inline(always)]
     pub(super) unsafe fn at(&self, position: u64) -> u64 {
-        let start = (position / 8) as usize;
+        // SAFETY: the caller makes the same promise.
+        unsafe { self.at_byte((position / 8) as usize) >> (position % 8) }
+    }
+
+    /// The 64 bits from byte `start` on.
+    ///
+    /// # Safety
+    ///
+    /// `8 * start` must be a position that [`at`](Self::at) allows.
+    #[inline(always)]
+    pub(super) unsafe fn at_byte(&self, start: usize) -> u64 {
         debug_assert!(start + 8 <= self.0.len());
-        // SAFETY: the byte of `position` is at most the first of the 8 spare ones.
-        let word = unsafe { self.0.as_ptr().add(start).cast::<u64>().read_unaligned() };
-        u64::from_le(word) >> (position % 8)
+        // SAFETY: byte `start` is at most the first of the 8 spare ones.
+        u64::from_le(unsafe { self.0.as_ptr().add(start).cast::<u64>().read_unaligned() })
     }
 
     #[inline(always)]

@@ -95,7 +95,14 @@ impl Builder {
                 });
             }
         }
-        self.build(keys)
+        match self.memory {
+            Some(bytes) => Err(Error::InvalidOption {
+                name: "memory",
+                value: bytes as f64,
+                allowed: "unset for a map or a filter, which is built in memory",
+            }),
+            None => self.build(keys),
+        }
     }
 
     fn reopening(&self) -> OpenOptions {
@@ -247,6 +254,10 @@ fn range(mut numbers: impl Iterator<Item = Option<i128>>) -> Option<(i128, u64)>
 /// The column of `items` if they are integers within 2^64 of each other.
 fn packed_column<'k, K: Key + 'k>(items: impl Iterator<Item = &'k K>) -> Option<Column> {
     let (base, most) = range(items.map(integer))?;
+    // A base of 0 is quicker to read, so it is taken where it costs no bit.
+    let room = field_for(most).mask - most;
+    let is_free = (0..=room.into()).contains(&base);
+    let base = if is_free { 0 } else { base };
     Some(column(Form::Packed, base, most))
 }
 

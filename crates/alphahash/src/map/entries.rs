@@ -2,11 +2,15 @@
 //!
 //! Opening checks only the sizes of the sections, so that it takes the same time at any size. In
 //! a damaged file a record can then lie anywhere: one that is out of bounds reads as empty.
+//!
+//! A CPU overlaps as many lookups as it has room for instructions that wait on memory. So whatever
+//! can be worked out from the key or on opening is, and few instructions depend on a row's bits.
 
 use super::bits::Bits;
 use super::layout::{Column, Field, Form, Layout, ROW_ALIGNMENT};
 use super::stored::inner_function;
 use super::value::{self, Value};
+use super::words::Words;
 use crate::format::{self, Bytes, Content};
 use crate::key::as_integer;
 use crate::simd::prefetch;
@@ -23,6 +27,9 @@ pub(super) struct Entries<'a> {
     /// One 64-bit word a block.
     bases: Bits<'a>,
     records: Bytes<'a>,
+    /// The values' base, if they are packed and adding it in 64 unsigned bits cannot overflow.
+    unsigned_base: Option<u64>,
+    words: Option<Words<'a>>,
 }
 
 /// A slot that is known to hold an entry.
@@ -45,11 +52,19 @@ impl<'a> Entries<'a> {
         let keys = function.key_count();
         let padding = reader.position().wrapping_neg() % ROW_ALIGNMENT;
         reader.take(padding as u64)?;
+        let rows = Bits::take(bytes, &mut reader, layout.all_row_bits(keys))?;
+        let bases = Bits::take(bytes, &mut reader, layout.blocks(keys).saturating_mul(64))?;
+        let records = bytes.rest(&mut reader)?;
+        let Column { form, field, base } = layout.value;
+        let unsigned_base = u64::try_from(base).ok();
         let entries = Self {
+            words: Words::new(&layout, keys, &rows),
             keys,
-            rows: Bits::take(bytes, &mut reader, layout.all_row_bits(keys))?,
-            bases: Bits::take(bytes, &mut reader, layout.blocks(keys).saturating_mul(64))?,
-            records: bytes.rest(&mut reader)?,
+            rows,
+            bases,
+            records,
+            unsigned_base: unsigned_base
+                .filter(|&base| form == Form::Packed && base <= !field.mask),
             layout,
         };
         if entries.record_start(keys) != entries.records.len() as u64 {
@@ -83,6 +98,11 @@ impl<'a> Entries<'a> {
         slot: u64,
         key: &K,
     ) -> Result<Option<V>, QueryError> {
+        if let (Some(words), true) = (&self.words, V::IS_INTEGER)
+            && let Some(key) = as_integer::<K>(key.key_bytes().as_ref())
+        {
+            return u64::try_from(key).map_or(Ok(None), |key| words.value_if(slot, key));
+        }
         match self.row(slot) {
             Some(row) if row.has_key(key) => row.value().map(Some),
             _ => Ok(None),
@@ -96,8 +116,12 @@ impl<'a> Entries<'a> {
         fingerprint: u64,
     ) -> Result<Option<V>, QueryError> {
         let field = &self.layout.key.field;
+        let fingerprint = fingerprint & field.mask;
+        if let (Some(words), true) = (&self.words, V::IS_INTEGER) {
+            return words.value_if(slot, fingerprint);
+        }
         match self.row(slot) {
-            Some(row) if row.read(field) == fingerprint & field.mask => row.value().map(Some),
+            Some(row) if row.read(field) == fingerprint => row.value().map(Some),
             _ => Ok(None),
         }
     }
@@ -127,11 +151,12 @@ impl<'a> Entries<'a> {
     ) -> Result<(), QueryError> {
         let row_bits = u64::from(self.layout.row_bits);
         let has_records = !self.records.is_empty();
+        let reach = self.layout.reach();
         let lag = if has_records { 2 * AHEAD } else { AHEAD };
         for step in 0..slots.len() + lag {
             if let Some(&slot) = slots.get(step) {
                 self.rows.prefetch(slot.wrapping_mul(row_bits));
-                self.rows.prefetch(slot.wrapping_mul(row_bits) + row_bits);
+                self.rows.prefetch(slot.wrapping_mul(row_bits) + reach);
                 if has_records {
                     self.bases.prefetch((slot >> self.layout.block_bits) << 6);
                 }
@@ -217,19 +242,38 @@ impl<'m> Row<'m> {
         (self.entries).recorded(start, start.wrapping_add(self.key_length()))
     }
 
+    /// Whether the key column's number is `number`.
+    #[inline(always)]
+    fn has_number(self, number: i128) -> bool {
+        let column = &self.entries.layout.key;
+        u64::try_from(number.wrapping_sub(column.base))
+            .is_ok_and(|wanted| self.read(&column.field) == wanted)
+    }
+
     #[inline(always)]
     fn has_key<K: Key + ?Sized>(self, key: &K) -> bool {
-        let (bytes, column) = (key.key_bytes(), &self.entries.layout.key);
+        let bytes = key.key_bytes();
         match as_integer::<K>(bytes.as_ref()) {
-            Some(key) if column.form == Form::Packed => self.integer(column) == key as i128,
+            Some(key) if self.entries.layout.key.form == Form::Packed => {
+                self.has_number(key as i128)
+            }
             Some(key) => self.has_wide_key(key),
-            None => self.key_bytes() == bytes.as_ref(),
+            None => self.has_bytes(bytes.as_ref()),
+        }
+    }
+
+    #[inline(always)]
+    fn has_bytes(self, key: &[u8]) -> bool {
+        self.has_number(key.len() as i128) && {
+            let start = self.entries.record_start(self.slot);
+            let end = start.wrapping_add(key.len() as u64);
+            self.entries.recorded(start, end) == key
         }
     }
 
     #[cold]
     fn has_wide_key(self, key: u128) -> bool {
-        self.key_bytes() == key.to_le_bytes()
+        self.has_bytes(&key.to_le_bytes())
     }
 
     #[inline(always)]
@@ -237,6 +281,8 @@ impl<'m> Row<'m> {
         let layout = &self.entries.layout;
         let value = if !V::IS_INTEGER {
             V::of_bytes(self.value_bytes())
+        } else if let Some(base) = self.entries.unsigned_base {
+            V::of_integer((base + self.read(&layout.value.field)).into())
         } else if layout.value.form == Form::Packed {
             V::of_integer(self.integer(&layout.value))
         } else {

@@ -135,6 +135,17 @@ impl Layout {
         (keys + 1).saturating_mul(self.row_bits.into())
     }
 
+    /// From a row's first bit to the last byte that a lookup reads. A field is read as 8 bytes,
+    /// and the next row says where a record ends.
+    pub(super) fn reach(&self) -> u64 {
+        let last_field = match (self.value.form, self.offset.width) {
+            (Form::Recorded, 1..) => u64::from(self.row_bits) + u64::from(self.offset.start),
+            (_, 1..) => self.offset.start.into(),
+            _ => self.key.field.start.max(self.value.field.start).into(),
+        };
+        last_field + 7 * 8
+    }
+
     /// How many blocks have a base.
     pub(super) fn blocks(&self, keys: u64) -> u64 {
         match self.offset.width {

@@ -12,6 +12,7 @@ mod filter;
 mod layout;
 mod stored;
 mod value;
+mod words;
 
 pub use filter::Filter;
 pub use value::Value;

@@ -1,0 +1,244 @@
+//! Stored maps and filters: golden files stay readable, and damaged ones do no harm.
+
+use std::fs;
+use std::path::PathBuf;
+
+use alphahash::{Builder, Error, Filter, FingerprintMap, Map, OpenOptions, Secret};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+/// Key and value `index` of the golden files. There are 70 of each, which is over a block.
+fn word(index: usize) -> String {
+    format!("key{}", index * index)
+}
+
+fn note(index: usize) -> String {
+    "é,\n".repeat(index % 5)
+}
+
+fn number(index: usize) -> u64 {
+    (index as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+fn small(index: usize) -> i16 {
+    7 * index as i16 - 100
+}
+
+fn wide(index: usize) -> i128 {
+    i128::from(small(index)) << 70
+}
+
+const COUNT: usize = 70;
+
+/// Enough keys for a filter whose fingerprints differ in width.
+const MANY: usize = 5000;
+
+fn pairs<K, V>(key: fn(usize) -> K, value: fn(usize) -> V) -> Vec<(K, V)> {
+    (0..COUNT).map(|index| (key(index), value(index))).collect()
+}
+
+fn secret() -> Secret {
+    Secret::from_bytes(&[7; 32])
+}
+
+fn path(name: &str) -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(format!("tests/golden/{name}.ahf"))
+}
+
+fn golden(name: &str) -> Vec<u8> {
+    fs::read(path(name)).unwrap()
+}
+
+/// How the golden files were made. A later builder may make other bytes, so none is overwritten.
+#[test]
+#[ignore = "writes the golden files that are missing"]
+fn write_golden_files() -> Result<(), Error> {
+    let builder = Builder::new().seed(1);
+    let write = |name: &str, bytes: &[u8]| {
+        if !path(name).exists() {
+            fs::write(path(name), bytes).unwrap();
+        }
+    };
+    write(
+        "map-text",
+        builder.build_map(&pairs(word, note))?.as_bytes(),
+    );
+    write(
+        "map-packed",
+        builder.build_map(&pairs(small, number))?.as_bytes(),
+    );
+    write(
+        "map-wide",
+        builder.build_map(&pairs(wide, wide))?.as_bytes(),
+    );
+    write("map-empty", builder.build_map::<&str, u8>(&[])?.as_bytes());
+    let inexact = builder.build_fingerprint_map(&pairs(word, note), 1e-6)?;
+    write("map-fingerprint", inexact.as_bytes());
+    let numbers: Vec<u64> = (0..MANY).map(number).collect();
+    write(
+        "filter-mixed",
+        builder.build_filter(&numbers, 0.1)?.as_bytes(),
+    );
+    let builder = builder.secret(&secret());
+    write(
+        "map-keyed",
+        builder.build_map(&pairs(word, small))?.as_bytes(),
+    );
+    let words: Vec<String> = (0..COUNT).map(word).collect();
+    write(
+        "filter-keyed",
+        builder.build_filter(&words, 1e-6)?.as_bytes(),
+    );
+    Ok(())
+}
+
+#[test]
+fn golden_files_give_their_contents() -> Result<(), Error> {
+    let keyed = OpenOptions::new().secret(&secret());
+    let text = Map::open(path("map-text"))?;
+    let packed = Map::open(path("map-packed"))?;
+    let wide_map = Map::open(path("map-wide"))?;
+    let empty = Map::open(path("map-empty"))?;
+    let inexact = FingerprintMap::open(path("map-fingerprint"))?;
+    let keyed_map = Map::open_with(path("map-keyed"), &keyed)?;
+    let keyed_filter = Filter::open_with(path("filter-keyed"), &keyed)?;
+    for index in 0..2 * COUNT {
+        let (key, note, member) = (word(index), note(index), index < COUNT);
+        assert_eq!(text.get(&key)?, member.then_some(&*note));
+        assert_eq!(inexact.get(&key)?, member.then_some(&*note));
+        assert_eq!(packed.get(&small(index))?, member.then(|| number(index)));
+        assert_eq!(wide_map.get(&wide(index))?, member.then(|| wide(index)));
+        assert_eq!(keyed_map.get(&key)?, member.then(|| small(index)));
+        assert_eq!(keyed_filter.contains(&key)?, member);
+        assert_eq!(empty.get::<u8>(&key)?, None);
+    }
+    let mixed = Filter::open(path("filter-mixed"))?;
+    let passes = |index: &usize| mixed.contains(&number(*index)).unwrap();
+    assert_eq!((0..MANY).filter(passes).count(), MANY);
+    assert_eq!((MANY..2 * MANY).filter(passes).count(), 508);
+    Ok(())
+}
+
+/// Gives damaged bytes a right length and checksum.
+fn reseal(mut file: Vec<u8>) -> Vec<u8> {
+    let length = file.len().to_le_bytes();
+    file[6..10].copy_from_slice(&length[..4]);
+    let seed = u64::from_le_bytes(file[4..12].try_into().unwrap());
+    let checksum = xxh3_64_with_seed(&file[20..], seed);
+    file[12..20].copy_from_slice(&checksum.to_le_bytes());
+    file
+}
+
+/// Opens bytes as whatever they hold and asks all that can be asked. Returns whether they opened.
+fn exercise(file: &[u8], options: &OpenOptions) -> bool {
+    let words = [0, 1, 7, 33, 69, 70].map(word);
+    let numbers = [small(0).into(), small(69).into(), wide(3), i128::MAX];
+    /// Asks a map about both kinds of key, for both kinds of value, singly and as a batch.
+    macro_rules! ask {
+        ($map:ident) => {
+            ask!($map, words, &[u8]; words, i64; numbers, &str; numbers, i128)
+        };
+        ($map:ident, $($keys:ident, $value:ty);*) => {$({
+            let mut values = vec![None::<$value>; $keys.len()];
+            let single: Result<Vec<_>, _> = $keys.iter().map(|key| $map.get(key)).collect();
+            assert_eq!($map.get_into(&$keys, &mut values).map(|()| values), single);
+        })*};
+    }
+    if let Ok(map) = Map::from_bytes_with(file, options) {
+        ask!(map);
+        let count = map.key_count() as usize;
+        assert_eq!(map.iter::<&[u8], &str>().count(), count);
+        assert_eq!(map.iter::<i128, i128>().count(), count);
+    } else if let Ok(map) = FingerprintMap::from_bytes_with(file, options) {
+        ask!(map);
+        assert!(map.false_positive_rate() <= 1.0);
+    } else if let Ok(filter) = Filter::from_bytes_with(file, options) {
+        let mut passed = vec![false; words.len()];
+        let single: Result<Vec<_>, _> = words.iter().map(|key| filter.contains(key)).collect();
+        assert_eq!(
+            filter.contains_into(&words, &mut passed).map(|()| passed),
+            single
+        );
+        assert!(filter.false_positive_rate() <= 1.0);
+    } else {
+        return false;
+    }
+    true
+}
+
+/// The small golden files, each with the options that open it.
+fn samples() -> impl Iterator<Item = (Vec<u8>, OpenOptions)> {
+    let plain = [
+        "map-text",
+        "map-packed",
+        "map-wide",
+        "map-empty",
+        "map-fingerprint",
+    ];
+    let plain = plain.map(|name| (golden(name), OpenOptions::new()));
+    let keyed = (golden("filter-keyed"), OpenOptions::new().secret(&secret()));
+    plain.into_iter().chain([keyed])
+}
+
+#[test]
+fn every_truncation_and_flipped_bit_is_refused() {
+    for (file, options) in samples() {
+        assert!(exercise(&file, &options));
+        for at in 0..file.len() {
+            assert!(!exercise(&file[..at], &options));
+            assert!(
+                at < 20 || !exercise(&reseal(file[..at].to_vec()), &options),
+                "{at}"
+            );
+            for bit in 0..8 {
+                let mut damaged = file.clone();
+                damaged[at] ^= 1 << bit;
+                assert!(!exercise(&damaged, &options), "bit {bit} of byte {at}");
+            }
+        }
+    }
+}
+
+#[test]
+fn damage_under_a_valid_checksum_does_no_harm() {
+    /// The fields, the function and the first rows.
+    const FRONT: usize = 320;
+
+    for (file, options) in samples() {
+        let (mut opened, mut refused) = (0, 0);
+        for at in 20..file.len() {
+            let flips = (0..8).map(|bit| vec![file[at] ^ 1 << bit]);
+            let runs = [vec![0xff; 8], vec![0; 8], vec![0xff], vec![64]];
+            for bytes in runs
+                .into_iter()
+                .chain(flips)
+                .take(if at < FRONT { 12 } else { 1 })
+            {
+                let mut damaged = file.clone();
+                damaged[at..]
+                    .iter_mut()
+                    .zip(bytes)
+                    .for_each(|(old, new)| *old = new);
+                match exercise(&reseal(damaged), &options) {
+                    true => opened += 1,
+                    false => refused += 1,
+                }
+            }
+        }
+        assert!(opened > 100 && refused > 100, "{opened} and {refused}");
+    }
+}
+
+#[test]
+fn a_huge_count_of_keys_in_a_tiny_file_is_refused() {
+    // With no keys, rows have no bits and the function no seeds, so no section grows with the count.
+    let mut file = golden("map-empty");
+    let counts = 79 + 32;
+    file[counts..counts + 24].copy_from_slice(&(1u64 << 61).to_le_bytes().repeat(3));
+    let error = Map::from_bytes(&reseal(file)).unwrap_err();
+    assert!(
+        error
+            .to_string()
+            .contains("too short for its number of keys"),
+        "{error}"
+    );
+}
