@@ -1,6 +1,8 @@
 //! The `alphahash` command: arguments in, one subcommand run, an exit status out.
 
+mod cells;
 mod commands;
+mod destination;
 mod distinct;
 mod held;
 mod input;

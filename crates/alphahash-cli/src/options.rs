@@ -86,6 +86,12 @@ impl BuildOptions {
     }
 }
 
+/// Reads a false-positive rate, so that a bad one is refused before any keys are read.
+pub fn parse_rate(text: &str) -> Result<f64, &'static str> {
+    let rate = text.parse().ok().filter(|rate| (1e-9..=0.5).contains(rate));
+    rate.ok_or("give a number from 1e-9 to 0.5, such as 0.01 for one in a hundred")
+}
+
 pub fn parse_threads(text: &str) -> Result<usize, &'static str> {
     let threads = text.parse().ok().filter(|count| (1..=1024).contains(count));
     threads.ok_or("give a whole number from 1 to 1024")

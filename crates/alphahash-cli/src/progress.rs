@@ -79,6 +79,7 @@ fn label(stage: Stage) -> &'static str {
         Stage::Sorting => "sorting",
         Stage::Sizing => "sizing",
         Stage::Refining => "refining",
+        Stage::Storing => "storing",
         _ => "placing",
     }
 }

@@ -112,6 +112,21 @@ impl Report {
         self.add("alpha", alpha, "alpha", share(lone, keys));
     }
 
+    /// Adds the false-positive rate of a filter or a fingerprint map.
+    pub fn add_rate(&mut self, rate: f64) {
+        let text = format!("{rate:.3e} (1 in {})", grouped(rate.recip().round() as u64));
+        self.add("false_positive_rate", rate, "false positives", text);
+    }
+
+    /// Adds the size of a map or a filter.
+    pub fn add_bytes(&mut self, file: &[u8], bits_per_key: f64) {
+        self.count("bytes", "bytes", file.len() as u64);
+        self.field("bits_per_key", bits_per_key);
+        if bits_per_key.is_finite() {
+            self.line("bits per key", format_args!("{bits_per_key:.4}"));
+        }
+    }
+
     fn add_size(&mut self, function: &Function) {
         let bytes = function.as_bytes().len() as u64;
         self.count("bytes", "bytes", bytes);

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use alphahash::{Error, Function, KeyKind};
+use alphahash::{Error, Function, KeyKind, OpenOptions};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
 use crate::input::KeyType;
@@ -42,10 +42,37 @@ impl QueryOptions {
             options.open(path)
         };
         let function = opened.map_err(|error| explain(path, error))?;
-        let key_type =
-            key_type(function.key_kind(), self.key_type).with_context(|| input_name(path))?;
+        let key_type = self.key_type(path, function.key_kind())?;
         Ok((function, key_type))
     }
+
+    /// Opens a map or a filter through `open`, which may try its source more than once.
+    pub fn open_as<T>(
+        &self,
+        path: &Path,
+        open: impl FnOnce(Source<'static, '_>, &OpenOptions) -> Result<T, Error>,
+    ) -> Result<T> {
+        let options = self.secret.open_options()?.checksum(!self.no_checksum);
+        let source = if self.no_checksum && !output::is_standard_stream(path) && path.is_file() {
+            Source::Unchanging(path)
+        } else {
+            Source::Bytes(read(path)?.leak())
+        };
+        open(source, &options).map_err(|error| explain(path, error))
+    }
+
+    /// How to read keys for the file at `path`, which was built from keys of this kind.
+    pub fn key_type(&self, path: &Path, kind: KeyKind) -> Result<KeyType> {
+        key_type(kind, self.key_type).with_context(|| input_name(path))
+    }
+}
+
+/// Where a stored file's bytes are.
+#[derive(Clone, Copy)]
+pub enum Source<'a, 'path> {
+    Bytes(&'a [u8]),
+    /// A file that may be mapped: with `--no-checksum` the user promises that it does not change.
+    Unchanging(&'path Path),
 }
 
 /// How to read keys for a file that was built from keys of this kind.
@@ -97,6 +124,12 @@ pub fn explain(path: &Path, error: Error) -> anyhow::Error {
         Error::MissingSecret => "; give --secret-file",
         Error::UnexpectedSecret => "; leave out --secret-file",
         Error::NotAlphahash => "; `alphahash build` makes one from keys",
+        Error::WrongContent { found, .. } => match found {
+            "function" => "; `alphahash query` reads it",
+            "map" | "fingerprint map" => "; `alphahash map get` reads it",
+            "filter" => "; `alphahash filter check` reads it",
+            _ => "",
+        },
         _ => "",
     };
     anyhow!("{}: {error}{advice}", input_name(path))

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use alphahash::linear::LinearHash;
-use alphahash::{Error, OpenOptions};
+use alphahash::{Error, Filter, OpenOptions};
 use anyhow::Result;
 
 use super::Outcome;
+use super::map::AnyMap;
 use crate::options::SecretOptions;
 use crate::report::Report;
-use crate::stored;
+use crate::stored::{self, Source};
 
 /// Check a file's integrity and say what it holds
 ///
@@ -47,6 +48,15 @@ fn describe(bytes: &[u8], options: &OpenOptions) -> Result<Report, Error> {
             ..
         }) => Ok(super::linear::show::describe(&LinearHash::from_bytes(
             bytes,
+        )?)),
+        Err(Error::WrongContent {
+            found: "map" | "fingerprint map",
+            ..
+        }) => Ok(AnyMap::open(Source::Bytes(bytes), options)?.describe()),
+        Err(Error::WrongContent {
+            found: "filter", ..
+        }) => Ok(super::filter::describe(&Filter::from_bytes_with(
+            bytes, options,
         )?)),
         Err(error) => Err(error),
     }

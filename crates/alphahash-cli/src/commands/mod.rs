@@ -5,8 +5,10 @@ mod build;
 mod completions;
 mod curve;
 mod family;
+mod filter;
 mod info;
 mod linear;
+mod map;
 mod query;
 mod schedule;
 mod secret;
@@ -39,6 +41,8 @@ pub enum Command {
     Query(query::Args),
     Verify(verify::Args),
     Info(info::Args),
+    Map(map::Args),
+    Filter(filter::Args),
     Secret(secret::Args),
     Bounds(bounds::Args),
     Curve(curve::Args),
@@ -56,6 +60,8 @@ impl Command {
             Self::Query(args) => query::run(args),
             Self::Verify(args) => verify::run(args),
             Self::Info(args) => info::run(args),
+            Self::Map(args) => map::run(args),
+            Self::Filter(args) => filter::run(args),
             Self::Secret(args) => secret::run(args),
             Self::Bounds(args) => bounds::run(args),
             Self::Curve(args) => curve::run(args),

@@ -27,6 +27,7 @@ use anyhow::{Context, Result, anyhow, bail};
 
 pub(crate) use batch::with_keys;
 pub use batch::{Batch, Keys};
+pub use integer::parse as parse_integer;
 pub use messages::quoted;
 pub use options::{FileOptions, KeyType, Options};
 

@@ -1,10 +1,11 @@
-//! `build`, `query`, `verify`, `info` and `secret`, run as a process.
+//! `build`, `query`, `verify`, `info`, `secret`, `map` and `filter`, run as a process.
 
 mod bounded;
 mod building;
 mod failures;
 mod key_files;
 mod keyed;
+mod maps;
 mod querying;
 
 use std::fs;

@@ -1,0 +1,92 @@
+//! A map of either sort, for subcommands that learn which from the file.
+
+use alphahash::{Error, FingerprintMap, KeyKind, Map, OpenOptions, QueryError, Value};
+
+use crate::input::{Keys, with_keys};
+use crate::report::Report;
+use crate::stored::Source;
+
+pub enum AnyMap<'a> {
+    Exact(Map<'a>),
+    Fingerprint(FingerprintMap<'a>),
+}
+
+/// Runs the same code on the map inside an [`AnyMap`].
+macro_rules! with_map {
+    ($any:expr, |$map:ident| $body:expr) => {
+        match $any {
+            AnyMap::Exact($map) => $body,
+            AnyMap::Fingerprint($map) => $body,
+        }
+    };
+}
+
+impl<'a> AnyMap<'a> {
+    pub fn open(source: Source<'a, '_>, options: &OpenOptions) -> Result<Self, Error> {
+        let exact = match source {
+            Source::Bytes(bytes) => Map::from_bytes_with(bytes, options),
+            // SAFETY: `Source::Unchanging` stands for that promise.
+            Source::Unchanging(path) => unsafe { Map::map_with(path, options) },
+        };
+        let Err(Error::WrongContent {
+            found: "fingerprint map",
+            ..
+        }) = exact
+        else {
+            return exact.map(Self::Exact);
+        };
+        let inexact = match source {
+            Source::Bytes(bytes) => FingerprintMap::from_bytes_with(bytes, options),
+            // SAFETY: as above.
+            Source::Unchanging(path) => unsafe { FingerprintMap::map_with(path, options) },
+        };
+        inexact.map(Self::Fingerprint)
+    }
+
+    pub fn as_bytes(&self) -> &[u8] {
+        with_map!(self, |map| map.as_bytes())
+    }
+
+    pub fn key_count(&self) -> u64 {
+        with_map!(self, |map| map.key_count())
+    }
+
+    pub fn key_kind(&self) -> KeyKind {
+        with_map!(self, |map| map.key_kind())
+    }
+
+    pub fn value_kind(&self) -> KeyKind {
+        with_map!(self, |map| map.value_kind())
+    }
+
+    pub fn get_into<'m, V: Value<'m>>(
+        &'m self,
+        keys: Keys<'_>,
+        values: &mut [Option<V>],
+    ) -> Result<(), QueryError> {
+        with_map!(self, |map| with_keys!(keys, |keys| map
+            .get_into(keys, values)))
+    }
+
+    /// What `map build` and `info` say about a map.
+    pub fn describe(&self) -> Report {
+        let (content, rate) = match self {
+            Self::Exact(_) => ("map", None),
+            Self::Fingerprint(map) => ("fingerprint map", Some(map.false_positive_rate())),
+        };
+        let mut report = Report::default();
+        report.word("content", "content", content);
+        report.count("keys", "keys", self.key_count());
+        report.word("key_kind", "key kind", self.key_kind());
+        report.word("value_kind", "value kind", self.value_kind());
+        if let Some(rate) = rate {
+            report.add_rate(rate);
+        }
+        with_map!(self, |map| {
+            report.add("seed", map.seed(), "seed", map.seed());
+            report.flag("keyed", "keyed", map.is_keyed());
+            report.add_bytes(map.as_bytes(), map.bits_per_key());
+        });
+        report
+    }
+}

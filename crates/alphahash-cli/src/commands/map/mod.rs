@@ -1,0 +1,34 @@
+//! `alphahash map`: static maps from keys to values.
+
+mod any;
+mod build;
+mod dump;
+mod get;
+mod rows;
+
+use anyhow::Result;
+
+use super::Outcome;
+pub use any::AnyMap;
+
+/// Build and read a static map from keys to values
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    Build(build::Args),
+    Get(get::Args),
+    Dump(dump::Args),
+}
+
+pub fn run(args: Args) -> Result<Outcome> {
+    match args.action {
+        Action::Build(args) => build::run(&args),
+        Action::Get(args) => get::run(&args),
+        Action::Dump(args) => dump::run(&args),
+    }
+}

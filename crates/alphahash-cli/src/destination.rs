@@ -1,0 +1,48 @@
+//! Where a built map or filter goes, and the summary that follows it.
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+
+use crate::options::SecretOptions;
+use crate::output;
+use crate::report::Report;
+
+// Where a build writes. (Not a doc comment: clap would make it the help of the subcommand.)
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Destination {
+    /// The file to write, or - for standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// Print the summary as one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+impl Destination {
+    /// Refuses, before any long work, an output that cannot be written or would replace an input.
+    pub fn check(&self, input: &Path, secret: &SecretOptions) -> Result<()> {
+        output::handle_interrupts();
+        if output::is_standard_stream(&self.output) {
+            ensure!(!self.json, "--json and -o - both need standard output");
+            ensure!(
+                !io::stdout().is_terminal(),
+                "the file is not text; redirect standard output, or name a file with -o"
+            );
+        }
+        let inputs: Vec<&Path> = [Some(input), secret.path()].into_iter().flatten().collect();
+        output::check_destination(&self.output, &inputs)
+    }
+
+    /// Writes the file, then prints its summary.
+    pub fn write(&self, bytes: &[u8], summary: Report) -> Result<()> {
+        output::write_file(&self.output, bytes)?;
+        if output::is_standard_stream(&self.output) {
+            summary.note();
+            return Ok(());
+        }
+        summary.print(self.json)
+    }
+}
