@@ -1,5 +1,6 @@
 //! From keys to slots.
 
+use super::body::Body;
 use super::{BATCH, Function};
 use crate::{Key, KeyKind, QueryError};
 
@@ -46,7 +47,10 @@ impl Function<'_> {
     #[cold]
     #[inline(never)]
     fn rare_slot(&self, hash: u64) -> u64 {
-        self.body.slot(hash)
+        match &self.body {
+            Body::Bump(view) => view.bumped_slot(hash),
+            body => body.slot(hash),
+        }
     }
 
     #[inline(never)]

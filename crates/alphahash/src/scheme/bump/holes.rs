@@ -39,7 +39,6 @@ impl<'a> Holes<'a> {
             0 => (0, 0),
             _ => (u32::from(reader.u8()?), reader.varint()?),
         };
-        // A number's set bit is then never more than a few reads from a stored one, on average.
         if low_bits > READ_BITS || high_bytes > body.len() as u64 || count > 8 * high_bytes {
             return Err(Error::Damaged("the list of holes is malformed"));
         }
@@ -84,16 +83,41 @@ impl<'a> Holes<'a> {
     #[inline(always)]
     pub(super) fn get<I: Isa>(&self, isa: I, index: u64) -> u64 {
         let low = self.read(index * u64::from(self.low_bits), self.low_bits);
-        let (mut position, mut skip) = (self.sample(index), (index % SAMPLED) as u32);
-        while self.highs + position < 8 * self.bytes.len() as u64 {
-            let word = self.read(self.highs + position, READ_BITS);
-            let Some(left) = skip.checked_sub(word.count_ones()) else {
-                let high = (position + u64::from(isa.select(word, skip))).wrapping_sub(index);
-                return high << self.low_bits | low;
-            };
-            (position, skip) = (position + u64::from(READ_BITS), left);
+        let start = self.highs + self.sample(index);
+        let rank = (index % SAMPLED) as u32;
+        let position = self.near(isa, start, rank).unwrap_or_else(|| self.far(start, rank));
+        position.wrapping_sub(self.highs + index) << self.low_bits | low
+    }
+
+    /// The set bit that has `rank` others between bit `start` and itself, if it is within four
+    /// words, as it nearly always is. No branch here depends on what is read, so the CPU can go on
+    /// to the next queries while it waits.
+    #[inline(always)]
+    fn near<I: Isa>(&self, isa: I, start: u64, rank: u32) -> Option<u64> {
+        let bytes: &[u8; 32] = self.bytes.get((start / 8) as usize..)?.first_chunk()?;
+        let mut words: [u64; 4] = core::array::from_fn(|word| word_at(bytes, 8 * word));
+        words[0] &= u64::MAX << (start % 8);
+        let (mut found, mut total) = ((words[0], 0, 0), words[0].count_ones());
+        for (word, offset) in words.into_iter().zip([0, 64, 128, 192]).skip(1) {
+            found = core::hint::select_unpredictable(total <= rank, (word, total, offset), found);
+            total += word.count_ones();
         }
-        low
+        let (word, before, offset) = found;
+        (rank < total).then(|| start / 8 * 8 + offset + u64::from(isa.select(word, rank - before)))
+    }
+
+    /// The same at any distance, or the end of the list.
+    #[cold]
+    fn far(&self, mut start: u64, mut rank: u32) -> u64 {
+        while start < 8 * self.bytes.len() as u64 {
+            let mut word = self.read(start, READ_BITS);
+            let Some(left) = rank.checked_sub(word.count_ones()) else {
+                (0..rank).for_each(|_| word &= word - 1);
+                return start + u64::from(word.trailing_zeros());
+            };
+            (start, rank) = (start + u64::from(READ_BITS), left);
+        }
+        start
     }
 }
 

@@ -97,9 +97,15 @@ impl<'a> View<'a> {
     #[inline]
     pub(crate) fn slot(&self, hash: u64) -> u64 {
         match self.first.look_up(hash) {
-            (0, _) => simd::run(Bumped(self, hash)),
+            (0, _) => self.bumped_slot(hash),
             (_, slot) => slot,
         }
+    }
+
+    /// The slot of a key whose first seed is 0.
+    #[inline]
+    pub(crate) fn bumped_slot(&self, hash: u64) -> u64 {
+        simd::run(Bumped(self, hash))
     }
 
     pub(crate) fn slots_in_place(&self, hashes: &mut [u64]) {
@@ -169,7 +175,7 @@ impl Kernel for Batch<'_> {
         let (mut aside, mut count) = ([(0, 0); ROOM], 0);
         first.slots_in_place(isa, hashes, |index, hash| {
             let Some(place) = aside.get_mut(count) else {
-                return simd::run(Bumped(view, hash));
+                return view.bumped_slot(hash);
             };
             *place = (index, hash);
             count += 1;
