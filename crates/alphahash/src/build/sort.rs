@@ -60,9 +60,13 @@ fn distribute(
     let cells = cells.as_mut_slice();
     let (shift, mask) = (64 - shared - bits, cells.len() - 1);
     let cell = |hash: u64| (hash >> shift) as usize & mask;
-    for &hash in hashes {
-        cells[cell(hash)] += 1;
+    let (lines, rest) = hashes.as_chunks::<8>();
+    for (index, line) in lines.iter().enumerate() {
+        // The scattered writes that follow would each wait for memory.
+        crate::simd::prefetch(out, 8 * index);
+        line.iter().for_each(|&hash| cells[cell(hash)] += 1);
     }
+    rest.iter().for_each(|&hash| cells[cell(hash)] += 1);
     let (mut total, mut largest) = (0, 0);
     for cell in cells.iter_mut() {
         largest |= *cell;

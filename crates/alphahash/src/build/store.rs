@@ -10,6 +10,7 @@ use super::progress::Meter;
 use crate::Error;
 use crate::pages::Buffer;
 use crate::scheme::top_bits;
+use crate::simd::prefetch;
 
 /// Keys in a block. A position in it fits 16 bits, and it fits the second-level cache.
 pub(crate) const BLOCK: usize = 1 << 15;
@@ -173,7 +174,7 @@ impl Slab {
         let mut coming = self.runs(bin).skip(AHEAD);
         for run in self.runs(bin) {
             for at in coming.next().unwrap_or_default().step_by(8).take(16) {
-                crate::simd::prefetch(hashes, at);
+                prefetch(hashes, at);
             }
             out.extend_from_slice(&hashes[run]);
         }
@@ -200,9 +201,14 @@ fn scatter(
     const BINS: usize = 1 << MAX_BIN_BITS;
     let bin = |hash: u64| top_bits(hash, bin_bits) as usize % BINS;
     let mut next = [0u32; BINS];
-    for &hash in arrived {
-        next[bin(hash)] += 1;
+    // The scattered writes that follow would each wait for memory.
+    let (lines, rest) = arrived.as_chunks::<8>();
+    for (index, line) in lines.iter().enumerate() {
+        prefetch(hashes, 8 * index);
+        prefetch(origins, 8 * index);
+        line.iter().for_each(|&hash| next[bin(hash)] += 1);
     }
+    rest.iter().for_each(|&hash| next[bin(hash)] += 1);
     let mut total = 0;
     for (next, end) in next.iter_mut().zip(&mut starts[1..]) {
         total += std::mem::replace(next, total);

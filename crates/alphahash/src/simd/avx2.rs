@@ -178,4 +178,23 @@ impl Isa for Avx2 {
             ]
         }
     }
+
+    #[inline(always)]
+    fn double(self, row: Row) -> [Row; 2] {
+        let lows = self.load(&core::array::from_fn(|lane| lane as u8 & 14));
+        let ([low, _], [high, _]) = (lows, self.or(lows, self.splat(1)));
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            [
+                [
+                    _mm256_shuffle_epi8(row[0], low),
+                    _mm256_shuffle_epi8(row[1], low),
+                ],
+                [
+                    _mm256_shuffle_epi8(row[0], high),
+                    _mm256_shuffle_epi8(row[1], high),
+                ],
+            ]
+        }
+    }
 }

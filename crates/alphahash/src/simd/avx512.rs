@@ -86,10 +86,19 @@ impl Isa for Avx512 {
 
     #[inline(always)]
     fn load_turned(self, bytes: &[u8; 3 * LANES], turn: u8) -> __m512i {
-        let lanes = self.load(&core::array::from_fn(|lane| lane as u8));
+        /// The lanes' numbers, as far as any turn needs: a load is cheaper than a splat and a sum.
+        static LANE_NUMBERS: [u8; 256 + LANES] = {
+            let (mut numbers, mut lane) = ([0; 256 + LANES], 0);
+            while lane < numbers.len() {
+                numbers[lane] = lane as u8;
+                lane += 1;
+            }
+            numbers
+        };
+        let lanes = self.load(&LANE_NUMBERS[usize::from(turn)..].as_chunks().0[0]);
         let row = self.load(&bytes.as_chunks().0[1]);
-        // SAFETY: `self` proves AVX-512 BW and VBMI.
-        unsafe { _mm512_permutexvar_epi8(_mm512_add_epi8(lanes, self.splat(turn)), row) }
+        // SAFETY: `self` proves AVX-512 VBMI.
+        unsafe { _mm512_permutexvar_epi8(lanes, row) }
     }
 
     #[inline(always)]
@@ -122,5 +131,18 @@ impl Isa for Avx512 {
     fn choose(self, keys: __m512i, byte: u8, equal: __m512i, other: __m512i) -> __m512i {
         // SAFETY: `self` proves AVX-512 BW.
         unsafe { _mm512_mask_mov_epi8(other, self.equal_mask(keys, byte), equal) }
+    }
+
+    #[inline(always)]
+    fn double(self, row: __m512i) -> [__m512i; 2] {
+        let lows = self.load(&core::array::from_fn(|lane| lane as u8 & 14));
+        let highs = self.or(lows, self.splat(1));
+        // SAFETY: `self` proves AVX-512 BW.
+        unsafe {
+            [
+                _mm512_shuffle_epi8(row, lows),
+                _mm512_shuffle_epi8(row, highs),
+            ]
+        }
     }
 }

@@ -60,6 +60,8 @@ pub(crate) trait Isa: Copy {
 
     /// The low and the high byte of each word, as two rows of words.
     fn widen(self, row: Self::Row) -> [Self::Row; 2];
+    /// The same, with each byte in both halves of its word.
+    fn double(self, row: Self::Row) -> [Self::Row; 2];
     fn add_words(self, a: Self::Row, b: Self::Row) -> Self::Row;
     fn min_words(self, a: Self::Row, b: Self::Row) -> Self::Row;
     fn least_word(self, row: Self::Row) -> u16;

@@ -164,4 +164,10 @@ impl Isa for Portable {
             zip(mask, other, |mask, lane| !mask & lane),
         )
     }
+
+    #[inline(always)]
+    fn double(self, row: Row) -> [Row; 2] {
+        self.widen(row)
+            .map(|half| zip_words(half, half, |byte, _| byte << 8 | byte))
+    }
 }

@@ -50,6 +50,9 @@ impl Kernel for Compare {
             from_fn(|i| a[(i + usize::from(b[0])) % LANES])
         );
         let (p, q) = (words(a), words(b));
+        let [low, high] = isa.double(x);
+        assert_eq!(isa.store(low), from_fn(|i| a[i & !1]));
+        assert_eq!(isa.store(high), from_fn(|i| a[i | 1]));
         let [low, high] = isa.widen(x);
         assert_eq!(words(isa.store(low)), p.map(|word| word % 256));
         assert_eq!(words(isa.store(high)), p.map(|word| word / 256));

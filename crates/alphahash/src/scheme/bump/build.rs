@@ -111,7 +111,7 @@ impl Level {
                 let wanted =
                     self.holes_wanted(own.end - own.start, hashes.len() - swept.bumped.len());
                 Placed {
-                    holes: swept.holes(own, wanted),
+                    holes: swept.canvas.holes(own, wanted),
                     seeds: swept.seeds,
                     bumped: swept.bumped,
                 }

@@ -85,7 +85,9 @@ impl<'a> Holes<'a> {
         let low = self.read(index * u64::from(self.low_bits), self.low_bits);
         let start = self.highs + self.sample(index);
         let rank = (index % SAMPLED) as u32;
-        let position = self.near(isa, start, rank).unwrap_or_else(|| self.far(start, rank));
+        let position = self
+            .near(isa, start, rank)
+            .unwrap_or_else(|| self.far(start, rank));
         position.wrapping_sub(self.highs + index) << self.low_bits | low
     }
 

@@ -71,11 +71,11 @@ impl Construction for Greedy {
             let shared = (reach.start..reach.start + width).chain(reach.end - width..reach.end);
             let mut bytes = std::mem::take(&mut swept.seeds);
             bytes.reserve_exact(2 * width as usize);
-            bytes.extend(shared.map(|slot| swept.count(slot)));
+            bytes.extend(shared.map(|slot| swept.canvas.count(slot)));
             Piece {
                 bytes,
                 keys,
-                lone: swept.lone(),
+                lone: swept.canvas.lone(),
             }
         })
     }

@@ -15,7 +15,11 @@ pub(crate) mod fit;
 #[cfg(feature = "build")]
 pub(crate) mod open;
 #[cfg(feature = "build")]
+mod quotes;
+#[cfg(feature = "build")]
 pub(crate) mod sweep;
+#[cfg(feature = "build")]
+mod turns;
 
 use core::ops::RangeInclusive;
 
