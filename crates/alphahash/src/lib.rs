@@ -25,6 +25,9 @@ mod random;
 mod scheme;
 mod simd;
 
+#[cfg(feature = "unstable-distributed")]
+#[doc(hidden)]
+pub use build::distributed as unstable_distributed;
 #[cfg(feature = "build")]
 pub use build::{Builder, Collector, Duplicates, Progress, Stage};
 pub use error::{Error, QueryError};

@@ -8,6 +8,8 @@ mod budget;
 mod builder;
 mod collected;
 mod collector;
+#[cfg(feature = "unstable-distributed")]
+pub mod distributed;
 mod job;
 #[cfg(feature = "keyed")]
 mod keyed;

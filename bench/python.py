@@ -1,0 +1,89 @@
+"""The Python package's batch queries beside Rust's, and a Dask build beside a local one.
+
+It needs a release build of the package with its `dask` extra: `pip install '.[dask]'`.
+"""
+
+import argparse
+import statistics
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from distributed import Client, LocalCluster
+
+import alphahash
+import alphahash.dask
+
+RUST = ["cargo", "run", "-q", "--release", "--no-default-features", "--bin", "batch", "--"]
+ROUNDS = 3
+
+
+def nanoseconds(work: Callable[[], object], count: int) -> float:
+    """The median CPU time for each key."""
+    times = []
+    for _ in range(5):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return statistics.median(times) * 1e9 / count
+
+
+def queries(name: str, keys: np.ndarray | pa.Array, file: bytes, folder: Path) -> None:
+    function, out = alphahash.build(keys), np.empty(len(keys), np.int64)
+    function.save(folder / "function")
+    (folder / "keys").write_bytes(file)
+    rounds = []
+    for _ in range(ROUNDS):
+        arguments = [*RUST, folder / "function", folder / "keys"]
+        rust, total = subprocess.check_output(arguments, cwd=Path(__file__).parent).split()
+        reusing = nanoseconds(partial(function.slots, keys, out=out), len(keys))
+        allocating = nanoseconds(partial(function.slots, keys), len(keys))
+        assert out.sum() == int(total) == len(keys) * (len(keys) - 1) // 2
+        rounds.append((float(rust), reusing, allocating))
+    rust, *ours = map(statistics.median, zip(*rounds, strict=True))
+    print(f"| {name} | {rust:.2f} |", *(f"{ns:.2f} ({ns / rust:.2f}x) |" for ns in ours))
+
+
+def builds(keys: np.ndarray, folder: Path) -> None:
+    for number, part in enumerate(np.array_split(keys, 16)):
+        pd.DataFrame({"key": part}).to_parquet(folder / f"{number}.parquet")
+    start = time.perf_counter()
+    local = alphahash.build(keys, threads=2)
+    print(f"\nlocal build, 2 threads: {(time.perf_counter() - start) * 1e9 / len(keys):.0f} ns/key")
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster):
+        column = dd.read_parquet(folder / "*.parquet")["key"]
+        alphahash.dask.build(column.partitions[:2])  # The workers import what they need.
+        start = time.perf_counter()
+        spread = alphahash.dask.build(column)
+        print(
+            f"Dask build, 2 workers: {(time.perf_counter() - start) * 1e9 / len(keys):.0f} ns/key"
+        )
+    assert spread.to_bytes() == local.to_bytes()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--size", type=float, default=1e7, help="number of keys")
+    count = int(parser.parse_args().size)
+    # An odd multiplier keeps the keys distinct.
+    keys = np.arange(count, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    positive = (keys % np.uint64(2**63)).astype(np.int64)
+    strings = pa.array(keys).cast(pa.large_string())
+    print("| Keys | Rust | `slots(keys, out=out)` | `slots(keys)` |\n| --- | ---: | ---: | ---: |")
+    with tempfile.TemporaryDirectory() as name:
+        queries("NumPy `uint64`", keys, keys.astype("<u8").tobytes(), Path(name))
+        queries("NumPy `int64`", positive, positive.astype("<u8").tobytes(), Path(name))
+        queries("Arrow strings", strings, "\n".join(strings.to_pylist()).encode(), Path(name))
+        builds(keys, Path(name))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,44 @@
+"""Perfect hashing with a dial: turn a fixed set of keys into a tiny function from keys to slots.
+
+>>> import alphahash
+>>> function = alphahash.build(["ant", "bee", "cat"])
+>>> sorted(function.slots(["ant", "bee", "cat"]).tolist())
+[0, 1, 2]
+"""
+
+from alphahash import _core, bounds, family, linear, schedule
+from alphahash._errors import DuplicateKeyError
+from alphahash._function import Function, build, load
+from alphahash._map import (
+    Filter,
+    FingerprintMap,
+    Map,
+    build_filter,
+    build_fingerprint_map,
+    build_map,
+)
+from alphahash._secret import Secret
+
+__version__ = _core.VERSION
+
+__all__ = [
+    "DuplicateKeyError",
+    "Filter",
+    "FingerprintMap",
+    "Function",
+    "Map",
+    "Secret",
+    "bounds",
+    "build",
+    "build_filter",
+    "build_fingerprint_map",
+    "build_map",
+    "family",
+    "linear",
+    "load",
+    "schedule",
+]
+
+# Pickles and tracebacks are to name these as users do, wherever they are defined.
+for _class in (DuplicateKeyError, Filter, FingerprintMap, Function, Map, Secret):
+    _class.__module__ = __name__

@@ -1,0 +1,45 @@
+"""Runs a long call on another thread, so that this one can take Ctrl-C and report progress."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import TypeAlias, TypeVar
+
+from alphahash._core import Monitor
+
+# Seconds between reports of progress.
+_INTERVAL = 0.1
+
+Progress: TypeAlias = Callable[[str, int, int], object]
+_Result = TypeVar("_Result")
+
+
+def wait_for(
+    work: Callable[[], _Result], monitor: Monitor | None = None, progress: Progress | None = None
+) -> _Result:
+    """The result of `work`, which releases the GIL.
+
+    On an exception in this thread, work that has a monitor is stopped. Any other is bounded, and
+    is left to run out.
+    """
+    outcome: Future[_Result] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=run, name="alphahash", daemon=True)
+    try:
+        thread.start()
+        while not wait([outcome], _INTERVAL).done:
+            if progress and monitor and (latest := monitor.progress()):
+                progress(*latest)
+    except BaseException:
+        if monitor:
+            monitor.cancel()
+            if thread.is_alive():
+                thread.join()
+        raise
+    return outcome.result()

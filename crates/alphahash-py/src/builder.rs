@@ -1,0 +1,199 @@
+//! Building functions, maps and filters.
+
+use std::path::PathBuf;
+
+use alphahash::{CryptoScheme, Duplicates, KeyKind, Preset};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::errors::OrRaise;
+use crate::keys::{Flat, Keys, not_one_kind, with_keys};
+use crate::monitor::Monitor;
+use crate::names::{choose, key_kind};
+use crate::secret::Secret;
+use crate::stored::Stored;
+
+/// The fields of `alphahash._options.Options`.
+#[derive(FromPyObject)]
+struct Options {
+    alpha: f64,
+    load: f64,
+    preset: String,
+    scheme: Option<String>,
+    seed: u64,
+    threads: Option<usize>,
+    duplicates: String,
+    memory: Option<u64>,
+    temp_dir: Option<PathBuf>,
+}
+
+#[pyclass(frozen, module = "alphahash._core")]
+pub struct Builder(pub alphahash::Builder);
+
+#[pymethods]
+impl Builder {
+    #[new]
+    fn new(options: Options, secret: Option<&Secret>, monitor: &Monitor) -> PyResult<Self> {
+        let presets = [
+            ("fast", Preset::Fast),
+            ("compact", Preset::Compact),
+            ("smallest", Preset::Smallest),
+        ];
+        let duplicates = [
+            ("error", Duplicates::Error),
+            ("ignore", Duplicates::Ignore),
+            ("keep-last", Duplicates::KeepLast),
+        ];
+        let schemes = [
+            ("exhaustive", CryptoScheme::Exhaustive),
+            ("two-level", CryptoScheme::TwoLevel),
+        ];
+        // Never the process-wide pool, whose threads a forked child would wait for in vain.
+        let cores =
+            || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(1024));
+        let monitor = monitor.clone();
+        let mut builder = alphahash::Builder::new()
+            .alpha(options.alpha)
+            .load(options.load)
+            .preset(choose("preset", &options.preset, &presets)?)
+            .seed(options.seed)
+            .threads(
+                options
+                    .threads
+                    .filter(|&threads| threads > 0)
+                    .unwrap_or_else(cores),
+            )
+            .duplicates(choose("duplicates", &options.duplicates, &duplicates)?)
+            .progress(move |progress| monitor.report(progress));
+        if let Some(scheme) = options.scheme {
+            builder = builder.scheme(choose("scheme", &scheme, &schemes)?);
+        }
+        if let Some(secret) = secret {
+            builder = builder.secret(&secret.0);
+        }
+        if let Some(bytes) = options.memory {
+            builder = builder.memory(bytes);
+        }
+        if let Some(folder) = options.temp_dir {
+            builder = builder.temp_dir(folder);
+        }
+        // Bad options are to be refused before an iterator of keys is touched.
+        builder.collector::<str>().or_raise()?;
+        Ok(Self(builder))
+    }
+
+    fn collector(&self, kind: &str) -> PyResult<Collector> {
+        let kind = key_kind(kind)?;
+        let typed = match kind {
+            KeyKind::Integer => self.0.collector().map(Typed::Integer),
+            KeyKind::Text => self.0.collector().map(Typed::Text),
+            _ => self.0.collector().map(Typed::Bytes),
+        };
+        Ok(Collector(Some(typed.or_raise()?)))
+    }
+
+    fn filter(
+        &self,
+        py: Python<'_>,
+        keys: Vec<Py<Keys>>,
+        false_positives: f64,
+    ) -> PyResult<Stored> {
+        py.detach(|| {
+            let built = with_keys!(Keys::joined(&keys)?, |keys| self
+                .0
+                .build_filter(keys, false_positives));
+            built.map(Stored::from).or_raise()
+        })
+    }
+
+    /// With a rate of false positives, a map of fingerprints.
+    fn map(
+        &self,
+        py: Python<'_>,
+        keys: Vec<Py<Keys>>,
+        values: Vec<Py<Keys>>,
+        false_positives: Option<f64>,
+    ) -> PyResult<Stored> {
+        py.detach(|| {
+            let (keys, values) = (Keys::joined(&keys)?, Keys::joined(&values)?);
+            with_keys!(keys, |keys| with_keys!(values, |values| self.map_of(
+                keys,
+                values,
+                false_positives
+            )))
+        })
+    }
+}
+
+impl Builder {
+    fn map_of<K, V>(
+        &self,
+        keys: &[K],
+        values: &[V],
+        false_positives: Option<f64>,
+    ) -> PyResult<Stored>
+    where
+        K: alphahash::Key + Copy + Sync,
+        V: alphahash::Key + Copy + Sync,
+    {
+        if keys.len() != values.len() {
+            let (keys, values) = (keys.len(), values.len());
+            return Err(PyValueError::new_err(format!(
+                "there are {keys} keys but {values} values"
+            )));
+        }
+        let pairs: Vec<_> = keys.iter().copied().zip(values.iter().copied()).collect();
+        match false_positives {
+            None => self.0.build_map(&pairs).map(Stored::from),
+            Some(rate) => self.0.build_fingerprint_map(&pairs, rate).map(Stored::from),
+        }
+        .or_raise()
+    }
+}
+
+#[pyclass(module = "alphahash._core")]
+pub struct Collector(Option<Typed>);
+
+enum Typed {
+    Integer(alphahash::Collector<i128>),
+    Text(alphahash::Collector<str>),
+    Bytes(alphahash::Collector<[u8]>),
+}
+
+#[pymethods]
+impl Collector {
+    fn extend(&mut self, py: Python<'_>, keys: &Keys) -> PyResult<()> {
+        let typed = self.0.as_mut().ok_or_else(closed)?;
+        py.detach(|| {
+            match (typed, keys.flat()?) {
+                (Typed::Integer(into), Flat::Unsigned(keys)) => {
+                    keys.iter().try_for_each(|&key| into.push(&key.into()))
+                }
+                (Typed::Integer(into), Flat::Wide(keys)) => into.extend(&*keys),
+                (Typed::Text(into), Flat::Text(keys)) => into.extend(keys),
+                (Typed::Bytes(into), Flat::Bytes(keys)) => into.extend(keys),
+                _ => return Err(not_one_kind()),
+            }
+            .or_raise()
+        })
+    }
+
+    fn finish(&mut self, py: Python<'_>) -> PyResult<Stored> {
+        let typed = self.0.take().ok_or_else(closed)?;
+        let function = py.detach(|| match typed {
+            Typed::Integer(collector) => collector.finish(),
+            Typed::Text(collector) => collector.finish(),
+            Typed::Bytes(collector) => collector.finish(),
+        });
+        function.map(Stored::from).or_raise()
+    }
+
+    /// Frees the hashes and the scratch file, even if a traceback still holds the collector.
+    fn close(&mut self, py: Python<'_>) {
+        py.detach(|| self.0 = None);
+    }
+}
+
+fn closed() -> PyErr {
+    PyValueError::new_err("the collector is closed")
+}

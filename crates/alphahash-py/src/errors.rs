@@ -1,0 +1,93 @@
+//! The library's errors as ordinary exceptions.
+
+use alphahash::bounds::BoundsError;
+use alphahash::family::FamilyError;
+use alphahash::linear::LinearError;
+use alphahash::schedule::ScheduleError;
+use alphahash::{Error, QueryError};
+use pyo3::exceptions::{PyIndexError, PyOSError, PyRuntimeError, PyTypeError, PyValueError};
+use pyo3::prelude::*;
+
+pyo3::import_exception!(alphahash._errors, DuplicateKeyError);
+
+pub trait Raise {
+    fn raise(self) -> PyErr;
+}
+
+pub trait OrRaise<T> {
+    fn or_raise(self) -> PyResult<T>;
+}
+
+impl<T, E: Raise> OrRaise<T> for Result<T, E> {
+    fn or_raise(self) -> PyResult<T> {
+        self.map_err(Raise::raise)
+    }
+}
+
+impl Raise for Error {
+    fn raise(self) -> PyErr {
+        match self {
+            Self::Duplicate { first, second, .. } => DuplicateKeyError::new_err((first, second)),
+            Self::Query(error) => error.raise(),
+            Self::Io { path, source, .. } => match source.raw_os_error().filter(|_| cfg!(unix)) {
+                // With these arguments, OSError picks its subclass and sets `errno` and `filename`.
+                Some(code) => {
+                    let text = source
+                        .to_string()
+                        .replace(&format!(" (os error {code})"), "");
+                    PyOSError::new_err((code, text, path.into_os_string()))
+                }
+                None => std::io::Error::new(source.kind(), format!("{}: {source}", path.display()))
+                    .into(),
+            },
+            Self::SearchFailed | Self::Cancelled => PyRuntimeError::new_err(self.to_string()),
+            _ => PyValueError::new_err(self.to_string()),
+        }
+    }
+}
+
+impl Raise for QueryError {
+    fn raise(self) -> PyErr {
+        match self {
+            Self::WrongKeyKind { .. } => PyTypeError::new_err(self.to_string()),
+            _ => PyValueError::new_err(self.to_string()),
+        }
+    }
+}
+
+impl Raise for ScheduleError {
+    fn raise(self) -> PyErr {
+        match self {
+            Self::Duplicate { first, second, .. } => DuplicateKeyError::new_err((first, second)),
+            Self::NotFound => PyRuntimeError::new_err(self.to_string()),
+            _ => PyValueError::new_err(self.to_string()),
+        }
+    }
+}
+
+impl Raise for LinearError {
+    fn raise(self) -> PyErr {
+        match self {
+            Self::Duplicate { first, second, .. } => DuplicateKeyError::new_err((first, second)),
+            Self::WrongKeyKind { .. } => PyTypeError::new_err(self.to_string()),
+            _ => PyValueError::new_err(self.to_string()),
+        }
+    }
+}
+
+impl Raise for FamilyError {
+    fn raise(self) -> PyErr {
+        match self {
+            Self::NoSuchKey { .. } | Self::NoSuchRow { .. } | Self::NoSuchSet { .. } => {
+                PyIndexError::new_err(self.to_string())
+            }
+            _ => PyValueError::new_err(self.to_string()),
+        }
+    }
+}
+
+impl Raise for BoundsError {
+    fn raise(self) -> PyErr {
+        PyValueError::new_err(self.to_string())
+    }
+}

@@ -1,0 +1,324 @@
+//! Keys from Python: one object, or a chunk that can be read without the GIL.
+
+use std::borrow::Cow;
+
+use alphahash::KeyKind;
+use pyo3::buffer::PyBuffer;
+use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyFloat, PyInt, PyList, PyString};
+
+use crate::buffer::read;
+
+/// One key.
+#[derive(Clone, Copy)]
+pub enum One<'a> {
+    Integer(i128),
+    Text(&'a str),
+    Bytes(&'a [u8]),
+}
+
+/// Evaluates an expression with a reference to the key, in its own type.
+macro_rules! with_key {
+    ($one:expr, |$key:ident| $body:expr) => {
+        match $one {
+            $crate::keys::One::Integer(ref $key) => $body,
+            $crate::keys::One::Text($key) => $body,
+            $crate::keys::One::Bytes($key) => $body,
+        }
+    };
+}
+pub(crate) use with_key;
+
+impl<'a> One<'a> {
+    /// `position` is for the error, if the key is one of many.
+    #[inline]
+    pub fn of(object: &'a Bound<'_, PyAny>, position: Option<u64>) -> PyResult<Self> {
+        if let Ok(text) = object.cast::<PyString>() {
+            return text.to_str().map(Self::Text);
+        }
+        if let Ok(bytes) = object.cast::<PyBytes>() {
+            return Ok(Self::Bytes(bytes.as_bytes()));
+        }
+        if let Ok(small) = object.extract::<i64>() {
+            return Ok(Self::Integer(small.into()));
+        }
+        let unsigned = object.extract::<u128>().map(u128::cast_signed);
+        let wide = unsigned.or_else(|_| object.extract::<i128>());
+        wide.map(Self::Integer)
+            .map_err(|_| refusal(object, position))
+    }
+
+    fn kind(self) -> KeyKind {
+        match self {
+            Self::Integer(_) => KeyKind::Integer,
+            Self::Text(_) => KeyKind::Text,
+            Self::Bytes(_) => KeyKind::Bytes,
+        }
+    }
+}
+
+#[cold]
+fn refusal(object: &Bound<'_, PyAny>, position: Option<u64>) -> PyErr {
+    let it = position.map_or("the key".into(), |at| format!("the item at position {at}"));
+    let name = object
+        .get_type()
+        .name()
+        .map(|name| name.to_string())
+        .unwrap_or_default();
+    let is_nan = object
+        .cast::<PyFloat>()
+        .is_ok_and(|float| float.value().is_nan());
+    if is_nan || ["NoneType", "NAType", "NaTType"].contains(&name.as_str()) {
+        PyValueError::new_err(format!("{it} is null"))
+    } else if object.is_instance_of::<PyInt>() {
+        PyOverflowError::new_err(format!("{it} is an integer of more than 128 bits"))
+    } else {
+        PyTypeError::new_err(format!("{it} is of type {name}, not str, bytes or int"))
+    }
+}
+
+fn mixed(position: u64, found: KeyKind, earlier: KeyKind) -> PyErr {
+    PyTypeError::new_err(format!(
+        "the item at position {position} is {found}, but earlier ones are {earlier}"
+    ))
+}
+
+/// Some consecutive keys of one kind.
+#[pyclass(frozen, module = "alphahash._core")]
+pub struct Keys {
+    pub kind: KeyKind,
+    items: Items,
+}
+
+enum Items {
+    /// Signed ones come as their two's complement.
+    Words {
+        words: PyBuffer<u64>,
+        signed: bool,
+    },
+    Integers(Vec<i128>),
+    /// Arrow's layout: string `i` lies between offsets `i` and `i + 1`.
+    Arrow {
+        offsets: PyBuffer<u64>,
+        data: PyBuffer<u8>,
+    },
+    /// The same layout, in a copy.
+    Packed {
+        offsets: Vec<u64>,
+        data: Vec<u8>,
+    },
+}
+
+/// Keys as the library takes them.
+pub enum Flat<'a> {
+    Unsigned(Cow<'a, [u64]>),
+    Wide(Cow<'a, [i128]>),
+    Text(Vec<&'a str>),
+    Bytes(Vec<&'a [u8]>),
+}
+
+/// Evaluates an expression with the keys as a slice of their own type.
+macro_rules! with_keys {
+    ($flat:expr, |$keys:ident| $body:expr) => {
+        match &$flat {
+            $crate::keys::Flat::Unsigned($keys) => $body,
+            $crate::keys::Flat::Wide($keys) => $body,
+            $crate::keys::Flat::Text($keys) => $body,
+            $crate::keys::Flat::Bytes($keys) => $body,
+        }
+    };
+}
+pub(crate) use with_keys;
+
+#[pymethods]
+impl Keys {
+    #[staticmethod]
+    fn integers(words: PyBuffer<u64>, signed: bool) -> Self {
+        Self {
+            kind: KeyKind::Integer,
+            items: Items::Words { words, signed },
+        }
+    }
+
+    /// With the kind `integer`, these are little-endian numbers of any width, for linear hashing.
+    #[staticmethod]
+    fn strings(offsets: PyBuffer<u64>, data: PyBuffer<u8>, kind: &str) -> PyResult<Self> {
+        Ok(Self {
+            kind: crate::names::key_kind(kind)?,
+            items: Items::Arrow { offsets, data },
+        })
+    }
+
+    /// NumPy's byte strings, each filled up to `width` with zeros.
+    #[staticmethod]
+    fn padded_bytes(py: Python<'_>, cells: PyBuffer<u8>, width: usize) -> PyResult<Self> {
+        let rows = read(&cells)?.chunks(width.max(1)).map(unpadded);
+        py.detach(|| {
+            Self::packed(KeyKind::Bytes, rows, |row, data| {
+                data.extend(row);
+                Ok(())
+            })
+        })
+    }
+
+    /// NumPy's strings, each filled up to `width` code points with zeros.
+    #[staticmethod]
+    fn padded_text(py: Python<'_>, cells: PyBuffer<u32>, width: usize) -> PyResult<Self> {
+        let rows = read(&cells)?.chunks(width.max(1)).map(unpadded);
+        py.detach(|| {
+            Self::packed(KeyKind::Text, rows, |row, data| {
+                row.iter().try_for_each(|&code| {
+                    let letter = char::from_u32(code).ok_or_else(not_unicode)?;
+                    data.extend(letter.encode_utf8(&mut [0; 4]).bytes());
+                    Ok(())
+                })
+            })
+        })
+    }
+
+    /// A copy of Python objects, the first of which is at position `start` of the input.
+    #[staticmethod]
+    fn objects(objects: &Bound<'_, PyList>, start: u64) -> PyResult<Self> {
+        let (mut kind, mut integers) = (None, Vec::new());
+        let mut keys = Self::packed(
+            KeyKind::Text,
+            objects.iter().zip(start..),
+            |(object, at), data| {
+                let key = One::of(&object, Some(at))?;
+                let earlier = *kind.get_or_insert(key.kind());
+                match key {
+                    _ if key.kind() != earlier => return Err(mixed(at, key.kind(), earlier)),
+                    One::Integer(integer) => integers.push(integer),
+                    One::Text(text) => data.extend(text.as_bytes()),
+                    One::Bytes(bytes) => data.extend(bytes),
+                }
+                Ok(())
+            },
+        )?;
+        keys.kind = kind.unwrap_or(keys.kind);
+        if keys.kind == KeyKind::Integer {
+            keys.items = Items::Integers(integers);
+        }
+        Ok(keys)
+    }
+
+    #[getter]
+    fn kind(&self) -> String {
+        self.kind.to_string()
+    }
+
+    pub fn __len__(&self) -> usize {
+        match &self.items {
+            Items::Words { words, .. } => words.item_count(),
+            Items::Integers(integers) => integers.len(),
+            Items::Arrow { offsets, .. } => offsets.item_count().saturating_sub(1),
+            Items::Packed { offsets, .. } => offsets.len() - 1,
+        }
+    }
+}
+
+impl Keys {
+    fn packed<T>(
+        kind: KeyKind,
+        items: impl Iterator<Item = T>,
+        mut write: impl FnMut(T, &mut Vec<u8>) -> PyResult<()>,
+    ) -> PyResult<Self> {
+        let (mut offsets, mut data) = (vec![0], Vec::new());
+        for item in items {
+            write(item, &mut data)?;
+            offsets.push(data.len() as u64);
+        }
+        Ok(Self {
+            kind,
+            items: Items::Packed { offsets, data },
+        })
+    }
+
+    pub fn flat(&self) -> PyResult<Flat<'_>> {
+        match &self.items {
+            Items::Words { words, signed } => {
+                let words = read(words)?;
+                if *signed && words.iter().fold(0, |all, word| all | word).cast_signed() < 0 {
+                    let widened = words.iter().map(|word| i128::from(word.cast_signed()));
+                    return Ok(Flat::Wide(widened.collect()));
+                }
+                Ok(Flat::Unsigned(words.into()))
+            }
+            Items::Integers(integers) => Ok(Flat::Wide(integers.into())),
+            Items::Arrow { offsets, data } => self.cut(read(offsets)?, read(data)?),
+            Items::Packed { offsets, data } => self.cut(offsets, data),
+        }
+    }
+
+    fn cut<'a>(&self, offsets: &[u64], data: &'a [u8]) -> PyResult<Flat<'a>> {
+        let damaged = || PyValueError::new_err("the offsets of the string array are damaged");
+        let (first, last) = offsets.first().zip(offsets.last()).unwrap_or((&0, &0));
+        let data = data
+            .get(*first as usize..*last as usize)
+            .ok_or_else(damaged)?;
+        let within = |offset: u64| offset.wrapping_sub(*first) as usize;
+        let ranges = offsets
+            .windows(2)
+            .map(|ends| within(ends[0])..within(ends[1]));
+        if self.kind == KeyKind::Text {
+            let text = str::from_utf8(data).map_err(|_| not_unicode())?;
+            all(ranges.map(|range| text.get(range))).map(Flat::Text)
+        } else {
+            all(ranges.map(|range| data.get(range))).map(Flat::Bytes)
+        }
+        .ok_or_else(damaged)
+    }
+
+    /// Several chunks as one. The Python side has checked that they are of one kind.
+    pub fn joined(chunks: &[Py<Self>]) -> PyResult<Flat<'_>> {
+        let mut flats = chunks.iter().map(|chunk| chunk.get().flat());
+        let empty = Ok(Flat::Text(Vec::new()));
+        let mut all = flats.next().unwrap_or(empty)?;
+        for flat in flats {
+            match (&mut all, flat?) {
+                (Flat::Text(all), Flat::Text(more)) => all.extend(more),
+                (Flat::Bytes(all), Flat::Bytes(more)) => all.extend(more),
+                (Flat::Unsigned(all), Flat::Unsigned(more)) => all.to_mut().extend(&*more),
+                (_, more) => {
+                    let mut wide = all.into_wide()?;
+                    wide.extend(more.into_wide()?);
+                    all = Flat::Wide(wide.into());
+                }
+            }
+        }
+        Ok(all)
+    }
+}
+
+impl Flat<'_> {
+    fn into_wide(self) -> PyResult<Vec<i128>> {
+        match self {
+            Self::Unsigned(words) => Ok(words.iter().map(|&word| word.into()).collect()),
+            Self::Wide(integers) => Ok(integers.into_owned()),
+            _ => Err(not_one_kind()),
+        }
+    }
+}
+
+/// Collects into a vector of the right size at once, which `Option`'s own `collect` cannot.
+fn all<T>(items: impl ExactSizeIterator<Item = Option<T>>) -> Option<Vec<T>> {
+    let mut all = Vec::with_capacity(items.len());
+    for item in items {
+        all.push(item?);
+    }
+    Some(all)
+}
+
+fn unpadded<T: Default + PartialEq>(row: &[T]) -> &[T] {
+    let last = row.iter().rposition(|cell| *cell != T::default());
+    &row[..last.map_or(0, |last| last + 1)]
+}
+
+fn not_unicode() -> PyErr {
+    PyValueError::new_err("a string in the array is not valid Unicode")
+}
+
+pub fn not_one_kind() -> PyErr {
+    PyTypeError::new_err("the keys are not all of one kind")
+}

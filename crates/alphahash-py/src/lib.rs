@@ -1,0 +1,42 @@
+//! `alphahash._core`: the library, as the Python files beside it need it.
+//!
+//! Those files are the public face. They cut any input into [`keys::Keys`], allocate the results,
+//! and keep long calls off the main thread. Whatever takes many keys here releases the GIL.
+#![cfg(feature = "python")]
+
+mod bounds;
+mod buffer;
+mod builder;
+mod distributed;
+mod errors;
+mod family;
+mod keys;
+mod linear;
+mod monitor;
+mod names;
+mod schedule;
+mod secret;
+mod stored;
+
+#[pyo3::pymodule]
+mod _core {
+    #[pymodule_export]
+    use crate::{
+        bounds::{Exhaustive, Linear, finite, mixture, optimal, sampling},
+        builder::{Builder, Collector},
+        distributed::{build_pieces, hash_into, piece_bits, plan, select, settle},
+        family::{Family, SeparatingSystem, build_family, unseparated_set},
+        keys::Keys,
+        linear::{LinearHash, Trials},
+        monitor::Monitor,
+        schedule::{Schedule, Scheduler, pseudonym},
+        secret::Secret,
+        stored::Stored,
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_export]
+    const MAX_RANGE_BITS: u32 = alphahash::unstable_distributed::MAX_RANGE_BITS;
+}

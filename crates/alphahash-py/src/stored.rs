@@ -1,0 +1,286 @@
+//! What a file can hold, and the lookups in it.
+
+use std::path::PathBuf;
+
+use alphahash::{Filter, FingerprintMap, Function, KeyKind, Map, OpenOptions, QueryError, Value};
+use pyo3::IntoPyObjectExt;
+use pyo3::buffer::PyBuffer;
+use pyo3::exceptions::PyTypeError;
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+
+use crate::buffer::write;
+use crate::errors::OrRaise;
+use crate::keys::{Keys, One, with_key, with_keys};
+use crate::secret::Secret;
+
+#[pyclass(frozen, module = "alphahash._core")]
+pub struct Stored(Content);
+
+macro_rules! contents {
+    ($($name:ident)*) => {
+        #[allow(clippy::large_enum_variant, reason = "it is on Python's heap already")]
+        enum Content {
+            $($name($name<'static>),)*
+        }
+
+        $(impl From<$name<'static>> for Stored {
+            fn from(content: $name<'static>) -> Self {
+                Self(Content::$name(content))
+            }
+        })*
+    };
+}
+contents!(Function Map FingerprintMap Filter);
+
+/// Evaluates an expression with whatever is stored.
+macro_rules! with_any {
+    ($stored:expr, |$it:ident| $body:expr) => {
+        match &$stored.0 {
+            Content::Function($it) => $body,
+            Content::Map($it) => $body,
+            Content::FingerprintMap($it) => $body,
+            Content::Filter($it) => $body,
+        }
+    };
+}
+
+/// Evaluates an expression with either kind of map.
+macro_rules! with_map {
+    ($stored:expr, |$it:ident| $body:expr) => {
+        match &$stored.0 {
+            Content::Map($it) => $body,
+            Content::FingerprintMap($it) => $body,
+            _ => return Err(not_a("map")),
+        }
+    };
+}
+
+/// Evaluates an expression with a name for the type that holds data of some kind.
+macro_rules! with_type {
+    ($kind:expr, |$name:ident| $body:expr) => {
+        match $kind {
+            KeyKind::Integer => {
+                type $name<'a> = i128;
+                $body
+            }
+            KeyKind::Text => {
+                type $name<'a> = &'a str;
+                $body
+            }
+            _ => {
+                type $name<'a> = &'a [u8];
+                $body
+            }
+        }
+    };
+}
+
+fn not_a(what: &str) -> PyErr {
+    PyTypeError::new_err(format!("not a {what}"))
+}
+
+fn open_options(secret: Option<&Secret>, checksum: bool) -> OpenOptions {
+    let options = OpenOptions::new().checksum(checksum);
+    match secret {
+        Some(secret) => options.secret(&secret.0),
+        None => options,
+    }
+}
+
+#[pymethods]
+impl Stored {
+    /// Maps a file that holds a `content`, which is the name of a class.
+    #[staticmethod]
+    fn open(
+        py: Python<'_>,
+        content: &str,
+        path: PathBuf,
+        secret: Option<&Secret>,
+        checksum: bool,
+    ) -> PyResult<Self> {
+        let options = open_options(secret, checksum);
+        // SAFETY: alphahash replaces files by renaming and never changes one in place, and the
+        // documentation of `open` asks the same of other programs.
+        py.detach(|| unsafe {
+            match content {
+                "Map" => Map::map_with(path, &options).map(Self::from),
+                "FingerprintMap" => FingerprintMap::map_with(path, &options).map(Self::from),
+                "Filter" => Filter::map_with(path, &options).map(Self::from),
+                _ => options.map(path).map(Self::from),
+            }
+        })
+        .or_raise()
+    }
+
+    #[staticmethod]
+    fn from_bytes(
+        py: Python<'_>,
+        content: &str,
+        bytes: &[u8],
+        secret: Option<&Secret>,
+    ) -> PyResult<Self> {
+        let options = open_options(secret, true);
+        py.detach(|| match (content, bytes.to_vec()) {
+            ("Map", bytes) => Map::from_vec_with(bytes, &options).map(Self::from),
+            ("FingerprintMap", bytes) => {
+                FingerprintMap::from_vec_with(bytes, &options).map(Self::from)
+            }
+            ("Filter", bytes) => Filter::from_vec_with(bytes, &options).map(Self::from),
+            (_, bytes) => options.from_vec(bytes).map(Self::from),
+        })
+        .or_raise()
+    }
+
+    fn to_bytes<'py>(&self, py: Python<'py>) -> Bound<'py, PyBytes> {
+        PyBytes::new(py, with_any!(self, |it| it.as_bytes()))
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        py.detach(|| with_any!(self, |it| it.save(path))).or_raise()
+    }
+
+    fn key_count(&self) -> u64 {
+        with_any!(self, |it| it.key_count())
+    }
+
+    fn key_kind(&self) -> String {
+        with_any!(self, |it| it.key_kind()).to_string()
+    }
+
+    fn bits_per_key(&self) -> f64 {
+        with_any!(self, |it| it.bits_per_key())
+    }
+
+    fn seed(&self) -> u64 {
+        with_any!(self, |it| it.seed())
+    }
+
+    /// A function's slots, lone keys, alpha, load and preset.
+    fn shape(&self) -> PyResult<(u64, u64, f64, f64, Option<String>)> {
+        let it = self.function()?;
+        let preset = it.preset().map(|preset| preset.to_string());
+        Ok((
+            it.slot_count(),
+            it.lone_count(),
+            it.alpha(),
+            it.load(),
+            preset,
+        ))
+    }
+
+    fn slot(&self, key: &Bound<'_, PyAny>) -> PyResult<u64> {
+        let function = self.function()?;
+        with_key!(One::of(key, None)?, |key| function.slot(key)).or_raise()
+    }
+
+    fn slots_into(&self, py: Python<'_>, keys: &Keys, mut out: PyBuffer<u64>) -> PyResult<()> {
+        let (function, out) = (self.function()?, write(&mut out)?);
+        py.detach(|| with_keys!(keys.flat()?, |keys| function.slots_into(keys, out)).or_raise())
+    }
+
+    fn false_positive_rate(&self) -> f64 {
+        match &self.0 {
+            Content::FingerprintMap(map) => map.false_positive_rate(),
+            Content::Filter(filter) => filter.false_positive_rate(),
+            _ => 0.0,
+        }
+    }
+
+    fn contains(&self, key: &Bound<'_, PyAny>) -> PyResult<bool> {
+        let filter = self.filter()?;
+        with_key!(One::of(key, None)?, |key| filter.contains(key)).or_raise()
+    }
+
+    fn contains_into(&self, py: Python<'_>, keys: &Keys, mut out: PyBuffer<u8>) -> PyResult<()> {
+        let (filter, out) = (self.filter()?, write(&mut out)?);
+        py.detach(|| {
+            let mut passed = vec![false; out.len()];
+            with_keys!(keys.flat()?, |keys| filter.contains_into(keys, &mut passed)).or_raise()?;
+            out.iter_mut()
+                .zip(passed)
+                .for_each(|(out, passed)| *out = passed.into());
+            Ok(())
+        })
+    }
+
+    fn value_kind(&self) -> PyResult<String> {
+        Ok(with_map!(self, |map| map.value_kind()).to_string())
+    }
+
+    /// The key's value, or `None`.
+    fn get<'py>(&self, key: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        let (py, key) = (key.py(), One::of(key, None)?);
+        with_map!(self, |map| with_type!(map.value_kind(), |V| {
+            with_key!(key, |key| map.get::<V>(key))
+                .or_raise()?
+                .into_bound_py_any(py)
+        }))
+    }
+
+    /// A list with each key's value, or `None`.
+    fn get_objects<'py>(&self, py: Python<'py>, keys: &Keys) -> PyResult<Bound<'py, PyAny>> {
+        with_type!(with_map!(self, |map| map.value_kind()), |V| {
+            py.detach(|| self.values::<V>(keys))?
+                .or_raise()?
+                .into_bound_py_any(py)
+        })
+    }
+
+    /// Writes each key's value and whether it has one, unless a value does not fit.
+    fn get_integers(
+        &self,
+        py: Python<'_>,
+        keys: &Keys,
+        mut out: PyBuffer<i64>,
+        mut found: PyBuffer<u8>,
+    ) -> PyResult<bool> {
+        let places = write(&mut out)?.iter_mut().zip(write(&mut found)?);
+        py.detach(|| {
+            let values = match self.values::<i64>(keys)? {
+                Err(QueryError::WrongType { .. }) => return Ok(false),
+                values => values.or_raise()?,
+            };
+            for ((out, found), value) in places.zip(values) {
+                (*out, *found) = (value.unwrap_or(0), value.is_some().into());
+            }
+            Ok(true)
+        })
+    }
+
+    /// The key and the value in a slot.
+    fn entry<'py>(&self, py: Python<'py>, slot: u64) -> PyResult<Bound<'py, PyAny>> {
+        let Content::Map(map) = &self.0 else {
+            return Err(not_a("map that stores its keys"));
+        };
+        with_type!(map.key_kind(), |K| with_type!(map.value_kind(), |V| {
+            map.entry::<K, V>(slot).or_raise()?.into_bound_py_any(py)
+        }))
+    }
+}
+
+impl Stored {
+    fn function(&self) -> PyResult<&Function<'static>> {
+        match &self.0 {
+            Content::Function(function) => Ok(function),
+            _ => Err(not_a("function")),
+        }
+    }
+
+    fn filter(&self) -> PyResult<&Filter<'static>> {
+        match &self.0 {
+            Content::Filter(filter) => Ok(filter),
+            _ => Err(not_a("filter")),
+        }
+    }
+
+    fn values<'m, V: Value<'m> + Clone>(
+        &'m self,
+        keys: &Keys,
+    ) -> PyResult<Result<Vec<Option<V>>, QueryError>> {
+        let mut values = vec![None; keys.__len__()];
+        let asked = with_map!(self, |map| with_keys!(keys.flat()?, |keys| map
+            .get_into(keys, &mut values)));
+        Ok(asked.map(|()| values))
+    }
+}

@@ -1,0 +1,144 @@
+"""Builds on a cluster of worker processes on loopback, and on Dask's threads."""
+
+import os
+import signal
+
+import dask
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster, WorkerPlugin
+
+import alphahash
+import alphahash.dask
+
+KEYS = np.arange(1_100_000) * 7 - 1000
+
+
+@pytest.fixture(scope="class")
+def client(tmp_path_factory):
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            processes=True,
+            host="127.0.0.1",
+            dashboard_address=None,
+            local_directory=tmp_path_factory.mktemp("workers"),
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def stored_column(folder, keys, files):
+    """A column in Parquet files, beside another that Dask need not read."""
+    for number, part in enumerate(np.array_split(np.array(keys), files)):
+        pd.DataFrame({"key": part, "other": 0}).to_parquet(folder / f"part.{number}.parquet")
+    return dd.read_parquet(folder / "*.parquet")["key"]
+
+
+def column(keys, partitions, dtype=None):
+    return dd.from_pandas(pd.Series(keys, dtype=dtype), npartitions=partitions)
+
+
+@pytest.mark.usefixtures("client")
+class TestOnCluster:
+    def test_parquet_gives_the_local_bytes_and_slots(self, tmp_path, words):
+        keys = stored_column(tmp_path, words, 5)
+        secret = alphahash.Secret.generate()
+        secret.save(tmp_path / "secret")
+        function = alphahash.dask.build(keys, alpha=0.9, seed=2, secret=secret)
+        assert function.to_bytes() == alphahash.build(words, 0.9, seed=2, secret=secret).to_bytes()
+
+        function.save(tmp_path / "function")
+        for slots in (
+            alphahash.dask.slots(function, keys),
+            alphahash.dask.slots(tmp_path / "function", keys, secret=secret),
+        ):
+            assert np.array_equal(slots.compute(), function.slots(words))
+
+    @pytest.mark.parametrize("task", ["shuffle-transfer", "_build_pieces"])
+    def test_a_worker_killed_in_mid_build_changes_nothing(self, client, tmp_path, task):
+        marker = str(tmp_path / "killed")
+
+        class KillOnce(WorkerPlugin):
+            def transition(self, key, start, finish, **_):
+                if finish == "executing" and task in str(key):
+                    try:
+                        os.mkdir(marker)
+                    except FileExistsError:
+                        return
+                    os.kill(os.getpid(), signal.SIGKILL)
+
+        client.wait_for_workers(2, timeout=120)
+        before = set(client.nthreads())
+        client.register_plugin(KillOnce(), name="kill")
+        function = alphahash.dask.build(stored_column(tmp_path, KEYS, 4))
+        client.wait_for_workers(2, timeout=120)
+        client.unregister_worker_plugin("kill")
+        assert len(before - set(client.nthreads())) == 1
+        assert function.to_bytes() == alphahash.build(KEYS).to_bytes()
+
+    def test_a_duplicate_is_named_by_its_rows(self, tmp_path, words):
+        keys = stored_column(tmp_path, [*words, words[1700], words[3]], 6)
+        with pytest.raises(alphahash.DuplicateKeyError) as raised:
+            alphahash.dask.build(keys)
+        assert raised.value.args == (1700, 5000, words[1700])
+        function = alphahash.dask.build(keys, duplicates="ignore")
+        assert function.to_bytes() == alphahash.build(words).to_bytes()
+
+    def test_a_worker_with_another_secret_is_an_error(self, tmp_path):
+        secret = alphahash.Secret.generate()
+        secret.save(tmp_path / "secret")
+        (tmp_path / "secret").write_text("ab" * 32)
+        with pytest.raises(RuntimeError, match="another secret"):
+            alphahash.dask.build(column([1, 2], 1), secret=secret)
+
+
+@pytest.mark.parametrize(
+    ("count", "partitions", "options"),
+    [
+        (0, 1, {}),
+        (3, 3, {}),
+        (300_000, 2, {"alpha": 0.3}),
+        (600_000, 7, {"alpha": 0.99}),
+        (140_000, 2, {"alpha": 0.6, "load": 0.9, "preset": "compact"}),
+        (20_000, 3, {"preset": "compact"}),
+    ],
+    ids=str,
+)
+def test_pieces_smaller_and_larger_than_ranges_join_alike(count, partitions, options):
+    function = alphahash.dask.build(column(KEYS[:count], partitions), **options)
+    assert function.to_bytes() == alphahash.build(KEYS[:count], **options).to_bytes()
+
+
+def test_no_task_gets_more_than_its_share(monkeypatch):
+    sizes = []
+
+    def measured(step):
+        def call(*arguments):
+            sizes.append(len(arguments[-1]))
+            return step(*arguments)
+
+        return call
+
+    for name in ("settle", "build_pieces"):
+        monkeypatch.setattr(alphahash._core, name, measured(getattr(alphahash._core, name)))
+    alphahash.dask.build(column(KEYS, 8), alpha=0.6)
+    assert len(sizes) > 8 and max(sizes) < 0.55 * len(KEYS)
+
+
+def test_bad_columns_are_clear_errors():
+    with pytest.raises(ValueError, match=r"is null(.|\n)*partition 1"):
+        alphahash.dask.build(column(["a", "b", None, "c"], 2))
+    with pytest.raises(TypeError, match="one column"):
+        alphahash.dask.build(column([1], 1).to_frame())
+    with pytest.raises(TypeError, match="save it first"):
+        alphahash.dask.build(column([1], 1), secret=alphahash.Secret.generate())
+    with (
+        dask.config.set({"dataframe.convert-string": False}),
+        pytest.raises(TypeError, match="integer and text"),
+    ):
+        alphahash.dask.build(column([1, "a"], 2, object))
