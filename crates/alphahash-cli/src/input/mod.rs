@@ -175,7 +175,7 @@ enum Input {
         name: String,
         source: Source,
         plan: Plan,
-        parser: Option<Parser>,
+        parser: Option<Box<Parser>>,
         is_first_pass: bool,
     },
 }
@@ -205,7 +205,8 @@ impl KeyReader {
                     Some(parser) => parser,
                     None => {
                         let warnings = Warnings::about(is_first_pass.then(|| name.clone()));
-                        parser.insert(plan.start(source, warnings).with_context(|| name.clone())?)
+                        let started = plan.start(source, warnings).with_context(|| name.clone())?;
+                        parser.insert(Box::new(started))
                     }
                 };
                 parser.next_batch().with_context(|| name.clone())
