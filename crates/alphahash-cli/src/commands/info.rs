@@ -34,15 +34,21 @@ pub struct Args {
 pub fn run(args: Args) -> Result<Outcome> {
     let options = args.secret.open_options()?.allow_locked(true);
     let bytes = stored::read(&args.file)?;
-    let report = describe(&bytes, &options).map_err(|error| stored::explain(&args.file, error))?;
+    let has_secret = args.secret.path().is_some();
+    let report = describe(&bytes, &options, has_secret)
+        .map_err(|error| stored::explain(&args.file, error))?;
     report.print(args.json)?;
     Ok(Outcome::Success)
 }
 
 /// The error from opening a file as a function says what else it holds.
-fn describe(bytes: &[u8], options: &OpenOptions) -> Result<Report, Error> {
+fn describe(bytes: &[u8], options: &OpenOptions, has_secret: bool) -> Result<Report, Error> {
     match options.from_bytes(bytes) {
         Ok(function) => Ok(Report::of_function(&function)),
+        Err(Error::WrongContent {
+            found: "linear hash",
+            ..
+        }) if has_secret => Err(Error::UnexpectedSecret),
         Err(Error::WrongContent {
             found: "linear hash",
             ..

@@ -52,6 +52,12 @@ fn a_keyed_file_answers_only_with_its_secret() {
     assert_eq!(plain["keyed"], false);
     let needless = folder.run("query plain a --secret-file s");
     needless.refuses(&["without a secret"]);
+    folder
+        .run("linear new --input-bits 8 --output-bits 2 -o matrix")
+        .text();
+    folder
+        .run("info matrix --secret-file s")
+        .refuses(&["without a secret"]);
 }
 
 #[test]
