@@ -22,6 +22,9 @@ const FEW_COLLISIONS: f64 = 0.003;
 /// The fewest users on a side that repay the cost of describing a mixture.
 const SMALLEST_SIDE: f64 = 100.0;
 
+/// A mixture that may leave fewer users than this colliding does not always repay that cost.
+const DOUBTFUL_COLLISIONS: f64 = 20.0;
+
 /// Up to this many users the shorter form varies from set to set, so both are tried.
 const TRY_BOTH: u64 = 300;
 
@@ -63,6 +66,8 @@ pub(super) fn cuts(scheduler: &Scheduler) -> Vec<Cut> {
         vec![Cut::ALL_TREE]
     } else {
         let exact_share = 1.0 - tree_users / active;
-        vec![Cut((exact_share * Cut::ALL_EXACT.0 as f64).round() as u64)]
+        let mut cuts = vec![Cut((exact_share * Cut::ALL_EXACT.0 as f64).round() as u64)];
+        cuts.extend((allowed < DOUBTFUL_COLLISIONS).then_some(Cut::ALL_EXACT));
+        cuts
     }
 }
