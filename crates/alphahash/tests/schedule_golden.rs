@@ -1,0 +1,59 @@
+//! Stored messages keep their meaning.
+//!
+//! A line of `golden/schedule.txt` gives the scheme, the active users, the slots, alpha, the seed,
+//! the kind of id, a digest of the slots, and the message. Lines are added, and never changed.
+#![cfg(all(feature = "build", feature = "keyed"))]
+
+use alphahash::schedule::{Message, Scheduler, Scheme, pseudonym};
+use alphahash::{Key, Secret};
+
+/// Ids past the active ones whose slots count towards the digest too.
+const IDLE: u64 = 100;
+
+/// Checks one line. `ids` start with the active ones.
+fn check<K: Key>(line: &[&str], ids: &[K]) {
+    let [scheme, active, slots, alpha, seed, _, digest, message] = line else {
+        panic!("{line:?}");
+    };
+    use Scheme::*;
+    let mut schemes = [Practical, Random, Perfect, Mixture, Sampling, Tilted].into_iter();
+    let scheme = schemes.find(|known| known.to_string() == *scheme).unwrap();
+    let scheduler = Scheduler::new(active.parse().unwrap())
+        .scheme(scheme)
+        .slots(slots.parse().unwrap())
+        .alpha(alpha.parse().unwrap())
+        .seed(seed.parse().unwrap());
+    let message: Message = message.trim_matches('-').parse().unwrap();
+
+    let case = line[..6].join(" ");
+    let schedule = scheduler.decode(message.bits()).expect(&case);
+    assert_eq!(schedule.bits_read(), message.bits().len(), "{case}");
+    let fold = |digest: u64, slot| digest.wrapping_mul(1_000_003).wrapping_add(slot);
+    let found = schedule.slots(ids).into_iter().fold(0, fold);
+    assert_eq!(format!("{found:016x}"), *digest, "{case}");
+    if scheme != Practical {
+        let active = &ids[..ids.len() - IDLE as usize];
+        assert_eq!(scheduler.encode(active).unwrap(), message, "{case}");
+    }
+}
+
+#[test]
+fn stored_messages_give_the_stored_slots() {
+    let secret = Secret::from_bytes(&[0x5a; 32]);
+    let lines: Vec<_> = include_str!("golden/schedule.txt").lines().collect();
+    assert!(lines.len() >= 25);
+    for line in lines {
+        let line: Vec<_> = line.split(' ').collect();
+        let numbers = 0..line[1].parse::<u64>().unwrap() + IDLE;
+        let texts = numbers.clone().map(|id| id.to_string());
+        match line[5] {
+            "u64" => check(&line, &numbers.collect::<Vec<_>>()),
+            "text" => check(&line, &texts.collect::<Vec<_>>()),
+            "keyed" => check(
+                &line,
+                &texts.map(|id| pseudonym(&secret, id)).collect::<Vec<_>>(),
+            ),
+            other => panic!("{other}"),
+        }
+    }
+}
