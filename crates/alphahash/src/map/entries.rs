@@ -6,6 +6,7 @@
 //! A CPU overlaps as many lookups as it has room for instructions that wait on memory. So whatever
 //! can be worked out from the key or on opening is, and few instructions depend on a row's bits.
 
+use super::AHEAD;
 use super::bits::Bits;
 use super::layout::{Column, Field, Form, Layout, ROW_ALIGNMENT};
 use super::stored::inner_function;
@@ -15,9 +16,6 @@ use crate::format::{self, Bytes, Content};
 use crate::key::as_integer;
 use crate::simd::prefetch;
 use crate::{Error, Function, Key, KeyKind, OpenOptions, QueryError};
-
-/// How many keys a batch lookup fetches ahead, at each step: enough to cover a read from memory.
-const AHEAD: usize = 32;
 
 #[derive(Clone)]
 pub(super) struct Entries<'a> {

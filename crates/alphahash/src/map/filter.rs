@@ -6,7 +6,7 @@
 
 use super::bits::Bits;
 use super::stored::{inner_function, stored};
-use super::{GROUP, MAX_FINGERPRINT_BITS, fingerprint, in_groups, unless_empty};
+use super::{AHEAD, GROUP, MAX_FINGERPRINT_BITS, fingerprint, in_groups, unless_empty};
 use crate::format::{self, Bytes, Content};
 use crate::{Error, Function, Key, OpenOptions, QueryError};
 
@@ -96,11 +96,13 @@ impl<'a> Filter<'a> {
         let mut firsts = [0; GROUP];
         in_groups(keys, passed, |keys, slots, passed| {
             self.function.firsts_and_slots(keys, &mut firsts, slots)?;
-            for &slot in &*slots {
-                self.prints.prefetch(place(slot, self.pitch).0);
-            }
-            for ((passed, &first), &slot) in passed.iter_mut().zip(&firsts).zip(&*slots) {
-                *passed = self.matches(first, slot);
+            for step in 0..slots.len() + AHEAD {
+                if let Some(&slot) = slots.get(step) {
+                    self.prints.prefetch(place(slot, self.pitch).0);
+                }
+                if let Some(index) = step.checked_sub(AHEAD) {
+                    passed[index] = self.matches(firsts[index], slots[index]);
+                }
             }
             Ok(())
         })

@@ -25,6 +25,9 @@ use stored::stored;
 /// Keys that a batch lookup takes through each of its steps at a time. Their cache lines fit L1.
 const GROUP: usize = 256;
 
+/// How many keys a batch lookup fetches ahead, at each step: enough to cover a read from memory.
+const AHEAD: usize = 32;
+
 /// The most bits in a fingerprint.
 const MAX_FINGERPRINT_BITS: u32 = 32;
 
