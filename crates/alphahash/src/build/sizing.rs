@@ -53,8 +53,9 @@ pub(crate) fn search(
     search.aim = (alpha + margin * search.noise(keys)).min((1.0 + alpha) / 2.0);
     search.job.task.alpha = search.aim;
 
+    let unit_keys = MIN_BUCKET_KEYS * construction.size_unit(&search.job.task);
     // Sizes up to `too_small` fall short, and `best` is the smallest known not to.
-    let (mut too_small, mut limit) = (0, (keys / search.piece_count).div_ceil(MIN_BUCKET_KEYS));
+    let (mut too_small, mut limit) = (0, (keys / search.piece_count).div_ceil(unit_keys));
     let mut best = None;
     let mut size = construction.first_size(&search.job.task);
     for round in 0..MAX_ROUNDS {

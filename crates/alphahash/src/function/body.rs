@@ -59,6 +59,7 @@ impl<'a> Body<'a> {
         }
     }
 
+    #[cfg(feature = "std")]
     pub(crate) fn tree(&self) -> Option<&tree::View<'a>> {
         match self {
             Self::Tree(view) => Some(view),

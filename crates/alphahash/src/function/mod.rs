@@ -22,6 +22,7 @@ pub(crate) use {exceptions::Exception, header::MAX_SLOTS};
 use crate::format::Bytes;
 use crate::key::KeyHasher;
 use crate::scheme::table::Sliding;
+#[cfg(feature = "std")]
 use crate::scheme::tree;
 use crate::{Error, KeyKind};
 use body::Body;
@@ -56,8 +57,9 @@ pub struct Function<'a> {
     direct: [bool; 2],
     /// Where it is, the first table of `body`. One test then leads to the inlined query.
     quick: [Option<Sliding<'a>>; 2],
-    /// The same for a tree code.
-    quick_tree: [Option<tree::View<'a>>; 2],
+    /// The same for a tree code, whose tables need an allocator.
+    #[cfg(feature = "std")]
+    quick_tree: [Option<tree::Quick<'a>>; 2],
     /// The same for a keyed function, whose hash is too long to inline.
     #[cfg(feature = "keyed")]
     quick_keyed: [Option<Sliding<'a>>; 2],

@@ -6,6 +6,8 @@ use super::{Exceptions, Function, Header};
 use crate::format::{self, Bytes, Content};
 use crate::key::KeyHasher;
 use crate::scheme::Scheme;
+#[cfg(feature = "std")]
+use crate::scheme::tree;
 use crate::{Error, KeyKind, QueryError};
 
 /// How to open a stored function.
@@ -132,10 +134,13 @@ impl OpenOptions {
         let quick_keyed =
             hashed_by(KeyHasher::KEYED).map(|keyed| body.sliding().filter(|_| keyed).cloned());
         let quick = direct.map(|direct| body.sliding().filter(|_| direct).cloned());
-        let quick_tree = direct.map(|direct| body.tree().filter(|_| direct).cloned());
+        #[cfg(feature = "std")]
+        let quick_tree =
+            direct.map(|direct| body.tree().filter(|_| direct).and_then(tree::Quick::new));
         Ok(Function {
             direct,
             quick,
+            #[cfg(feature = "std")]
             quick_tree,
             #[cfg(feature = "keyed")]
             quick_keyed,

@@ -24,6 +24,7 @@ impl Function<'_> {
                 seed => table.window().slot(hash, seed),
             });
         }
+        #[cfg(feature = "std")]
         if let Some(tree) = &self.quick_tree[family::<K>()] {
             return Ok(tree.slot(self.hasher.plain_first(key)));
         }

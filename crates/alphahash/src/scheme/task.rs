@@ -14,7 +14,8 @@ pub(crate) struct Task {
     pub(crate) slots: u64,
     /// The share of lone keys to aim for. Exact schemes ignore it.
     pub(crate) alpha: f64,
-    /// Buckets in a piece: the dial that the driver turns to reach `alpha`. Exact schemes ignore it.
+    /// Buckets in a piece, in the scheme's unit: the dial that the driver turns to reach `alpha`.
+    /// Exact schemes ignore it.
     pub(crate) size: u64,
     /// 0 at first. A piece is built again with 1, 2, ... to gain lone keys at the same size.
     pub(crate) effort: u32,
@@ -34,6 +35,11 @@ pub(crate) struct Piece {
 pub(crate) trait Construction: Sync {
     /// How many top bits of a hash choose its piece. It must not depend on `size` or `effort`.
     fn piece_bits(&self, task: &Task) -> u32;
+
+    /// The buckets that a unit of `size` stands for. It must not depend on `size` or `effort`.
+    fn size_unit(&self, _task: &Task) -> u64 {
+        1
+    }
 
     /// A first guess at the `size` that reaches the task's alpha.
     fn first_size(&self, _task: &Task) -> u64 {

@@ -3,7 +3,7 @@
 //! It is one partition. The length of the string comes first, and all else follows from the
 //! numbers of keys and slots, which the reader knows. docs/format/tree.md describes the bits.
 
-use super::geometry::{Geometry, LEAD_IN, Shape};
+use super::geometry::LEAD_IN;
 
 /// The most keys in a form. The time for each key grows with their number.
 pub(crate) const MAX_KEYS: u64 = 1 << 12;
@@ -42,10 +42,57 @@ fn in_range(keys: u64, slots: u64) -> bool {
     (1..=MAX_KEYS).contains(&keys) && (keys..=MAX_SLOTS).contains(&slots)
 }
 
-fn geometry(keys: u64, slots: u64, bytes: u64) -> Geometry {
-    // The last byte has no keys. It gives the first bucket, the largest, a choice of layouts.
-    let span = (bytes - 1).max(1);
-    Geometry::single(slots as u32, Shape::for_load(span, keys, slots))
+/// From a hash to its byte of the string, and from the seed there to a slot.
+///
+/// Buckets are placed from the end of the string to its start, so a seed's own byte is its lowest.
+/// With few slots, only some of that byte's bits are a shift, and the others choose a layout.
+#[derive(Clone, Copy, Debug)]
+struct Geometry {
+    slots: u32,
+    /// The low bits of a seed that are the shift: at least one, and no more than `slots`.
+    shift_mask: u32,
+    /// A rising cubic: the coefficients of x, x^2 and x^3 modulo 2^64, with 48 fraction bits.
+    curve: [u64; 3],
+}
+
+impl Geometry {
+    fn new(keys: u64, slots: u64, bytes: u64) -> Self {
+        // The last byte has no keys. It gives the first bucket, the largest, a choice of layouts.
+        let span = (bytes - 1).max(1);
+        // The slopes at the two ends. The fuller the slots get, the more the last keys must be told.
+        let load = keys * 256 / slots;
+        let (steep, flat) = (
+            (512 + 3 * load * (256 + load) / 2048) * span / 256,
+            span / 32,
+        );
+        let square = (3 * span).wrapping_sub(2 * steep + flat);
+        let cubic = (steep + flat).wrapping_sub(2 * span);
+        Self {
+            slots: slots as u32,
+            shift_mask: (1 << (slots + 1).ilog2().min(u8::BITS)) - 1,
+            curve: [steep << 32, square << 16, cubic],
+        }
+    }
+
+    /// A number below the span. No step rounds, and the true result fits, so wrapping is harmless.
+    fn address(&self, hash: u64) -> u64 {
+        let ([linear, square, cubic], x) = (self.curve, hash & 0xffff);
+        let sum = cubic.wrapping_mul(x).wrapping_add(square);
+        sum.wrapping_mul(x).wrapping_add(linear).wrapping_mul(x) >> 48
+    }
+
+    /// Where the layout of `seed` puts a key, the low half of a hash, before the shift.
+    #[inline(always)]
+    fn unshifted(&self, key: u32, seed: u32) -> u32 {
+        let mixed = key.wrapping_mul(seed | self.shift_mask);
+        ((u64::from(mixed) * u64::from(self.slots)) >> 32) as u32
+    }
+
+    #[inline(always)]
+    fn slot(&self, key: u32, seed: u32) -> u32 {
+        let shifted = self.unshifted(key, seed) + (seed & self.shift_mask);
+        shifted.min(shifted.wrapping_sub(self.slots))
+    }
 }
 
 impl Bare {
@@ -79,7 +126,7 @@ impl Bare {
             return Err(Flaw::Truncated);
         }
         Ok(Self {
-            geometry: geometry(keys, slots, bytes),
+            geometry: Geometry::new(keys, slots, bytes),
             start,
             bytes,
         })
@@ -95,7 +142,7 @@ impl Bare {
         // Bytes past the string count as zero.
         let inside = (self.bytes - address).min(1 + LEAD_IN as u64);
         let seed = window(self.start + 8 * address) & ((1 << (8 * inside)) - 1);
-        self.geometry.place(hash as u32, seed as u32).into()
+        self.geometry.slot(hash as u32, seed as u32).into()
     }
 }
 
@@ -104,16 +151,41 @@ pub(crate) use encoder::encode;
 
 #[cfg(feature = "build")]
 mod encoder {
-    use super::{geometry, in_range, max_bytes, order};
+    use super::{Geometry, in_range, max_bytes, order};
     use crate::build::Watch;
     use crate::scheme::tree::build::expected_bytes;
-    use crate::scheme::tree::search::Search;
+    use crate::scheme::tree::placement::Placement;
+    use crate::scheme::tree::search::{Frame, Search};
 
     /// Paths in the beam: the time of one search against the length of the string.
     const WIDTH: usize = 96;
 
     /// Searches after which the length grows in ever larger steps.
     const PATIENCE: u32 = 4;
+
+    impl Placement for Geometry {
+        const LEAST_OWN: u8 = 0;
+
+        #[inline(always)]
+        fn slots(&self) -> u32 {
+            self.slots
+        }
+
+        #[inline(always)]
+        fn shifts(&self) -> usize {
+            self.shift_mask as usize + 1
+        }
+
+        #[inline(always)]
+        fn place(&self, key: u32, seed: u32) -> u32 {
+            self.slot(key, seed)
+        }
+
+        #[inline(always)]
+        fn home(&self, key: u32, seed: u32) -> u32 {
+            self.unshifted(key, seed)
+        }
+    }
 
     /// A form in which at least `needed` of the hashes are lone, and its length in bits. Bit `i`
     /// is bit `i % 8` of byte `i / 8`.
@@ -132,10 +204,18 @@ mod encoder {
         let mut bytes = (expected(needed) - 0.2 * libm::sqrt(expected(needed))).max(1.0) as u64;
         let watch = Watch::none();
         for attempt in 0u32.. {
-            let geometry = geometry(keys, slots, bytes);
-            let search = Search::new(geometry, bytes as usize, WIDTH, hashes, &watch);
-            let (string, lone) = search.with_copies().ok()?;
+            let geometry = Geometry::new(keys, slots, bytes);
+            let frame = Frame {
+                placement: geometry,
+                turns: 1,
+                buckets: bytes as usize,
+                root: 0,
+            };
+            let bucket = |hash| (bytes - 1 - geometry.address(hash)) as usize;
+            let search = Search::new(frame, WIDTH, hashes, bucket, &watch);
+            let (mut string, lone) = search.with_copies().ok()?;
             if lone >= needed {
+                string.reverse();
                 return Some(with_length(keys, &string));
             }
             if bytes == max_bytes(keys) {

@@ -4,8 +4,10 @@
 //! offered cheapest first, a block at a time, so the limit that a child must beat falls quickly
 //! and most rows of children are turned away by one comparison.
 
-use super::geometry::OWN_BITS;
 use crate::simd::{Isa, LANES};
+
+/// Bits of a seed that are its bucket's own: one byte of the string.
+pub(super) const OWN_BITS: u32 = 8;
 
 /// The children of a path: one for each value of a bucket's own byte.
 pub(super) const CHILDREN: usize = 1 << OWN_BITS;
@@ -62,10 +64,14 @@ pub(super) struct History {
 }
 
 impl History {
-    /// A history that remembers at least `memory` buckets, and has one path before the first.
-    pub(super) fn new(memory: usize) -> Self {
+    /// A history that remembers at least `memory` buckets, and has one path, whose seed is `root`,
+    /// before the first.
+    pub(super) fn new(memory: usize, root: u32) -> Self {
         let mut generations = vec![Vec::new(); (memory + 1).next_power_of_two()];
-        generations[0].push(Path::default());
+        generations[0].push(Path {
+            seed: root,
+            ..Path::default()
+        });
         Self { generations }
     }
 
@@ -98,6 +104,8 @@ impl History {
 /// Picks the cheapest children of one bucket.
 pub(super) struct Sieve {
     width: usize,
+    /// 1 if children whose own byte is 0 are turned away, and 0 if not.
+    least_own: u8,
     /// Only children below this level are still admitted.
     limit: usize,
     /// How many of the admitted children are below `limit`: fewer than `width`.
@@ -116,9 +124,10 @@ pub(super) struct Sieve {
 
 impl Sieve {
     /// A sieve that lowers its limit after every `block` paths.
-    pub(super) fn new(block: usize) -> Self {
+    pub(super) fn new(block: usize, least_own: u8) -> Self {
         Self {
             width: 0,
+            least_own,
             limit: 0,
             cheaper: 0,
             counts: [0; 256],
@@ -160,7 +169,13 @@ impl Sieve {
     #[inline(always)]
     fn sift<I: Isa>(&mut self, isa: I) {
         let first = core::mem::replace(&mut self.sifted, self.offered.len());
-        let rows = self.block[..self.sifted - first].as_flattened();
+        let block = &mut self.block[..self.sifted - first];
+        if self.least_own > 0 {
+            block
+                .iter_mut()
+                .for_each(|costs| costs[0][0] = i8::MAX as u8);
+        }
+        let rows = block.as_flattened();
         if first == 0 {
             self.limit = first_limit(isa, rows, self.width);
         }
@@ -202,7 +217,7 @@ impl Sieve {
     fn survivors(&mut self, parents: &[Path], paths: &mut Vec<Path>) {
         if self.admitted.is_empty() {
             self.offered.push(0);
-            self.admitted.push(Child(0));
+            self.admitted.push(Child(self.least_own.into()));
             self.counts[Child(0).level()] = 1;
         }
         let least = self.counts.iter().position(|&count| count > 0).unwrap_or(0);

@@ -1,10 +1,11 @@
 //! The plan of a build: pieces, partitions, the width of the beam, and the stored body.
 
-use super::geometry::{Geometry, LEAD_IN, Shape};
-use super::search::Search;
+use super::geometry::{Curve, LEAD_IN, Thrower, point};
+use super::query::MAX_BUCKETS;
+use super::search::{Frame, Search};
 use crate::build::Watch;
 use crate::format::put_varint;
-use crate::scheme::{Construction, Piece, Task};
+use crate::scheme::{Construction, Piece, Task, top_bits};
 use crate::{Error, Preset, bounds};
 
 /// A piece has from this many keys to twice as many. Larger ones save bits; smaller ones make
@@ -20,6 +21,9 @@ const WOVEN_KEYS: u64 = 2048;
 /// The fewest keys in a woven partition. The spread of their number costs bits.
 const PARTITION_KEYS: u64 = 512;
 
+/// With more rounds, the last have so few points of the curve that their uneven sizes cost bits.
+const EVEN_ROUNDS: u64 = 420;
+
 /// Paths in the beam. Time grows in proportion; the waste falls with the square of the logarithm.
 const COMPACT_WIDTH: usize = 40;
 const SMALLEST_WIDTH: usize = 1280;
@@ -27,41 +31,63 @@ const SMALLEST_WIDTH: usize = 1280;
 /// A beam of copies is no wider than this: the header outweighs what more would save.
 const COPIED_WIDTH: usize = 128;
 
-/// Tree-coded placement.
+/// How each string starts. Any bytes would do that are odd and have their bits well spread.
+const FIRST_BYTES: [u8; 2] = [0x9d, 0x63];
+
+/// Buckets with no keys, which fill the rest of the lead-in and give the first a choice of layouts.
+const EMPTY_BUCKETS: usize = LEAD_IN - FIRST_BYTES.len();
+
+/// The weight of the curve's linear term, in 256ths. It bounds the size of the first buckets.
+const LINEAR_WEIGHT: u8 = 12;
+
+/// Tree-coded placement. Its unit of size is a round.
 pub(crate) struct Tree;
 
 /// What follows from a task, and is the same for all its pieces.
 struct Plan {
     piece_bits: u32,
     weave_bits: u32,
-    shape: Shape,
-    geometry: Geometry,
+    rounds: u64,
+    /// The weights of the curve under which each bucket has about as much to say as its byte can.
+    weights: [u8; 2],
+}
+
+/// The bytes of a piece, as far as they can be told before a build.
+fn guess_bytes(task: &Task, width: usize) -> f64 {
+    let keys = (task.keys >> Tree.piece_bits(task)) as f64;
+    let bytes = expected_bytes(
+        keys,
+        task.alpha,
+        task.keys as f64 / task.slots as f64,
+        width,
+    );
+    // Small buckets come out a little more uneven than the fit assumes.
+    bytes * (1.0 + 0.025 * bytes / keys)
 }
 
 impl Plan {
     fn new(task: &Task) -> Self {
         let piece_bits = Tree.piece_bits(task);
         let keys = task.keys >> piece_bits;
-        let buckets = task.size.clamp(1, Shape::MAX_SPAN);
-        // More partitions make the search faster, and each wastes a part of a bucket.
-        let turns = match buckets {
+        // More partitions make the search faster, and the steps of size coarser.
+        let turns = match guess_bytes(task, COMPACT_WIDTH) as u64 {
             _ if keys < WOVEN_KEYS => 1,
             ..8 => 1,
-            _ => (buckets.isqrt() / 4).clamp(2, keys / PARTITION_KEYS),
+            buckets => (buckets.isqrt() / 4)
+                .max(buckets.div_ceil(EVEN_ROUNDS).next_power_of_two())
+                .clamp(2, keys / PARTITION_KEYS),
         };
         let weave_bits = turns.ilog2();
-        let shape = Shape::for_load(buckets + 1 - (1 << weave_bits), task.keys, task.slots);
-        let partition_bits = piece_bits + weave_bits;
-        let slots = (task.slots >> partition_bits) as u32;
+        // The fuller the slots get, the more the last keys must be told.
+        let load = (u128::from(task.keys) * 256 / u128::from(task.slots)) as u64;
+        let square = 240 - 11 * load * (256 + load) / 8192;
         Self {
             piece_bits,
             weave_bits,
-            shape,
-            geometry: Geometry {
-                partition_bits,
-                turn_mask: (1 << weave_bits) - 1,
-                ..Geometry::single(slots, shape)
-            },
+            rounds: task
+                .size
+                .clamp(1, Curve::MAX_ROUNDS.min(MAX_BUCKETS >> weave_bits)),
+            weights: [LINEAR_WEIGHT, square as u8],
         }
     }
 
@@ -101,38 +127,50 @@ impl Construction for Tree {
             .min(MAX_PIECE_BITS)
     }
 
+    fn size_unit(&self, task: &Task) -> u64 {
+        1 << Plan::new(task).weave_bits
+    }
+
     fn first_size(&self, task: &Task) -> u64 {
-        let keys = (task.keys >> self.piece_bits(task)) as f64;
-        let load = task.keys as f64 / task.slots as f64;
-        let size = |width| libm::round(expected_bytes(keys, task.alpha, load, width)) as u64;
-        let rough = Task {
-            size: size(COMPACT_WIDTH),
-            ..*task
-        };
+        let plan = Plan::new(task);
+        let bytes = guess_bytes(task, plan.width(task));
         // Among a few buckets one more costs next to nothing, and saves most second builds.
-        size(Plan::new(&rough).width(&rough)) + u64::from(rough.size < 64)
+        let bytes = bytes + if bytes < 64.0 { 0.5 } else { 0.0 };
+        libm::ceil(bytes / f64::from(1 << plan.weave_bits)) as u64
     }
 
     fn build_piece(&self, task: &Task, hashes: &[u64], watch: &Watch<'_>) -> Result<Piece, Error> {
         let plan = Plan::new(task);
-        let bytes = (plan.shape.span + plan.geometry.turn_mask) as usize + LEAD_IN;
-        let search = Search::new(plan.geometry, bytes, plan.width(task), hashes, watch);
-        let (bytes, lone) = if task.keys < WOVEN_KEYS {
+        let curve = Curve::new(plan.rounds, plan.weights).expect("a plan is in range");
+        let (partition_bits, turns) = (plan.piece_bits + plan.weave_bits, 1 << plan.weave_bits);
+        let frame = Frame {
+            placement: Thrower::new((task.slots >> partition_bits) as u32),
+            turns,
+            buckets: EMPTY_BUCKETS + plan.rounds as usize * turns,
+            root: u16::from_be_bytes(FIRST_BYTES).into(),
+        };
+        let bucket = |hash| {
+            let turn = top_bits(hash, partition_bits) as usize & (turns - 1);
+            EMPTY_BUCKETS + curve.round(point(hash)) as usize * turns + turn
+        };
+        let search = Search::new(frame, plan.width(task), hashes, bucket, watch);
+        let (own, lone) = if task.keys < WOVEN_KEYS {
             search.with_copies()?
         } else {
             search.woven()?
         };
-        let keys = hashes.len() as u64;
-        Ok(Piece { bytes, keys, lone })
+        Ok(Piece {
+            bytes: [&FIRST_BYTES, &own[..]].concat(),
+            keys: hashes.len() as u64,
+            lone,
+        })
     }
 
     fn join(&self, task: &Task, pieces: &[Piece], out: &mut Vec<u8>) -> Result<(), Error> {
         let plan = Plan::new(task);
-        let shift_bits = plan.geometry.shift_mask.count_ones();
-        out.extend([plan.piece_bits, plan.weave_bits, shift_bits].map(|bits| bits as u8));
-        for number in [plan.shape.span, plan.shape.slopes[0], plan.shape.slopes[1]] {
-            put_varint(out, number);
-        }
+        out.extend([plan.piece_bits as u8, plan.weave_bits as u8]);
+        out.extend(plan.weights);
+        put_varint(out, plan.rounds);
         for piece in pieces {
             out.extend_from_slice(&piece.bytes);
         }

@@ -4,6 +4,7 @@
 //! for each path and bucket, but it makes every path's score exact.
 
 use super::beam::{CHILDREN, History, Path, ROWS, Sieve};
+use super::placement::Placement;
 use super::price::{Bucket, Canvas, Prices, UNITS_PER_NAT};
 use super::score::{Census, LONE, Outlook, SHARED};
 use super::search::Search;
@@ -21,8 +22,8 @@ struct Generation {
 impl Generation {
     /// Becomes `paths`, the children of `parents` that survived `bucket`.
     #[inline(always)]
-    fn descend(&mut self, parents: &Self, bucket: &Bucket<'_>, paths: &[Path]) {
-        let slots = bucket.geometry.partition_slots as usize;
+    fn descend(&mut self, parents: &Self, bucket: &Bucket<'_, impl Placement>, paths: &[Path]) {
+        let slots = bucket.placement.slots() as usize;
         self.classes.clear();
         self.censuses.clear();
         for (rank, path) in paths.iter().enumerate() {
@@ -32,7 +33,7 @@ impl Generation {
             let classes = &mut self.classes[rank * slots..];
             let (mut taken, mut shared) = (0, 0);
             for &key in bucket.keys {
-                let class = &mut classes[bucket.geometry.place(key, path.seed) as usize];
+                let class = &mut classes[bucket.placement.place(key, path.seed) as usize];
                 taken += i32::from(*class < LONE as u8);
                 shared += i32::from(*class == LONE as u8);
                 *class = (*class + 1).min(SHARED as u8);
@@ -44,33 +45,34 @@ impl Generation {
 }
 
 /// Finds each bucket's own byte.
-pub(super) struct Copied<'s, 'a>(pub(super) &'s mut Search<'a>);
+pub(super) struct Copied<'s, 'a, P>(pub(super) &'s mut Search<'a, P>);
 
-impl Kernel for Copied<'_, '_> {
+impl<P: Placement> Kernel for Copied<'_, '_, P> {
     type Output = Result<Vec<u8>, Error>;
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> Self::Output {
         let search = self.0;
-        let geometry = search.geometry;
-        let (slots, buckets) = (geometry.partition_slots as usize, search.buckets());
+        let placement = search.placement;
+        let (slots, buckets) = (placement.slots() as usize, search.buckets());
         let total = (0..buckets).map(|at| search.keys(at).len()).sum();
-        let mut outlook = Outlook::new(search.tilt, total, geometry.partition_slots);
-        let (mut history, mut sieve) = (History::new(buckets), Sieve::new(search.block()));
-        let mut canvas = Canvas::new(geometry.partition_slots);
+        let mut outlook = Outlook::new(search.tilt, total, placement.slots());
+        let mut history = History::new(buckets, search.root);
+        let mut sieve = Sieve::new(search.block(), P::LEAST_OWN);
+        let mut canvas = Canvas::new(placement.slots());
         let mut living = Generation {
             classes: vec![0; slots],
-            censuses: vec![Census::empty(geometry.partition_slots)],
+            censuses: vec![Census::empty(placement.slots())],
         };
         let mut spare = Generation::default();
         let mut one_layout = [[0; LANES]; ROWS];
-        let shifts = geometry.shift_mask as usize + 1;
+        let shifts = placement.shifts();
 
         for at in 0..buckets {
             let (keys, leader) = (search.keys(at), living.censuses[0]);
             let worth = outlook.after(leader, keys.len());
             let bucket = Bucket {
-                geometry,
+                placement,
                 keys,
                 prices: Prices::new(worth, leader, keys.len()),
             };
@@ -84,7 +86,11 @@ impl Kernel for Copied<'_, '_> {
                 if !sieve.has_room_for(bucket.prices.least(cost)) {
                     continue;
                 }
-                canvas.paint(&living.classes[rank * slots..][..slots], &bucket.prices);
+                canvas.paint(
+                    isa,
+                    &living.classes[rank * slots..][..slots],
+                    &bucket.prices,
+                );
                 let costs = sieve.costs_of(isa, rank as u16);
                 if shifts == CHILDREN {
                     canvas.price(isa, &bucket, path.first_seed(), cost, costs);

@@ -1,127 +1,83 @@
 //! From a hash to its bucket, and from the bucket's seed to a slot. Builder and reader share it.
 
-/// Bits of a seed that are its bucket's own: one byte of the string.
-pub(super) const OWN_BITS: u32 = 8;
+use crate::scheme::scale;
 
 /// Bytes that a seed has beyond its bucket's own.
 pub(super) const LEAD_IN: usize = 3;
 
-/// The top `bits` bits of a hash, from none to 32.
+/// Bits of a hash that choose its point on the bucket curve. More would size the last buckets
+/// more evenly; fewer keep a table of the curve in the first-level cache.
+pub(super) const POINT_BITS: u32 = 12;
+
+/// Where a key starts in its multiplier: a seed's own byte, the top one, is just too high to meet it.
+const KEY_SHIFT: u32 = 64 - 8 * LEAD_IN as u32;
+
+/// The point of the bucket curve that a hash has.
 #[inline(always)]
-pub(super) fn top_bits(hash: u64, bits: u32) -> u32 {
-    (hash >> 32 >> (32 - bits)) as u32
+pub(super) fn point(hash: u64) -> u32 {
+    hash as u32 >> (32 - POINT_BITS)
 }
 
-/// A rising cubic over 0 to 1, as it is stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Shape {
-    /// The value at 1. At 0 it is 0.
-    pub(super) span: u64,
-    /// The slopes at 0, where the last and smallest buckets are, and at 1.
-    pub(super) slopes: [u64; 2],
-}
-
-impl Shape {
-    /// The most addresses that a curve can span.
-    pub(super) const MAX_SPAN: u64 = u16::MAX as u64;
-
-    /// The shape under which each bucket has about as much to say as its byte can. The fuller
-    /// the slots get, the more the last keys must be told. Bare forms rest on these numbers.
-    pub(super) fn for_load(span: u64, keys: u64, slots: u64) -> Self {
-        let load = (u128::from(keys) * 256 / u128::from(slots)) as u64;
-        let steep = (512 + 3 * load * (256 + load) / 2048) * span / 256;
-        Self {
-            span,
-            slopes: [steep, span / 32],
-        }
-    }
-
-    /// Whether the span is in range and the curve rises all the way.
-    pub(super) fn is_valid(self) -> bool {
-        let [steep, flat] = self.slopes;
-        (1..=Self::MAX_SPAN).contains(&self.span)
-            && steep.max(flat) <= 4 * self.span
-            && (steep + flat).saturating_sub(3 * self.span).pow(2) <= steep * flat
-    }
-}
-
-/// A [`Shape`], ready to take the low 16 bits of a hash to an address.
+/// A rising cubic from points to *rounds*. In a round each partition of a piece places one bucket.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Curve {
-    /// The coefficients of x, x^2 and x^3 modulo 2^64, scaled so that the sum has 48 fraction bits.
-    coefficients: [u64; 3],
+    /// The coefficients of x, x^2 and x^3 for x from 0 to 1, in 256ths of a round.
+    coefficients: [u32; 3],
 }
 
 impl Curve {
-    /// The curve of a valid shape.
-    pub(super) fn new(Shape { span, slopes }: Shape) -> Self {
-        let [steep, flat] = slopes;
-        let square = (3 * span).wrapping_sub(2 * steep + flat);
-        let cubic = (steep + flat).wrapping_sub(2 * span);
-        Self {
-            coefficients: [steep << 32, square << 16, cubic],
-        }
+    /// The most rounds. With more, some would have no point.
+    pub(super) const MAX_ROUNDS: u64 = 1 << POINT_BITS;
+
+    /// The curve whose terms in x and x^2 have these weights, in 256ths. That in x^3 has the rest.
+    pub(super) fn new(rounds: u64, weights: [u8; 2]) -> Option<Self> {
+        let [linear, square] = weights.map(u32::from);
+        let cubic = 256_u32.checked_sub(linear + square)?;
+        (1..=Self::MAX_ROUNDS).contains(&rounds).then(|| Self {
+            coefficients: [linear, square, cubic].map(|weight| weight * rounds as u32),
+        })
     }
 
-    /// A number below the span. No step rounds, and the true result fits, so wrapping is harmless.
+    /// The round of a point. It is below the number of rounds, since x is below 1 and every step
+    /// rounds down. The coefficients add up to at most 2^20, so no product overflows.
     #[inline(always)]
-    fn at(&self, hash: u64) -> u64 {
-        let ([linear, square, cubic], x) = (self.coefficients, hash & 0xffff);
-        let sum = cubic.wrapping_mul(x).wrapping_add(square);
-        sum.wrapping_mul(x).wrapping_add(linear).wrapping_mul(x) >> 48
+    pub(super) fn round(&self, point: u32) -> u32 {
+        let [linear, square, cubic] = self.coefficients;
+        let times_x = |value: u32| (value * point) >> POINT_BITS;
+        times_x(times_x(times_x(cubic) + square) + linear) >> 8
     }
 }
 
-/// Everything but the seeds that decides a key's bucket and its slot within its partition.
+/// Throws the keys of a bucket on the slots of their partition.
+///
+/// A seed is multiplied by a number that has 23 bits of the key at its top, and at its bottom a
+/// *step* that is the same for all keys. The older three bytes of the seed meet the key, and so
+/// choose a layout. The own byte meets only the step, and moves every key by that many slots.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Geometry {
-    /// Top bits of a hash that choose its partition; at most 32.
-    pub(super) partition_bits: u32,
-    /// One less than the number of partitions in a piece, a power of two.
-    pub(super) turn_mask: u64,
-    /// The low bits of a seed that are the shift: at least one, and no more than `partition_slots`.
-    pub(super) shift_mask: u32,
-    /// Slots in a partition, from 1 to 2^31.
-    pub(super) partition_slots: u32,
-    pub(super) curve: Curve,
+pub(super) struct Thrower {
+    /// Slots in a partition; at least 1.
+    pub(super) slots: u32,
+    /// The step, and the bit that makes the key odd.
+    fixed: u64,
 }
 
-impl Geometry {
-    /// One partition, with as many shifts as its slots and a byte allow.
-    pub(super) fn single(slots: u32, shape: Shape) -> Self {
+impl Thrower {
+    pub(super) fn new(slots: u32) -> Self {
         Self {
-            partition_bits: 0,
-            turn_mask: 0,
-            shift_mask: (1 << (slots + 1).ilog2().min(OWN_BITS)) - 1,
-            partition_slots: slots,
-            curve: Curve::new(shape),
+            slots,
+            fixed: (1 << KEY_SHIFT) | ((1 << KEY_SHIFT) / u64::from(slots)),
         }
     }
 
+    /// How far into its partition a key lands, as a fraction of 2^64.
     #[inline(always)]
-    pub(super) fn partition(&self, hash: u64) -> u32 {
-        top_bits(hash, self.partition_bits)
-    }
-
-    /// Where in its piece's string the bucket of `hash` has its own byte. The partitions take
-    /// turns: this is the first address, from the curve's on, that belongs to the hash's.
-    #[inline(always)]
-    pub(super) fn address(&self, hash: u64) -> u64 {
-        let start = self.curve.at(hash);
-        start + (u64::from(self.partition(hash)).wrapping_sub(start) & self.turn_mask)
-    }
-
-    /// Where the layout of `seed` puts a key, the low half of a hash, before the shift.
-    #[inline(always)]
-    pub(super) fn home(&self, key: u32, seed: u32) -> u32 {
-        let mixed = key.wrapping_mul(seed | self.shift_mask);
-        ((u64::from(mixed) * u64::from(self.partition_slots)) >> 32) as u32
+    pub(super) fn fraction(&self, hash: u64, seed: u32) -> u64 {
+        (hash << KEY_SHIFT | self.fixed).wrapping_mul(seed.into())
     }
 
     /// The slot that `seed` gives a key within its partition.
     #[inline(always)]
-    pub(super) fn place(&self, key: u32, seed: u32) -> u32 {
-        let shifted = self.home(key, seed) + (seed & self.shift_mask);
-        shifted.min(shifted.wrapping_sub(self.partition_slots))
+    pub(super) fn throw(&self, hash: u64, seed: u32) -> u32 {
+        scale(self.fraction(hash, seed), self.slots.into()) as u32
     }
 }

@@ -19,8 +19,12 @@ mod build;
 mod copied;
 mod geometry;
 #[cfg(feature = "build")]
+mod placement;
+#[cfg(feature = "build")]
 mod price;
 mod query;
+#[cfg(feature = "std")]
+mod quick;
 #[cfg(feature = "build")]
 mod score;
 #[cfg(feature = "build")]
@@ -33,3 +37,5 @@ mod woven;
 #[cfg(feature = "build")]
 pub(crate) use build::Tree;
 pub(crate) use query::View;
+#[cfg(feature = "std")]
+pub(crate) use quick::Quick;

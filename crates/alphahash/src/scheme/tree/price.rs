@@ -5,7 +5,7 @@
 //! Costs are measured from what a good placement pays, so that the sums that matter fit a byte.
 
 use super::beam::{CHILDREN, Costs, ROWS};
-use super::geometry::Geometry;
+use super::placement::Placement;
 use super::score::{Census, EMPTY, LONE, SHARED, Worth};
 use crate::simd::{Isa, LANES};
 
@@ -102,7 +102,7 @@ fn random_clashes(keys: f64, census: Census) -> f64 {
     keys - slots * (1.0 - libm::pow(1.0 - 1.0 / slots, keys))
 }
 
-/// A partition's slots, each painted with its cost, and the first [`CHILDREN`] again at the end.
+/// A partition's slots, each painted with its cost, and [`CHILDREN`] more that wrap around.
 pub(super) struct Canvas {
     costs: Vec<u8>,
     /// For each slot, the last layout that had a key's home there.
@@ -120,17 +120,33 @@ impl Canvas {
     }
 
     #[inline(always)]
-    pub(super) fn paint(&mut self, classes: &[u8], prices: &Prices) {
-        let [empty, lone, shared] = prices.by_class.map(|cost| cost as u8);
-        for (cost, &class) in self.costs.iter_mut().zip(classes) {
-            let taken = if class == LONE as u8 { lone } else { shared };
-            *cost = if class == EMPTY as u8 { empty } else { taken };
+    pub(super) fn paint<I: Isa>(&mut self, isa: I, classes: &[u8], prices: &Prices) {
+        let by_class = prices.by_class.map(|cost| cost as u8);
+        if let Some(last) = classes.len().checked_sub(LANES) {
+            let empty = isa.splat(by_class[EMPTY]);
+            let (lone, shared) = (isa.splat(by_class[LONE]), isa.splat(by_class[SHARED]));
+            // The last row overlaps the one before it.
+            for start in (0..classes.len()).step_by(LANES) {
+                let start = start.min(last);
+                let row = isa.load(&classes[start..start + LANES].as_chunks().0[0]);
+                let taken = isa.choose(row, LONE as u8, lone, shared);
+                let costs = isa.store(isa.choose(row, EMPTY as u8, empty, taken));
+                self.costs[start..start + LANES].copy_from_slice(&costs);
+            }
+        } else {
+            for (cost, &class) in self.costs.iter_mut().zip(classes) {
+                *cost = by_class[usize::from(class)];
+            }
         }
-        let slots = classes.len();
-        self.costs.copy_within(..slots.min(CHILDREN), slots);
+        let mut painted = classes.len();
+        while painted < self.costs.len() {
+            let more = painted.min(self.costs.len() - painted);
+            self.costs.copy_within(..more, painted);
+            painted += more;
+        }
     }
 
-    /// Paints one slot again.
+    /// Paints one slot again, of a partition that has at least [`CHILDREN`].
     #[inline(always)]
     pub(super) fn repaint(&mut self, slot: usize, class: u8, prices: &Prices) {
         let cost = prices.by_class[usize::from(class)] as u8;
@@ -141,12 +157,12 @@ impl Canvas {
     }
 
     /// The costs of a path that has cost `cost` so far, and places `keys` in the layout of `seed`
-    /// under each shift. Shifts beyond the number of slots get costs that mean nothing.
+    /// under each shift.
     #[inline(always)]
     pub(super) fn price<I: Isa>(
         &mut self,
         isa: I,
-        bucket: &Bucket<'_>,
+        bucket: &Bucket<'_, impl Placement>,
         seed: u32,
         cost: u8,
         out: &mut Costs,
@@ -158,7 +174,7 @@ impl Canvas {
         });
         let mut clashes = 0;
         if keys.len() <= RUN {
-            let sums = self.sum(isa, bucket.geometry, keys, seed, &mut clashes);
+            let sums = self.sum(isa, bucket.placement, keys, seed, &mut clashes);
             let base = prices.base(cost, clashes) - i32::from(prices.typical);
             let base = isa.splat(base.clamp(-128, 127) as u8);
             for row in 0..ROWS {
@@ -168,7 +184,7 @@ impl Canvas {
         }
         let mut totals = [[prices.typical.wrapping_neg(); LANES]; ROWS];
         for run in keys.chunks(RUN) {
-            let sums = self.sum(isa, bucket.geometry, run, seed, &mut clashes);
+            let sums = self.sum(isa, bucket.placement, run, seed, &mut clashes);
             for row in 0..ROWS {
                 for (total, part) in totals[row].iter_mut().zip(isa.store(sums[row])) {
                     *total = total.wrapping_add(i16::from(part as i8));
@@ -187,16 +203,16 @@ impl Canvas {
     fn sum<I: Isa>(
         &mut self,
         isa: I,
-        geometry: Geometry,
+        placement: impl Placement,
         keys: &[u32],
         seed: u32,
         clashes: &mut u32,
     ) -> [I::Row; ROWS] {
-        let slots = geometry.partition_slots as usize;
+        let slots = placement.slots() as usize;
         let (visitors, costs) = (&mut self.visitors[..slots], &self.costs[..slots + CHILDREN]);
         let (mut sums, layout) = ([isa.splat(0); ROWS], self.layout);
         for &key in keys {
-            let home = geometry.home(key, seed) as usize;
+            let home = placement.home(key, seed) as usize;
             *clashes += u32::from(core::mem::replace(&mut visitors[home], layout) == layout);
             let rows = costs[home..home + CHILDREN].as_chunks().0;
             for row in 0..ROWS {
@@ -208,8 +224,8 @@ impl Canvas {
 }
 
 /// A bucket that is about to be placed.
-pub(super) struct Bucket<'a> {
-    pub(super) geometry: Geometry,
+pub(super) struct Bucket<'a, P> {
+    pub(super) placement: P,
     pub(super) keys: &'a [u32],
     pub(super) prices: Prices,
 }

@@ -1,6 +1,6 @@
 //! Reading a stored tree code.
 
-use super::geometry::{Curve, Geometry, LEAD_IN, OWN_BITS, Shape, top_bits};
+use super::geometry::{Curve, LEAD_IN, Thrower, point};
 use crate::Error;
 use crate::format::{Bytes, Reader};
 use crate::simd::{self, Isa, Kernel};
@@ -8,8 +8,8 @@ use crate::simd::{self, Isa, Kernel};
 /// The most top bits of a hash that choose a partition: the low half is for buckets and layouts.
 const MAX_PARTITION_BITS: u32 = 32;
 
-/// The most of those that choose among the partitions of a piece.
-const MAX_WEAVE_BITS: u32 = 16;
+/// The most buckets in a piece.
+pub(super) const MAX_BUCKETS: u64 = 1 << 16;
 
 /// Hashes whose seeds are fetched together: enough to hide a miss, few enough to stay in cache.
 const BATCH: usize = 256;
@@ -17,63 +17,53 @@ const BATCH: usize = 256;
 /// A validated body. docs/format/tree.md describes it.
 #[derive(Clone, Debug)]
 pub(crate) struct View<'a> {
-    geometry: Geometry,
-    piece_bits: u32,
-    /// Bytes in the string of each piece.
-    stride: u32,
-    strings: Bytes<'a>,
+    /// Top bits of a hash that choose its partition. The last `weave_bits` of them are its turn.
+    pub(super) partition_bits: u32,
+    pub(super) weave_bits: u32,
+    pub(super) curve: Curve,
+    pub(super) thrower: Thrower,
+    /// Bytes in the string of each piece: one for each turn of each round, and the lead-in.
+    pub(super) stride: u32,
+    pub(super) strings: Bytes<'a>,
 }
 
 impl<'a> View<'a> {
     pub(crate) fn parse(body: &Bytes<'a>, slots: u64) -> Result<Self, Error> {
         let mut reader = Reader::new(body);
-        let [piece_bits, weave_bits, shift_bits] = reader.array()?.map(u32::from);
-        let shape = Shape {
-            span: reader.varint()?,
-            slopes: [reader.varint()?, reader.varint()?],
-        };
+        let [piece_bits, weave_bits] = reader.array()?.map(u32::from);
+        let (weights, rounds) = (reader.array()?, reader.varint()?);
         let strings = body.rest(&mut reader)?;
 
         let partition_bits = piece_bits + weave_bits;
-        if partition_bits > MAX_PARTITION_BITS
-            || weave_bits > MAX_WEAVE_BITS
-            || !(1..=OWN_BITS).contains(&shift_bits)
-        {
-            return Err(Error::Damaged("a tree code's bit widths are out of range"));
+        if partition_bits > MAX_PARTITION_BITS || rounds > MAX_BUCKETS >> weave_bits {
+            return Err(Error::Damaged("a tree code's sizes are out of range"));
         }
-        let (partition_slots, shift_mask) = (slots >> partition_bits, (1 << shift_bits) - 1);
-        if !(u64::from(shift_mask)..=1 << 31).contains(&partition_slots) {
+        let Ok(partition_slots @ 1..) = u32::try_from(slots >> partition_bits) else {
             return Err(Error::Damaged(
                 "a tree code's partitions do not fit its slots",
             ));
-        }
-        if !shape.is_valid() {
-            return Err(Error::Damaged("a tree code's bucket curve does not rise"));
-        }
-        let turn_mask = (1 << weave_bits) - 1;
-        let stride = shape.span + turn_mask + LEAD_IN as u64;
-        if stride.checked_mul(1 << piece_bits) != Some(strings.len() as u64) {
+        };
+        let curve = Curve::new(rounds, weights)
+            .ok_or(Error::Damaged("a tree code's bucket curve is out of range"))?;
+        let stride = (rounds << weave_bits) + LEAD_IN as u64;
+        if stride << piece_bits != strings.len() as u64 {
             return Err(Error::Damaged("a tree code has the wrong number of seeds"));
         }
-        let geometry = Geometry {
-            partition_bits,
-            turn_mask,
-            shift_mask,
-            partition_slots: partition_slots as u32,
-            curve: Curve::new(shape),
-        };
         Ok(Self {
-            geometry,
-            piece_bits,
+            partition_bits,
+            weave_bits,
+            curve,
+            thrower: Thrower::new(partition_slots),
             stride: stride as u32,
             strings,
         })
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn slot(&self, hash: u64) -> u64 {
         // SAFETY: the position comes from `position`.
-        self.slot_under(hash, unsafe { self.seed(self.position(hash)) })
+        let seed = unsafe { self.seed(self.position(hash)) };
+        self.slot_at(hash, self.thrower.throw(hash, seed).into())
     }
 
     /// Replaces each hash by its slot.
@@ -81,21 +71,39 @@ impl<'a> View<'a> {
         simd::run(Batch { view: self, hashes });
     }
 
-    /// Where the seed of `hash` starts in `strings`.
     #[inline(always)]
-    fn position(&self, hash: u64) -> usize {
-        let piece = top_bits(hash, self.piece_bits);
-        (u64::from(piece) * u64::from(self.stride) + self.geometry.address(hash)) as usize
+    fn partition(&self, hash: u64) -> u64 {
+        hash >> 32 >> (32 - self.partition_bits)
+    }
+
+    /// Where in `strings` the seed of a partition's first bucket is.
+    #[inline(always)]
+    pub(super) fn start(&self, partition: u32) -> u64 {
+        let (piece, turns) = (partition >> self.weave_bits, 1 << self.weave_bits);
+        u64::from(piece) * u64::from(self.stride) + u64::from(partition & (turns - 1))
+    }
+
+    /// The first bucket of the round that a point of the curve is in.
+    #[inline(always)]
+    pub(super) fn first_bucket(&self, point: u32) -> u32 {
+        self.curve.round(point) << self.weave_bits
+    }
+
+    /// Where in `strings` the seed of `hash` is.
+    #[inline(always)]
+    pub(super) fn position(&self, hash: u64) -> usize {
+        let start = self.start(self.partition(hash) as u32);
+        (start + u64::from(self.first_bucket(point(hash)))) as usize
     }
 
     /// # Safety
     ///
-    /// `position` must be a result of [`Self::position`].
+    /// `position` must equal a result of [`Self::position`].
     #[inline(always)]
-    unsafe fn seed(&self, position: usize) -> u32 {
+    pub(super) unsafe fn seed(&self, position: usize) -> u32 {
         debug_assert!(position + LEAD_IN < self.strings.len());
-        // SAFETY: the curve stays below its span, so an address is below `span + turn_mask` and
-        // its four bytes end within the piece's stride. `parse` checked that every piece has one.
+        // SAFETY: the curve stays below its rounds, so a bucket is below `stride - LEAD_IN` and
+        // its four bytes end within the piece's string. `parse` checked that every piece has one.
         let bytes = unsafe {
             self.strings
                 .as_ptr()
@@ -106,11 +114,10 @@ impl<'a> View<'a> {
         u32::from_le(bytes)
     }
 
+    /// The partitions' slots are interleaved, which saves a multiplication.
     #[inline(always)]
-    fn slot_under(&self, hash: u64, seed: u32) -> u64 {
-        let geometry = &self.geometry;
-        let first = u64::from(geometry.partition(hash)) * u64::from(geometry.partition_slots);
-        first + u64::from(geometry.place(hash as u32, seed))
+    fn slot_at(&self, hash: u64, place: u64) -> u64 {
+        place << self.partition_bits | self.partition(hash)
     }
 }
 
@@ -137,8 +144,12 @@ impl Kernel for Batch<'_, '_> {
                 // read is volatile only to keep the compiler from making a slower gather of the loop.
                 *seed = unsafe { view.seed((&raw const *position).read_volatile()) };
             }
+            let slots = u64::from(view.thrower.slots);
             for (hash, &seed) in hashes.iter_mut().zip(&seeds) {
-                *hash = view.slot_under(*hash, seed);
+                // `Thrower::throw`, from the short multiplications that vectors have.
+                let fraction = view.thrower.fraction(*hash, seed);
+                let carry = (u64::from(fraction as u32) * slots) >> 32;
+                *hash = view.slot_at(*hash, ((fraction >> 32) * slots + carry) >> 32);
             }
         }
     }

@@ -1,11 +1,11 @@
 //! What the two searches share: a piece's keys by bucket, and the count of lone keys.
 
-use super::beam::MAX_WIDTH;
-use super::geometry::{Geometry, OWN_BITS};
+use super::beam::{CHILDREN, MAX_WIDTH, OWN_BITS};
+use super::geometry::Thrower;
+use super::placement::Placement;
 use super::score::Tilt;
 use super::{copied, woven};
 use crate::build::Watch;
-use crate::format::word_at;
 use crate::{Error, simd};
 
 /// Keys times paths between two reports of progress: a few milliseconds.
@@ -21,8 +21,10 @@ const EFFICIENCY: f64 = 0.7;
 const COPIED_SLOTS: usize = 1 << 23;
 
 /// A piece, ready to be searched.
-pub(super) struct Search<'a> {
-    pub(super) geometry: Geometry,
+pub(super) struct Search<'a, P> {
+    pub(super) placement: P,
+    pub(super) turns: usize,
+    pub(super) root: u32,
     pub(super) tilt: Tilt,
     /// How many paths are extended at each bucket.
     width: usize,
@@ -35,18 +37,47 @@ pub(super) struct Search<'a> {
     unreported: usize,
 }
 
-impl<'a> Search<'a> {
-    /// `hashes` are those of one piece, in any order, and `bytes` is the length of its string.
-    /// Buckets are numbered in the order of placing, which is from the string's end to its start.
+/// What is to be searched, apart from the keys.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Frame<P> {
+    pub(super) placement: P,
+    /// Partitions in the piece. Bucket `b` belongs to partition `b % turns`.
+    pub(super) turns: usize,
+    pub(super) buckets: usize,
+    /// The bytes that come before the first bucket's, as a seed.
+    pub(super) root: u32,
+}
+
+impl Search<'_, Thrower> {
+    /// As [`Self::with_copies`], for any number of partitions of at least 256 slots each.
+    pub(super) fn woven(mut self) -> Result<(Vec<u8>, u64), Error> {
+        let own = if self.keys.is_empty() {
+            vec![Thrower::LEAST_OWN; self.buckets()]
+        } else {
+            simd::run(woven::Woven(&mut self))?
+        };
+        let lone = self.count_lone(&own);
+        Ok((own, lone))
+    }
+}
+
+impl<'a, P: Placement> Search<'a, P> {
+    /// `hashes` are those of one piece, in any order. `bucket` numbers their buckets in the order
+    /// of placing.
     pub(super) fn new(
-        geometry: Geometry,
-        bytes: usize,
+        frame: Frame<P>,
         width: usize,
         hashes: &[u64],
+        bucket: impl Fn(u64) -> usize,
         watch: &'a Watch<'a>,
     ) -> Self {
-        let bucket = |hash| bytes - 1 - geometry.address(hash) as usize;
-        let mut starts = vec![0; bytes + 1];
+        let Frame {
+            placement,
+            turns,
+            buckets,
+            root,
+        } = frame;
+        let mut starts = vec![0; buckets + 1];
         for &hash in hashes {
             starts[bucket(hash)] += 1;
         }
@@ -59,11 +90,13 @@ impl<'a> Search<'a> {
             *start -= 1;
             keys[*start] = hash as u32;
         }
-        let slots = f64::from(geometry.partition_slots) * (geometry.turn_mask + 1) as f64;
+        let slots = f64::from(placement.slots()) * turns as f64;
         let count = hashes.len().max(1) as f64;
-        let nats = bytes as f64 * f64::from(OWN_BITS) * core::f64::consts::LN_2 / count;
+        let nats = buckets as f64 * f64::from(OWN_BITS) * core::f64::consts::LN_2 / count;
         Self {
-            geometry,
+            placement,
+            turns,
+            root,
             tilt: Tilt::for_rate(nats * EFFICIENCY, count / slots),
             width,
             keys,
@@ -73,33 +106,15 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The string of a piece of one partition, and the number of keys that it leaves lone.
+    /// For a piece of one partition: each bucket's own byte, and the number of lone keys.
     pub(super) fn with_copies(mut self) -> Result<(Vec<u8>, u64), Error> {
-        let (slots, layouts) = (
-            self.geometry.partition_slots,
-            255 / self.geometry.shift_mask,
-        );
         // Where a byte chooses among several layouts, each path is priced that many times.
-        self.width =
-            (self.width / layouts.div_ceil(2) as usize).clamp(2, 2 + COPIED_SLOTS / slots as usize);
+        let layouts = (CHILDREN - 1) / (self.placement.shifts() - 1);
+        let affordable = 2 + COPIED_SLOTS / self.placement.slots() as usize;
+        self.width = (self.width / layouts.div_ceil(2)).clamp(2, affordable);
         let own = simd::run(copied::Copied(&mut self))?;
-        Ok(self.string(own))
-    }
-
-    /// The same for a piece whose partitions have at least 255 slots.
-    pub(super) fn woven(mut self) -> Result<(Vec<u8>, u64), Error> {
-        let own = if self.keys.is_empty() {
-            vec![0; self.buckets()]
-        } else {
-            simd::run(woven::Woven(&mut self))?
-        };
-        Ok(self.string(own))
-    }
-
-    fn string(&self, mut own: Vec<u8>) -> (Vec<u8>, u64) {
-        own.reverse();
         let lone = self.count_lone(&own);
-        (own, lone)
+        Ok((own, lone))
     }
 
     #[inline(always)]
@@ -112,15 +127,9 @@ impl<'a> Search<'a> {
         &self.keys[self.starts[bucket]..self.starts[bucket + 1]]
     }
 
-    /// Partitions in the piece.
-    #[inline(always)]
-    pub(super) fn turns(&self) -> usize {
-        self.geometry.turn_mask as usize + 1
-    }
-
     /// The buckets of the partition that has turn `turn` in each round.
-    pub(super) fn buckets_of(&self, turn: usize) -> impl Iterator<Item = usize> + use<> {
-        (turn..self.buckets()).step_by(self.turns())
+    pub(super) fn buckets_of(&self, turn: usize) -> impl Iterator<Item = usize> + use<P> {
+        (turn..self.buckets()).step_by(self.turns)
     }
 
     /// How many paths to extend over `bucket`.
@@ -147,16 +156,21 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// Counts from the string itself, so the result holds whatever the search believed.
-    fn count_lone(&self, string: &[u8]) -> u64 {
-        let mut loads = vec![0_u8; self.geometry.partition_slots as usize];
+    /// Counts from the bytes themselves, so the result holds whatever the search believed.
+    fn count_lone(&self, own: &[u8]) -> u64 {
+        let mut seed = self.root;
+        let next_seed = |&byte| {
+            seed = seed << OWN_BITS | u32::from(byte);
+            seed
+        };
+        let seeds: Vec<_> = own.iter().map(next_seed).collect();
+        let mut loads = vec![0_u8; self.placement.slots() as usize];
         let mut lone = 0;
-        for turn in 0..self.turns() {
+        for turn in 0..self.turns {
             loads.fill(0);
             for bucket in self.buckets_of(turn) {
-                let seed = word_at(string, string.len() - 1 - bucket) as u32;
                 for &key in self.keys(bucket) {
-                    let load = &mut loads[self.geometry.place(key, seed) as usize];
+                    let load = &mut loads[self.placement.place(key, seeds[bucket]) as usize];
                     *load = load.saturating_add(1);
                 }
             }

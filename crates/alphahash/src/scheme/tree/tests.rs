@@ -1,6 +1,6 @@
 use super::bare::{self, Bare, Flaw};
-use super::geometry::{Geometry, Shape};
-use super::{Tree, View};
+use super::geometry::{Curve, POINT_BITS, Thrower};
+use super::{Quick, Tree, View};
 use crate::build::Watch;
 use crate::format::Bytes;
 use crate::key::mix;
@@ -33,7 +33,19 @@ fn task(keys: u64, slots: u64, alpha: f64) -> Task {
     task
 }
 
-/// The body and the number of lone keys, which is checked by asking for every slot both ways.
+/// The slots of `hashes`, on which all three queries must agree.
+fn ask(view: &View<'_>, hashes: &[u64], range: u64) -> Vec<u64> {
+    let (mut slots, quick) = (hashes.to_vec(), Quick::new(view));
+    assert_eq!(quick.is_some(), view.partition_bits > 0);
+    view.slots_in_place(&mut slots);
+    for (&hash, &slot) in hashes.iter().zip(&slots) {
+        assert!(view.slot(hash) == slot && slot < range);
+        assert!(quick.as_ref().is_none_or(|quick| quick.slot(hash) == slot));
+    }
+    slots
+}
+
+/// The body and the number of lone keys, which is checked by asking for every slot.
 fn build(task: &Task, hashes: &[u64]) -> (Vec<u8>, u64) {
     let bits = Tree.piece_bits(task);
     let start = |piece| hashes.partition_point(|&hash| top_bits(hash, bits) < piece);
@@ -44,12 +56,7 @@ fn build(task: &Task, hashes: &[u64]) -> (Vec<u8>, u64) {
     let mut body = Vec::new();
     Tree.join(task, &pieces, &mut body).unwrap();
     let view = View::parse(&Bytes::borrowed(&body), task.slots).unwrap();
-    let mut slots = hashes.to_vec();
-    view.slots_in_place(&mut slots);
-    for (&hash, &slot) in hashes.iter().zip(&slots) {
-        assert!(view.slot(hash) == slot && slot < task.slots);
-    }
-    let lone = count_lone(slots);
+    let lone = count_lone(ask(&view, hashes, task.slots));
     assert_eq!(lone, Tree.lone(task, &pieces));
     (body, lone)
 }
@@ -74,11 +81,9 @@ fn sizes_meet_their_marks() {
         (Preset::Smallest, 0.6, 0.173),
         (Preset::Smallest, 0.9, 0.984),
     ] {
-        let task = Task {
-            preset,
-            size: (bits * 60_000.0 / 8.0) as u64,
-            ..task(60_000, 60_000, alpha)
-        };
+        let mut task = task(60_000, 60_000, alpha);
+        task.preset = preset;
+        task.size = (bits * 60_000.0 / 8.0) as u64 / Tree.size_unit(&task);
         let (_, lone) = build(&task, &hashes);
         assert!(lone as f64 >= alpha * 6e4, "{lone} lone for {task:?}");
     }
@@ -116,7 +121,7 @@ fn any_size_builds() {
             (1, keys),
             (7, keys),
             (8, 64 * keys),
-            (keys / 3 + 1, keys + 1),
+            (keys / 12 + 1, keys + 1),
         ] {
             let task = Task {
                 size,
@@ -144,24 +149,41 @@ fn uneven_hashes_build() {
 
 /// The reader's unchecked load rests on this.
 #[test]
-fn valid_curves_rise_and_stay_within_their_span() {
-    let mut valid = 0;
-    for span in [1, 2, 3, 100, Shape::MAX_SPAN] {
-        let slopes = (0..=10).map(|halves| halves * span / 2);
-        for slopes in slopes
-            .clone()
-            .flat_map(|a| slopes.clone().map(move |b| [a, b]))
-        {
-            let shape = Shape { span, slopes };
-            if shape.is_valid() {
-                let geometry = Geometry::single(1, shape);
-                assert!((0..1 << 16).map(|x| geometry.address(x)).is_sorted());
-                assert!(geometry.address(0xffff) < span, "{shape:?}");
-                valid += 1;
-            }
+fn curves_rise_and_stay_below_their_rounds() {
+    for rounds in [1, 2, 3, 100, Curve::MAX_ROUNDS] {
+        for weights in [[0, 0], [255, 0], [0, 255], [255, 1], [128, 128], [12, 64]] {
+            let curve = Curve::new(rounds, weights).unwrap();
+            let all: Vec<_> = (0..1 << POINT_BITS).map(|at| curve.round(at)).collect();
+            assert!(all.is_sorted() && all.iter().all(|&round| u64::from(round) < rounds));
         }
     }
-    assert!(valid > 200);
+    assert_eq!(Curve::new(0, [0, 0]), None);
+    assert_eq!(Curve::new(Curve::MAX_ROUNDS + 1, [0, 0]), None);
+    assert_eq!(Curve::new(1, [255, 2]), None);
+}
+
+/// The search prices all shifts of a layout on this assumption.
+#[test]
+fn the_own_byte_shifts_a_layout() {
+    for slots in [2, 100, 256, 3_907, 1 << 20] {
+        let thrower = Thrower::new(slots);
+        let strays = random(10_000, 11).into_iter().filter(|&hash| {
+            let seed = (hash >> 32) as u32;
+            let home = thrower.throw(hash, seed & 0xff_ffff);
+            thrower.throw(hash, seed) != (home + (seed >> 24)) % slots
+        });
+        assert!(strays.count() <= 5, "{slots} slots");
+    }
+}
+
+/// A run of zeros would throw whole buckets on one slot, and the search would never recover.
+#[test]
+fn strings_have_no_zeros() {
+    for (keys, alpha) in [(300, 0.9), (20_000, 0.5), (20_000, 0.9)] {
+        let (body, _) = build(&task(keys, keys, alpha), &random(keys, 12));
+        let view = View::parse(&Bytes::borrowed(&body), keys).unwrap();
+        assert!(!view.strings.contains(&0));
+    }
 }
 
 #[test]
@@ -170,15 +192,14 @@ fn damaged_bodies_are_refused_or_harmless() {
     let (body, _) = build(&task(3_000, 3_000, 0.6), &hashes);
     let refused = |body: &[u8], slots| match View::parse(&Bytes::borrowed(body), slots) {
         Ok(view) => {
-            let extremes = [0, u64::MAX].iter().chain(&hashes);
-            assert!(extremes.into_iter().all(|&hash| view.slot(hash) < slots));
+            ask(&view, &[&[0, u64::MAX], &hashes[..]].concat(), slots);
             false
         }
         Err(error) => matches!(error, Error::Damaged(_)),
     };
     assert!((0..body.len()).all(|length| refused(&body[..length], 3_000)));
-    assert!(refused(&body, 100) && refused(&body, u64::MAX) && !refused(&body, 1 << 32));
-    for (at, byte) in (0..8).flat_map(|at| (0..=255).map(move |byte| (at, byte))) {
+    assert!(refused(&body, 1) && refused(&body, u64::MAX) && !refused(&body, 1 << 32));
+    for (at, byte) in (0..6).flat_map(|at| (0..=255).map(move |byte| (at, byte))) {
         let mut damaged = body.clone();
         damaged[at] = byte;
         refused(&damaged, 3_000);
@@ -253,14 +274,14 @@ fn golden_bytes_keep_their_meaning() {
     let view = View::parse(&body, 100_003).unwrap();
     assert_eq!(
         answers(100_000, |hash| view.slot(hash)),
-        (55065, 0xc4cfc674bb8e4248)
+        (55108, 0x28593654d1748e1b)
     );
 
     let body = Bytes::borrowed(include_bytes!("../../../tests/golden/tree-100.body"));
     let view = View::parse(&body, 110).unwrap();
     assert_eq!(
         answers(100, |hash| view.slot(hash)),
-        (94, 0xb839a327771b5556)
+        (93, 0x0fcb99e1569b595e)
     );
 
     let bits = window(

@@ -6,7 +6,8 @@
 //! and between two of them the few buckets on which they differ are moved.
 
 use super::beam::{History, Sieve};
-use super::geometry::Geometry;
+use super::geometry::Thrower;
+use super::placement::Placement;
 use super::price::{Bucket, Canvas, Prices};
 use super::score::{Census, Outlook, SHARED};
 use super::search::Search;
@@ -33,8 +34,8 @@ struct Partition {
 }
 
 impl Partition {
-    fn new(search: &Search<'_>, turn: usize) -> Self {
-        let slots = search.geometry.partition_slots;
+    fn new(search: &Search<'_, Thrower>, turn: usize) -> Self {
+        let slots = search.placement.slots;
         let sizes = search.buckets_of(turn).map(|at| search.keys(at).len());
         Self {
             loads: vec![0; slots as usize],
@@ -49,12 +50,12 @@ impl Partition {
     /// `changed` is told each slot whose class may have changed, and the new class.
     fn follow(
         &mut self,
-        search: &Search<'_>,
+        search: &Search<'_, Thrower>,
         history: &History,
         (mut bucket, mut rank): (usize, u16),
         mut changed: impl FnMut(usize, u8),
     ) {
-        let (geometry, turns) = (search.geometry, search.turns());
+        let (placement, turns) = (search.placement, search.turns);
         let oldest = (bucket + turns + 1).saturating_sub(MEMORY);
         loop {
             let seed = history.after(bucket + 1)[usize::from(rank)].seed;
@@ -63,9 +64,9 @@ impl Partition {
                 return;
             }
             if old_rank != NONE {
-                self.add(geometry, search.keys(bucket), old, -1, &mut changed);
+                self.add(placement, search.keys(bucket), old, -1, &mut changed);
             }
-            self.add(geometry, search.keys(bucket), seed, 1, &mut changed);
+            self.add(placement, search.keys(bucket), seed, 1, &mut changed);
             if bucket < oldest + turns {
                 return;
             }
@@ -79,7 +80,7 @@ impl Partition {
     /// Adds `change` keys to each slot that `seed` gives to one of `keys`.
     fn add(
         &mut self,
-        geometry: Geometry,
+        placement: Thrower,
         keys: &[u32],
         seed: u32,
         change: i32,
@@ -88,7 +89,7 @@ impl Partition {
         // How many more slots are taken, and how many more are shared.
         let (mut taken, mut shared) = (0, 0);
         for &key in keys {
-            let slot = geometry.place(key, seed) as usize;
+            let slot = placement.place(key, seed) as usize;
             let before = self.loads[slot];
             let after = before.wrapping_add_signed(change);
             taken += i32::from(before.min(after) == 0);
@@ -157,8 +158,8 @@ impl Families {
     }
 }
 
-/// Finds each bucket's own byte. A layout must have 256 shifts.
-pub(super) struct Woven<'s, 'a>(pub(super) &'s mut Search<'a>);
+/// Finds each bucket's own byte. A partition must have at least 256 slots.
+pub(super) struct Woven<'s, 'a>(pub(super) &'s mut Search<'a, Thrower>);
 
 impl Kernel for Woven<'_, '_> {
     type Output = Result<Vec<u8>, Error>;
@@ -166,11 +167,11 @@ impl Kernel for Woven<'_, '_> {
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> Self::Output {
         let search = self.0;
-        let (geometry, turns) = (search.geometry, search.turns());
+        let (placement, turns) = (search.placement, search.turns);
         let mut partitions: Vec<_> = (0..turns).map(|at| Partition::new(search, at)).collect();
-        let (mut history, mut families) = (History::new(MEMORY), Families::default());
-        let mut sieve = Sieve::new(search.block());
-        let mut canvas = Canvas::new(geometry.partition_slots);
+        let (mut history, mut families) = (History::new(MEMORY, search.root), Families::default());
+        let mut sieve = Sieve::new(search.block(), Thrower::LEAST_OWN);
+        let mut canvas = Canvas::new(placement.slots);
         let mut own = vec![0; search.buckets()];
 
         for at in 0..search.buckets() {
@@ -184,11 +185,11 @@ impl Kernel for Woven<'_, '_> {
             let worth = partition.outlook.after(partition.census, keys.len());
             let prices = Prices::new(worth, partition.census, keys.len());
             let bucket = Bucket {
-                geometry,
+                placement,
                 keys,
                 prices,
             };
-            canvas.paint(&partition.classes, &prices);
+            canvas.paint(isa, &partition.classes, &prices);
             sieve.begin(search.width(at + 1));
             for (first, path) in paths.iter().enumerate() {
                 if !sieve.has_room_for(prices.least(path.cost)) {

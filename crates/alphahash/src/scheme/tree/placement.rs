@@ -1,0 +1,47 @@
+//! What a search needs to know of the rule that gives keys their slots.
+
+use super::beam::CHILDREN;
+use super::geometry::Thrower;
+
+/// A rule for one partition. A key is the low half of a hash. A seed is the last four bytes chosen,
+/// with the bucket's own byte lowest, in whatever order they are stored.
+pub(super) trait Placement: Copy {
+    /// The least own byte that the search may choose: 0 or 1.
+    const LEAST_OWN: u8;
+
+    fn slots(&self) -> u32;
+
+    /// How many consecutive own bytes share a layout, and move it by one slot each.
+    fn shifts(&self) -> usize;
+
+    /// The slot that `seed` gives `key`.
+    fn place(&self, key: u32, seed: u32) -> u32;
+
+    /// The same, for a seed that is the first of its layout.
+    #[inline(always)]
+    fn home(&self, key: u32, seed: u32) -> u32 {
+        self.place(key, seed)
+    }
+}
+
+/// The step is rounded down, so about one key in a million lands a slot short of where it was
+/// priced. That costs nothing to speak of: loads and lone keys are counted with `place`.
+impl Placement for Thrower {
+    /// Each zero at a seed's old end takes eight bits from the keys, and ties favour low bytes.
+    const LEAST_OWN: u8 = 1;
+
+    #[inline(always)]
+    fn slots(&self) -> u32 {
+        self.slots
+    }
+
+    #[inline(always)]
+    fn shifts(&self) -> usize {
+        CHILDREN
+    }
+
+    #[inline(always)]
+    fn place(&self, key: u32, seed: u32) -> u32 {
+        self.throw(key.into(), seed.swap_bytes())
+    }
+}
