@@ -4,6 +4,7 @@ It needs a release build of the package with its `dask` extra: `pip install '.[d
 """
 
 import argparse
+import logging
 import statistics
 import subprocess
 import tempfile
@@ -42,31 +43,45 @@ def queries(name: str, keys: np.ndarray | pa.Array, file: bytes, folder: Path) -
     rounds = []
     for _ in range(ROUNDS):
         arguments = [*RUST, folder / "function", folder / "keys"]
-        rust, total = subprocess.check_output(arguments, cwd=Path(__file__).parent).split()
+        *rust, total = subprocess.check_output(arguments, cwd=Path(__file__).parent).split()
         reusing = nanoseconds(partial(function.slots, keys, out=out), len(keys))
         allocating = nanoseconds(partial(function.slots, keys), len(keys))
         assert out.sum() == int(total) == len(keys) * (len(keys) - 1) // 2
-        rounds.append((float(rust), reusing, allocating))
-    rust, *ours = map(statistics.median, zip(*rounds, strict=True))
-    print(f"| {name} | {rust:.2f} |", *(f"{ns:.2f} ({ns / rust:.2f}x) |" for ns in ours))
+        rounds.append((*map(float, rust), reusing, allocating))
+    medians = [statistics.median(column) for column in zip(*rounds, strict=True)]
+    pairs = zip(medians[:2], medians[2:], strict=True)
+    print(
+        f"| {name} |", *(f"{rust:.1f} | {ours:.1f} ({ours / rust:.2f}x) |" for rust, ours in pairs)
+    )
 
 
 def builds(keys: np.ndarray, folder: Path) -> None:
+    def timed(
+        name: str, build: Callable[[], alphahash.Function], cpu: Callable[[], float]
+    ) -> bytes:
+        starts = time.perf_counter(), cpu()
+        function = build()
+        spent = time.perf_counter() - starts[0], cpu() - starts[1]
+        print(f"| {name} |", *(f"{seconds * 1e9 / len(keys):.0f} |" for seconds in spent))
+        return function.to_bytes()
+
     for number, part in enumerate(np.array_split(keys, 16)):
         pd.DataFrame({"key": part}).to_parquet(folder / f"{number}.parquet")
-    start = time.perf_counter()
-    local = alphahash.build(keys, threads=2)
-    print(f"\nlocal build, 2 threads: {(time.perf_counter() - start) * 1e9 / len(keys):.0f} ns/key")
+    print("\n| Build | ns/key | CPU ns/key |\n| --- | ---: | ---: |")
+    local = timed("Local, 2 threads", partial(alphahash.build, keys, threads=2), time.process_time)
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster):
+    with (
+        LocalCluster(n_workers=2, silence_logs=logging.ERROR, **options) as cluster,
+        Client(cluster) as client,
+    ):
         column = dd.read_parquet(folder / "*.parquet")["key"]
         alphahash.dask.build(column.partitions[:2])  # The workers import what they need.
-        start = time.perf_counter()
-        spread = alphahash.dask.build(column)
-        print(
-            f"Dask build, 2 workers: {(time.perf_counter() - start) * 1e9 / len(keys):.0f} ns/key"
+        spread = timed(
+            "Dask, 2 workers",
+            partial(alphahash.dask.build, column),
+            lambda: time.process_time() + sum(client.run(time.process_time).values()),
         )
-    assert spread.to_bytes() == local.to_bytes()
+    assert spread == local
 
 
 def main() -> None:
@@ -77,7 +92,10 @@ def main() -> None:
     keys = np.arange(count, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     positive = (keys % np.uint64(2**63)).astype(np.int64)
     strings = pa.array(keys).cast(pa.large_string())
-    print("| Keys | Rust | `slots(keys, out=out)` | `slots(keys)` |\n| --- | ---: | ---: | ---: |")
+    print(
+        "| Keys | Rust, used buffer | `slots(keys, out=out)` | Rust, new buffer | `slots(keys)` |"
+    )
+    print("| --- | ---: | ---: | ---: | ---: |")
     with tempfile.TemporaryDirectory() as name:
         queries("NumPy `uint64`", keys, keys.astype("<u8").tobytes(), Path(name))
         queries("NumPy `int64`", positive, positive.astype("<u8").tobytes(), Path(name))

@@ -1,13 +1,14 @@
 //! Rust's side of `bench/python.py`: batch queries on a stored function.
 
+use std::hint::black_box;
 use std::path::PathBuf;
 
 use alphahash::{Function, Key, KeyKind, OpenOptions};
-use alphahash_bench::timing::{self, Clock};
-use anyhow::{Context, Result};
+use alphahash_bench::timing::{self, Clock, Job};
+use anyhow::Result;
 use clap::Parser;
 
-/// Prints the CPU nanoseconds for each key of `slots_into`, and the sum of the slots
+/// Prints the CPU nanoseconds for each key into a used buffer and a new one, and the slots' sum
 #[derive(Parser)]
 struct Options {
     function: PathBuf,
@@ -35,17 +36,13 @@ fn main() -> Result<()> {
 }
 
 fn measure<K: Key>(function: &Function<'_>, keys: &[K]) -> Result<()> {
-    let (mut slots, mut seconds) = (vec![0; keys.len()], Vec::new());
-    for _ in 0..5 {
-        let (asked, time) = timing::time(|| function.slots_into(keys, &mut slots));
-        asked?;
-        seconds.push(time.seconds(Clock::Cpu));
+    let ask = |slots: &mut [u64]| function.slots_into(keys, slots).expect("the keys fit");
+    let mut slots = vec![0; keys.len()];
+    let reusing: Job<'_> = Box::new(|| ask(&mut slots));
+    let allocating: Job<'_> = Box::new(|| ask(black_box(&mut vec![0; keys.len()])));
+    for seconds in timing::interleave(5, Clock::Cpu, &mut [reusing, allocating]) {
+        print!("{} ", seconds * 1e9 / keys.len() as f64);
     }
-    let median = timing::median(seconds).context("there were no rounds")?;
-    println!(
-        "{} {}",
-        median * 1e9 / keys.len() as f64,
-        slots.iter().sum::<u64>()
-    );
+    println!("{}", slots.iter().sum::<u64>());
     Ok(())
 }

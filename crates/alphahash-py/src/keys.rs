@@ -236,6 +236,19 @@ impl Keys {
     }
 
     pub fn flat(&self) -> PyResult<Flat<'_>> {
+        self.flat_as(self.kind)
+    }
+
+    /// The keys for a lookup in something built from this kind. Text that it takes comes as bytes,
+    /// which are the same keys and need no checking.
+    pub fn for_lookup(&self, built: KeyKind) -> PyResult<Flat<'_>> {
+        self.flat_as(match built {
+            KeyKind::Integer => self.kind,
+            _ => KeyKind::Bytes,
+        })
+    }
+
+    fn flat_as(&self, kind: KeyKind) -> PyResult<Flat<'_>> {
         match &self.items {
             Items::Words { words, signed } => {
                 let words = read(words)?;
@@ -246,12 +259,12 @@ impl Keys {
                 Ok(Flat::Unsigned(words.into()))
             }
             Items::Integers(integers) => Ok(Flat::Wide(integers.into())),
-            Items::Arrow { offsets, data } => self.cut(read(offsets)?, read(data)?),
-            Items::Packed { offsets, data } => self.cut(offsets, data),
+            Items::Arrow { offsets, data } => Self::cut(kind, read(offsets)?, read(data)?),
+            Items::Packed { offsets, data } => Self::cut(kind, offsets, data),
         }
     }
 
-    fn cut<'a>(&self, offsets: &[u64], data: &'a [u8]) -> PyResult<Flat<'a>> {
+    fn cut<'a>(kind: KeyKind, offsets: &[u64], data: &'a [u8]) -> PyResult<Flat<'a>> {
         let damaged = || PyValueError::new_err("the offsets of the string array are damaged");
         let (first, last) = offsets.first().zip(offsets.last()).unwrap_or((&0, &0));
         let data = data
@@ -261,7 +274,7 @@ impl Keys {
         let ranges = offsets
             .windows(2)
             .map(|ends| within(ends[0])..within(ends[1]));
-        if self.kind == KeyKind::Text {
+        if kind == KeyKind::Text {
             let text = str::from_utf8(data).map_err(|_| not_unicode())?;
             all(ranges.map(|range| text.get(range))).map(Flat::Text)
         } else {

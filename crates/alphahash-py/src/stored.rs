@@ -11,7 +11,7 @@ use pyo3::types::PyBytes;
 
 use crate::buffer::write;
 use crate::errors::OrRaise;
-use crate::keys::{Keys, One, with_key, with_keys};
+use crate::keys::{Flat, Keys, One, with_key, with_keys};
 use crate::secret::Secret;
 
 #[pyclass(frozen, module = "alphahash._core")]
@@ -176,7 +176,9 @@ impl Stored {
 
     fn slots_into(&self, py: Python<'_>, keys: &Keys, mut out: PyBuffer<u64>) -> PyResult<()> {
         let (function, out) = (self.function()?, write(&mut out)?);
-        py.detach(|| with_keys!(keys.flat()?, |keys| function.slots_into(keys, out)).or_raise())
+        py.detach(|| {
+            with_keys!(self.asked(keys)?, |keys| function.slots_into(keys, out)).or_raise()
+        })
     }
 
     fn false_positive_rate(&self) -> f64 {
@@ -196,7 +198,9 @@ impl Stored {
         let (filter, out) = (self.filter()?, write(&mut out)?);
         py.detach(|| {
             let mut passed = vec![false; out.len()];
-            with_keys!(keys.flat()?, |keys| filter.contains_into(keys, &mut passed)).or_raise()?;
+            with_keys!(self.asked(keys)?, |keys| filter
+                .contains_into(keys, &mut passed))
+            .or_raise()?;
             out.iter_mut()
                 .zip(passed)
                 .for_each(|(out, passed)| *out = passed.into());
@@ -260,6 +264,10 @@ impl Stored {
 }
 
 impl Stored {
+    fn asked<'k>(&self, keys: &'k Keys) -> PyResult<Flat<'k>> {
+        keys.for_lookup(with_any!(self, |it| it.key_kind()))
+    }
+
     fn function(&self) -> PyResult<&Function<'static>> {
         match &self.0 {
             Content::Function(function) => Ok(function),
@@ -279,7 +287,7 @@ impl Stored {
         keys: &Keys,
     ) -> PyResult<Result<Vec<Option<V>>, QueryError>> {
         let mut values = vec![None; keys.__len__()];
-        let asked = with_map!(self, |map| with_keys!(keys.flat()?, |keys| map
+        let asked = with_map!(self, |map| with_keys!(self.asked(keys)?, |keys| map
             .get_into(keys, &mut values)));
         Ok(asked.map(|()| values))
     }

@@ -40,17 +40,17 @@ def test_integers_and_bytes_equal_the_commands(command):
 
 
 def test_the_facts_are_those_of_the_slots():
-    keys = np.arange(150_000) * 3
+    keys = np.arange(300_000) * 3
     function = alphahash.build(keys, alpha=0.9, load=0.75, seed=3)
     slots = function.slots(keys)
     assert slots.dtype == np.int64
     assert np.array_equal(slots, function.slots(iter(keys.tolist())))
-    assert (np.bincount(slots) == 1).sum() == function.lone_count >= 135_000
+    assert (np.bincount(slots) == 1).sum() == function.lone_count >= 270_000
     assert function.alpha == function.lone_count / function.key_count
-    assert (function.slot_count, function.load, function.seed) == (200_000, 0.75, 3)
-    assert function.bits_per_key == len(function.to_bytes()) * 8 / 150_000
+    assert (function.slot_count, function.load, function.seed) == (400_000, 0.75, 3)
+    assert function.bits_per_key == len(function.to_bytes()) * 8 / 300_000
     assert (function.preset, function.is_keyed) == ("fast", False)
-    assert "150000 integer keys" in repr(function)
+    assert "300000 integer keys" in repr(function)
 
 
 def test_out_is_filled_or_refused():

@@ -26,15 +26,15 @@ def test_a_map_is_its_dictionary(keys, values):
 
 
 def test_columns_of_integers_come_back_as_arrays(tmp_path):
-    keys = np.arange(70_000) * 2 - 70_000
+    keys = np.arange(-70_000, 70_000) * 2
     alphahash.build_map(keys, pa.array(keys * 3)).save(tmp_path / "map")
     opened = alphahash.Map.open(tmp_path / "map")
-    asked = np.arange(-70_000, 70_000)
+    asked = np.arange(-140_000, 140_000)
     values = opened.get_many(asked, default=1)
     assert values.dtype == np.int64
     assert np.array_equal(values, np.where(asked % 2, 1, asked * 3))
     assert opened.get_many([1], ()).tolist() == [()]
-    with pytest.raises(KeyError, match="-69999"):
+    with pytest.raises(KeyError, match="-139999"):
         opened.get_many(asked)
     with pytest.raises(TypeError, match="integer keys"):
         opened.get("0")
@@ -76,3 +76,12 @@ def test_fingerprints_err_at_their_rate():
         assert [key in stored for key in others[:2000]] == passed[:2000].tolist()
         with pytest.raises(TypeError, match="not iterable"):
             list(stored)
+
+
+def test_files_equal_the_commands(command, tmp_path, words):
+    command("filter build - --false-positives 0.01 -o filter", words)
+    assert alphahash.build_filter(words, 0.01).to_bytes() == (tmp_path / "filter").read_bytes()
+    rows = ["word,upper", *(f"{word},{word.upper()}" for word in words)]
+    command("map build - --key word --value upper -o map", rows)
+    built = alphahash.build_map({word: word.upper() for word in words})
+    assert built.to_bytes() == (tmp_path / "map").read_bytes()

@@ -83,11 +83,11 @@ def test_a_linear_hash_is_the_parity_under_its_rows(width):
 
 
 def test_a_matrix_is_the_commands(command, tmp_path):
-    command("linear new --input-bits 17 --output-bits 12 --seed 3 -o theirs")
-    LinearHash(17, 12, 3).save(tmp_path / "ours")
+    command("linear new --input-bits 19 --output-bits 12 --seed 3 -o theirs")
+    LinearHash(19, 12, 3).save(tmp_path / "ours")
     assert (tmp_path / "ours").read_bytes() == (tmp_path / "theirs").read_bytes()
-    with pytest.raises(ValueError, match="131072"):
-        LinearHash.open(tmp_path / "theirs").hashes(np.arange(140_000))
+    with pytest.raises(ValueError, match=r"52428[89]"):
+        LinearHash.open(tmp_path / "theirs").hashes(np.arange(530_000))
 
 
 def test_trials_report_the_loads_of_their_matrices():

@@ -102,7 +102,13 @@ fn duplicates_are_named_across_runs() {
 #[test]
 fn repeats_take_none_of_the_budget() {
     let distinct = random(5000, 3);
-    let draw = |index: usize| distinct[if index % 4 == 0 { index / 4 % 5000 } else { 9 }];
+    let draw = |index: usize| {
+        distinct[if index.is_multiple_of(4) {
+            index / 4 % 5000
+        } else {
+            9
+        }]
+    };
     let ignoring = Builder::new().duplicates(Duplicates::Ignore).memory(20_000);
     let function = collect(&ignoring, (0..1_200_000).map(draw)).unwrap();
     assert!(function.as_bytes() == Builder::new().build(&distinct).unwrap().as_bytes());

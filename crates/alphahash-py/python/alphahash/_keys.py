@@ -19,6 +19,7 @@ from alphahash._errors import DuplicateKeyError
 
 # Keys in a chunk: enough to hide Python's cost for each, and few enough to stay in the cache.
 CHUNK = 1 << 16
+_INTEGER_CHUNK = 1 << 18
 
 # NumPy's variable-width strings are padded to a fixed width if none is longer than this.
 _MAX_PADDED = 128
@@ -116,7 +117,7 @@ def _is_pandas(keys: object) -> bool:
 
 
 def _parts(keys: Any) -> Iterator[Any]:
-    """Lists, NumPy arrays and Arrow arrays of at most `CHUNK` keys."""
+    """Lists, NumPy arrays and Arrow arrays with a chunk of keys each."""
     if isinstance(keys, str | bytes | bytearray | memoryview):
         raise TypeError(f"expected many keys, not one {type(keys).__name__}; put it in a list")
     if isinstance(keys, np.ndarray):
@@ -147,8 +148,9 @@ def _numpy_parts(array: NDArray[Any]) -> Iterator[Any]:
     if array.dtype.kind == "f":
         # This is what pandas makes of an integer column with a missing value.
         _refuse_nulls(np.isnan(array), 0)
-    for start in range(0, max(len(array), 1), CHUNK):
-        part = array[start : start + CHUNK]
+    step = _INTEGER_CHUNK if array.dtype.kind in "iu" else CHUNK
+    for start in range(0, max(len(array), 1), step):
+        part = array[start : start + step]
         if part.dtype.kind == "T":
             yield _padded(part)
         else:

@@ -188,8 +188,11 @@ def _run_order(
     for group in range(start // in_a_range, -(-end // in_a_range)):
         own = (tuple(order), max(start, group * in_a_range), min(end, (group + 1) * in_a_range))
         sources = ranges[group * in_a_piece : (group + 1) * in_a_piece]
-        selected = [dask.delayed(_select)(*own, source) for source in sources]
-        tasks.append(dask.delayed(_build_pieces)(*own, selected))
+        if len(sources) == 1:
+            tasks.append(dask.delayed(_build_pieces_of_range)(*own, sources[0]))
+        else:
+            selected = [dask.delayed(_select)(*own, source) for source in sources]
+            tasks.append(dask.delayed(_build_pieces)(*own, selected))
     return [piece for pieces in dask.compute(*tasks) for piece in pieces]
 
 
@@ -203,6 +206,13 @@ def _build_pieces(
     order: Sequence[int], start: int, end: int, selected: Sequence[_Hashes]
 ) -> list[_Piece]:
     return _core.build_pieces(order, start, end, np.concatenate(selected))
+
+
+def _build_pieces_of_range(
+    order: Sequence[int], start: int, end: int, settled: tuple[_Hashes, _Summary]
+) -> list[_Piece]:
+    """Both steps in one task, so that no copies of ranges wait on the cluster."""
+    return _core.build_pieces(order, start, end, _select(order, start, end, settled))
 
 
 def _duplicate_error(keys: "dd.Series", second: int, first: int) -> DuplicateKeyError:
