@@ -21,15 +21,13 @@ pub(crate) use {exceptions::Exception, header::MAX_SLOTS};
 
 use crate::format::Bytes;
 use crate::key::KeyHasher;
+pub(crate) use crate::scheme::BATCH;
 use crate::scheme::table::Sliding;
 #[cfg(feature = "std")]
 use crate::scheme::tree;
 use crate::{Error, KeyKind};
 use body::Body;
 use mixture::Mixture;
-
-/// Keys that a batch query takes through each of its steps at a time.
-const BATCH: usize = 1024;
 
 /// A function from a fixed set of keys to slots, in which a known share of the keys are *lone*:
 /// no other key of the set has their slot.

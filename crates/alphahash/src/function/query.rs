@@ -2,12 +2,37 @@
 
 use super::body::Body;
 use super::{BATCH, Function};
+use crate::key::KeyHasher;
+use crate::scheme::table::Fill;
+use crate::simd::prefetch;
 use crate::{Key, KeyKind, QueryError};
 
 /// The index of a key type in `direct` and `quick`.
 #[inline(always)]
 const fn family<K: Key + ?Sized>() -> usize {
     matches!(K::KIND, KeyKind::Integer) as usize
+}
+
+/// The first hashes of keys, under a hasher known to be plain.
+struct PlainHashes<'a, K> {
+    hasher: &'a KeyHasher,
+    keys: &'a [K],
+}
+
+impl<K: Key> Fill for PlainHashes<'_, K> {
+    #[inline(always)]
+    fn fill(&self, start: usize, hashes: &mut [u64]) {
+        /// Keys to fetch ahead: reads of seeds crowd out the CPU's own prefetching.
+        const AHEAD: usize = 256;
+
+        for at in (0..hashes.len()).step_by((64 / size_of::<K>().max(1)).max(1)) {
+            prefetch(self.keys, start + AHEAD + at);
+        }
+        let keys = &self.keys[start..start + hashes.len()];
+        for (hash, key) in hashes.iter_mut().zip(keys) {
+            *hash = self.hasher.plain_first(key);
+        }
+    }
 }
 
 impl Function<'_> {
@@ -72,6 +97,31 @@ impl Function<'_> {
             return Err(QueryError::OutputLength);
         }
         if keys.is_empty() {
+            return Ok(());
+        }
+        if let Some(table) = &self.quick[family::<K>()] {
+            for (keys, slots) in keys.chunks(BATCH).zip(slots.chunks_mut(BATCH)) {
+                let zeros = if matches!(K::KIND, KeyKind::Integer) {
+                    table.slots(
+                        PlainHashes {
+                            hasher: &self.hasher,
+                            keys,
+                        },
+                        slots,
+                    )
+                } else {
+                    // Hashing strings takes long enough to hide the wait for their seeds.
+                    for (hash, key) in slots.iter_mut().zip(keys) {
+                        *hash = self.hasher.plain_first(key);
+                        table.prefetch(*hash);
+                    }
+                    table.slots((), slots)
+                };
+                match &self.body {
+                    Body::Bump(view) => view.bumped_slots(&zeros, slots),
+                    body => zeros.for_each(|index| slots[index] = body.slot(slots[index])),
+                }
+            }
             return Ok(());
         }
         self.check(K::KIND)?;

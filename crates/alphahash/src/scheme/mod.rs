@@ -19,6 +19,9 @@ pub(crate) use id::Scheme;
 #[cfg(feature = "build")]
 pub(crate) use task::{Construction, Piece, Task};
 
+/// The most hashes that a view is asked about at once.
+pub(crate) const BATCH: usize = 1024;
+
 /// The number made of the top `bits` bits of `hash`, for `bits` from 0 to 63.
 #[inline(always)]
 pub(crate) const fn top_bits(hash: u64, bits: u32) -> u64 {

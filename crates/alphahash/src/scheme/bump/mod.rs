@@ -14,7 +14,8 @@ mod tuning;
 #[cfg(feature = "build")]
 pub(crate) use build::Bump;
 
-use super::table::{Sliding, Table};
+use super::BATCH;
+use super::table::{Table, Zeros};
 use crate::Error;
 use crate::format::{Bytes, Reader};
 use crate::key::mix;
@@ -110,9 +111,14 @@ impl<'a> View<'a> {
 
     pub(crate) fn slots_in_place(&self, hashes: &mut [u64]) {
         match self.first.sliding() {
-            Some(table) => simd::run(Batch(self, table, hashes)),
+            Some(table) => self.bumped_slots(&table.slots((), hashes), hashes),
             None => hashes.iter_mut().for_each(|hash| *hash = self.slot(*hash)),
         }
+    }
+
+    /// Replaces the hashes of the keys whose first seed is 0 by their slots.
+    pub(crate) fn bumped_slots(&self, zeros: &Zeros, hashes: &mut [u64]) {
+        simd::run(Batch(self, zeros, hashes));
     }
 
     /// The place in the list of holes of a key that the first table bumps.
@@ -160,35 +166,29 @@ impl Kernel for Bumped<'_> {
     }
 }
 
-struct Batch<'a>(&'a View<'a>, &'a Sliding<'a>, &'a mut [u64]);
+struct Batch<'a>(&'a View<'a>, &'a Zeros, &'a mut [u64]);
 
 impl Kernel for Batch<'_> {
     type Output = ();
 
-    /// Bumped keys are set aside and take each step together, so that their reads overlap.
+    /// The keys take each step together, so that their reads overlap.
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
-        /// Room for three times the bumped keys that a batch has on average.
-        const ROOM: usize = 48;
-
-        let Self(view, first, hashes) = self;
-        let (mut aside, mut count) = ([(0, 0); ROOM], 0);
-        first.slots_in_place(isa, hashes, |index, hash| {
-            let Some(place) = aside.get_mut(count) else {
-                return view.bumped_slot(hash);
-            };
-            *place = (index, hash);
+        let Self(view, zeros, hashes) = self;
+        let (mut indices, mut count) = ([0u16; BATCH], 0);
+        zeros.for_each(|index| {
+            indices[count] = index as u16;
             count += 1;
-            0
         });
-        for (_, hash) in &mut aside[..count] {
-            *hash = view.listed(*hash);
+        let indices = indices[..count].iter().map(|&index| usize::from(index));
+        for index in indices.clone() {
+            hashes[index] = view.listed(hashes[index]);
         }
-        for &(_, listed) in &aside[..count] {
-            view.holes.prefetch(listed);
+        for index in indices.clone() {
+            view.holes.prefetch(hashes[index]);
         }
-        for &(index, listed) in &aside[..count] {
-            hashes[index] = view.hole(isa, listed);
+        for index in indices {
+            hashes[index] = view.hole(isa, hashes[index]);
         }
     }
 }

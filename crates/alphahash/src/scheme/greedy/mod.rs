@@ -11,10 +11,9 @@ mod tuning;
 #[cfg(feature = "build")]
 pub(crate) use build::Greedy;
 
-use super::table::{Sliding, Table};
+use super::table::Table;
 use crate::Error;
 use crate::format::{Bytes, Reader};
-use crate::simd::{self, Isa, Kernel};
 
 #[derive(Clone, Debug)]
 pub(crate) struct View<'a>(Table<'a>);
@@ -37,20 +36,10 @@ impl<'a> View<'a> {
 
     pub(crate) fn slots_in_place(&self, hashes: &mut [u64]) {
         match self.0.sliding() {
-            Some(table) => simd::run(Batch(table, hashes)),
+            Some(table) => table
+                .slots((), hashes)
+                .for_each(|index| hashes[index] = self.slot(hashes[index])),
             None => hashes.iter_mut().for_each(|hash| *hash = self.slot(*hash)),
         }
-    }
-}
-
-struct Batch<'a>(&'a Sliding<'a>, &'a mut [u64]);
-
-impl Kernel for Batch<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<I: Isa>(self, isa: I) {
-        self.0
-            .slots_in_place(isa, self.1, |_, hash| self.0.window().slot(hash, 0));
     }
 }

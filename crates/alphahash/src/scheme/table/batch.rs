@@ -1,90 +1,152 @@
 //! Many queries of a sliding table at once.
 //!
-//! The work is cut into loops that each do one thing. The arithmetic ones become vector code, and
-//! the one that reads seeds is so short that the CPU has many reads under way together.
+//! Keys move in groups through a pipeline: while one group is hashed and its seeds are requested
+//! from memory, an earlier one's seeds are read, and a still earlier one's slots are worked out.
+//! Waiting so overlaps with arithmetic, and the arithmetic is vector code.
 
 use super::Sliding;
-use crate::simd::{Backend, Isa, LANES};
+use crate::scheme::{BATCH, scale};
+use crate::simd::{self, Backend, Isa, Kernel, LANES, prefetch};
 
-/// Keys taken through the loops at a time.
-const GROUP: usize = 4 * LANES;
+/// Keys in a group: about as many reads as a core can have under way.
+const GROUP: usize = 16;
 
-/// The high and low halves of `hash * factor`, from the multiplications that vectors have.
-#[inline(always)]
-fn short_product(hash: u64, factor: u32) -> (u64, u64) {
-    const LOW: u64 = u32::MAX as u64;
-    let low = (hash & LOW) * u64::from(factor);
-    let high = (hash >> 32) * u64::from(factor) + (low >> 32);
-    (high >> 32, high << 32 | low & LOW)
+/// Groups between asking for a seed and reading it.
+const AHEAD: usize = 4;
+
+/// The keys of a batch whose seed is 0, one bit each.
+pub(crate) struct Zeros([u64; BATCH / LANES]);
+
+impl Zeros {
+    /// Calls `visit` with the index of each.
+    #[inline(always)]
+    pub(crate) fn for_each(&self, mut visit: impl FnMut(usize)) {
+        for (row, mut bits) in self.0.into_iter().enumerate() {
+            while bits != 0 {
+                visit(row * LANES + bits.trailing_zeros() as usize);
+                bits &= bits - 1;
+            }
+        }
+    }
+}
+
+/// Where a batch's hashes come from.
+pub(crate) trait Fill {
+    /// Writes the hashes from index `start` on. It must be `#[inline(always)]`, as in a kernel.
+    fn fill(&self, start: usize, hashes: &mut [u64]);
+}
+
+/// The hashes are in place already.
+impl Fill for () {
+    #[inline(always)]
+    fn fill(&self, _: usize, _: &mut [u64]) {}
 }
 
 impl Sliding<'_> {
-    /// Replaces hashes by their slots. For a key whose seed is 0, `zero` gives it from the index
-    /// and the hash.
+    /// Starts fetching the seed of a hash.
     #[inline(always)]
-    pub(crate) fn slots_in_place<I: Isa>(
-        &self,
-        isa: I,
-        hashes: &mut [u64],
-        mut zero: impl FnMut(usize, u64) -> u64,
-    ) {
-        let mut done = 0;
-        let short = (
-            u32::try_from(self.seeds.len()),
-            u32::try_from(self.window.starts),
-        );
-        if let (Ok(buckets), Ok(starts), true) = (short.0, short.1, I::BACKEND != Backend::Portable)
-        {
-            for group in hashes.as_chunks_mut::<GROUP>().0 {
-                self.group(isa, group, buckets, starts, |index, hash| {
-                    zero(done + index, hash)
-                });
-                done += GROUP;
-            }
-        }
-        for (index, place) in hashes.iter_mut().enumerate().skip(done) {
-            *place = match self.seed(*place) {
-                0 => zero(index, *place),
-                seed => self.window.slot(*place, seed),
-            };
-        }
+    pub(crate) fn prefetch(&self, hash: u64) {
+        prefetch(&self.seeds, scale(hash, self.seeds.len() as u64) as usize);
     }
 
+    /// Writes the slots of at most [`BATCH`] keys, but the hash of each key whose seed is 0.
+    pub(crate) fn slots(&self, source: impl Fill, out: &mut [u64]) -> Zeros {
+        simd::run(Batch {
+            table: self,
+            source,
+            out,
+        })
+    }
+}
+
+struct Batch<'a, F> {
+    table: &'a Sliding<'a>,
+    source: F,
+    out: &'a mut [u64],
+}
+
+/// The high and low halves of `hash * factor`. A `SHORT` factor has 32 bits, and needs only the
+/// multiplications that vectors have.
+#[inline(always)]
+fn product<const SHORT: bool>(hash: u64, factor: u64) -> (u64, u64) {
+    const LOW: u64 = u32::MAX as u64;
+    if !SHORT {
+        return (scale(hash, factor), hash.wrapping_mul(factor));
+    }
+    let low = (hash & LOW) * (factor & LOW);
+    let high = (hash >> 32) * (factor & LOW) + (low >> 32);
+    (high >> 32, high << 32 | low & LOW)
+}
+
+impl<F: Fill> Kernel for Batch<'_, F> {
+    type Output = Zeros;
+
     #[inline(always)]
-    fn group<I: Isa>(
-        &self,
-        isa: I,
-        hashes: &mut [u64; GROUP],
-        buckets: u32,
-        starts: u32,
-        mut zero: impl FnMut(usize, u64) -> u64,
-    ) {
-        let (table, window) = (&*self.seeds, self.window);
-        let mut places = [0u32; GROUP];
-        for (place, &hash) in places.iter_mut().zip(&*hashes) {
-            *place = short_product(hash, buckets).0 as u32;
+    fn run<I: Isa>(self, isa: I) -> Zeros {
+        let largest = self.table.window.starts.max(self.table.seeds.len() as u64);
+        let mut seeds = [1; BATCH];
+        if I::BACKEND != Backend::Portable && u32::try_from(largest).is_ok() {
+            self.pipeline::<true>(&mut seeds);
+        } else {
+            self.pipeline::<false>(&mut seeds);
         }
-        let mut seeds = [0; GROUP];
-        for (seed, &place) in seeds.iter_mut().zip(&places) {
-            // SAFETY: the place is the high half of a product with the table's length, and so is
-            // below that length, which is not 0. The read is volatile only to keep the compiler
-            // from making a slower gather of it.
-            *seed = unsafe { table.as_ptr().add(place as usize).read_volatile() };
+        let mut zeros = Zeros([0; BATCH / LANES]);
+        for (bits, row) in zeros.0.iter_mut().zip(seeds.as_chunks().0) {
+            *bits = isa.equal_mask(isa.load(row), 0);
         }
-        for (hash, &seed) in hashes.iter_mut().zip(&seeds) {
-            let (start, fraction) = short_product(*hash, starts);
-            *hash = if seed == 0 {
-                *hash
-            } else {
-                start + window.offset(fraction, seed)
-            };
+        zeros
+    }
+}
+
+impl<F: Fill> Batch<'_, F> {
+    #[inline(always)]
+    fn pipeline<const SHORT: bool>(self, seeds: &mut [u8; BATCH]) {
+        const RING: usize = AHEAD.next_power_of_two() * 2;
+
+        let (table, window) = (&*self.table.seeds, self.table.window);
+        let (groups, rest) = self.out.as_chunks_mut::<GROUP>();
+        let (count, seed_groups) = (groups.len(), seeds.as_chunks_mut::<GROUP>().0);
+        let mut places = [[0; GROUP]; RING];
+        for step in 0..count + AHEAD + 1 {
+            if let Some(hashes) = groups.get_mut(step) {
+                let mut filled = *hashes;
+                self.source.fill(step * GROUP, &mut filled);
+                *hashes = filled;
+                for (place, &hash) in places[step % RING].iter_mut().zip(&filled) {
+                    *place = product::<SHORT>(hash, table.len() as u64).0 as usize;
+                }
+            }
+            for &place in &places[step.wrapping_sub(1) % RING] {
+                prefetch(table, place);
+            }
+            let read = step.wrapping_sub(AHEAD);
+            if read < count {
+                for (seed, &place) in seed_groups[read].iter_mut().zip(&places[read % RING]) {
+                    // SAFETY: the place is the high half of a product with the table's length, and
+                    // so is below that length, which is not 0. The read is volatile only to keep
+                    // the compiler from making a slower gather of it.
+                    *seed = unsafe { table.as_ptr().add(place).read_volatile() };
+                }
+            }
+            let done = read.wrapping_sub(1);
+            if let Some(hashes) = groups.get_mut(done) {
+                let (mut slots, seeds) = (*hashes, seed_groups[done]);
+                for (slot, seed) in slots.iter_mut().zip(seeds) {
+                    let (start, fraction) = product::<SHORT>(*slot, window.starts);
+                    *slot = core::hint::select_unpredictable(
+                        seed == 0,
+                        *slot,
+                        start + window.offset(fraction, seed),
+                    );
+                }
+                *hashes = slots;
+            }
         }
-        for (row, seeds) in seeds.as_chunks().0.iter().enumerate() {
-            let mut zeros = isa.equal_mask(isa.load(seeds), 0);
-            while zeros != 0 {
-                let index = row * LANES + zeros.trailing_zeros() as usize;
-                hashes[index] = zero(index, hashes[index]);
-                zeros &= zeros - 1;
+        self.source.fill(count * GROUP, rest);
+        for (hash, seed) in rest.iter_mut().zip(&mut seeds[count * GROUP..]) {
+            *seed = self.table.seed(*hash);
+            if *seed != 0 {
+                *hash = window.slot(*hash, *seed);
             }
         }
     }

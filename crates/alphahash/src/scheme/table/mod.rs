@@ -23,6 +23,8 @@ mod turns;
 
 use core::ops::RangeInclusive;
 
+pub(crate) use batch::{Fill, Zeros};
+
 use super::scale;
 use crate::Error;
 use crate::format::{Bytes, Reader};
