@@ -9,6 +9,8 @@ pub(crate) mod mixture;
 mod open;
 mod preset;
 mod query;
+#[cfg(all(test, feature = "build"))]
+mod tests;
 
 use core::fmt;
 

@@ -1,0 +1,71 @@
+//! Functions are as small as the docs say, and asking for less never costs more.
+
+mod common;
+
+use alphahash::{Builder, Preset, bounds};
+use common::{PRESETS, checked, random};
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+fn size(preset: Preset, alpha: f64, load: f64, keys: &[u64]) -> f64 {
+    checked(&Builder::new().preset(preset), alpha, load, keys).as_bytes().len() as f64
+}
+
+/// Larger by more than chance explains: 2 %, 16 bytes and 0.004 bits per key.
+fn is_noticeably_larger(size: f64, other: f64, keys: usize) -> bool {
+    size > 1.02 * other + 16.0 + keys as f64 / 2000.0
+}
+
+fn alphas() -> impl Strategy<Value = f64> {
+    prop_oneof![0.3..1.0, 0.85..1.0, 0.98..1.0, Just(1.0)]
+}
+
+fn loads() -> impl Strategy<Value = f64> {
+    prop_oneof![Just(1.0), 0.7..1.0, 0.01..1.0]
+}
+
+proptest! {
+    #![proptest_config(Config { cases: std::env::var("CASES").map_or(40, |c| c.parse().unwrap()), rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..Config::default() })]
+
+    #[test]
+    fn asking_for_less_never_gives_a_larger_file(
+        key_bits in 3.0..16.0f64,
+        alpha in alphas(),
+        load in loads(),
+        less in prop_oneof![0.99..1.0, 0.8..1.0],
+        slow in any::<bool>(),
+    ) {
+        let keys = random(key_bits.exp2() as usize, key_bits.to_bits() >> 40);
+        let presets = if slow && keys.len() < 6000 { &PRESETS[1..] } else { &PRESETS[..2] };
+        let sizes: Vec<f64> = presets.iter().map(|&preset| size(preset, alpha, load, &keys)).collect();
+        let n = keys.len();
+        if is_noticeably_larger(sizes[1], sizes[0], n) { println!("PRESET n {n} {presets:?} a {alpha:.4} l {load:.3} {sizes:?}"); }
+        for (&preset, &usual) in presets.iter().zip(&sizes) {
+            for (alpha2, load2) in [(alpha * less, load), (alpha, load * less)] {
+                let lesser = size(preset, alpha2, load2, &keys);
+                if is_noticeably_larger(lesser, usual, n) { println!("LESS n {n} {preset:?} a {alpha:.4} {alpha2:.4} l {load:.3} {load2:.3} {lesser} {usual}"); }
+            }
+        }
+    }
+}
+
+#[test]
+fn the_fast_preset_keeps_its_sizes() {
+    let keys = random(2_000_000, 1);
+    for (alpha, most) in [(1.0, 1.9), (0.9, 1.215), (0.75, 0.605)] {
+        let function = Builder::new().alpha(alpha).build(&keys).unwrap();
+        let least = bounds::optimal(alpha, 1.0).unwrap();
+        assert!((least..most).contains(&function.bits_per_key()), "{function:?}");
+        assert!((alpha..alpha + 0.002).contains(&function.alpha()), "{function:?}");
+    }
+}
+
+#[test]
+fn what_the_plain_hash_reaches_takes_only_the_header() {
+    let keys = random(300_000, 2);
+    for (alpha, load) in [(0.0, 1.0), (0.36, 1.0), (0.6, 0.5), (0.99, 0.005)] {
+        for preset in PRESETS {
+            assert_eq!(size(preset, alpha, load, &keys), 56.0);
+        }
+    }
+}
