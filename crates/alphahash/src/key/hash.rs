@@ -80,9 +80,7 @@ impl KeyHasher {
                 let high = (value >> 64) as u64;
                 // Zero for an unsigned 64-bit key, on which the whole hash is then a bijection.
                 let folded = mix(high ^ self.second_seed) ^ mix(self.second_seed);
-                let x = value as u64 ^ folded ^ self.first_seed;
-                let x = (x ^ (x >> 32)).wrapping_mul(MULTIPLIERS[0]);
-                (x ^ (x >> 32)).wrapping_mul(MULTIPLIERS[1])
+                mix(value as u64 ^ folded ^ self.first_seed)
             }
             None => xxh3_64_with_seed(bytes.as_ref(), self.first_seed),
         }

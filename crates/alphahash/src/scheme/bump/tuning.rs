@@ -5,8 +5,10 @@ use crate::bounds;
 use crate::scheme::table::fit::{self, interpolate};
 use crate::scheme::table::sweep::{BARRED, Rules};
 
-/// With fewer slots than this, the thin ends of a sliding table lose more than it gains.
-const MIN_SLIDING_SLOTS: u64 = 1 << 12;
+/// With fewer buckets than this, the thin ends of a sliding table lose more than it gains. An open
+/// one is slower to build, which limits its keys.
+const MIN_SLIDING_BUCKETS: f64 = 800.0;
+const MAX_OPEN_KEYS: u64 = 1 << 17;
 
 /// By load: the seeds' size over the lower bound. At load 1, 1.21 is smallest by 0.003 bits per
 /// key, but bumps 1.4 % of the keys and not 1.1 %, and bumped keys are slow to query.
@@ -23,7 +25,7 @@ const SIZE: &[(f64, f64)] = &[
 ];
 
 /// The same for an open table, and buckets to add for the smallest.
-const OPEN_SIZE: f64 = 1.24;
+const OPEN_SIZE: &[(f64, f64)] = &[(0.03, 2.0), (0.15, 1.75), (0.5, 1.5), (0.9, 1.32), (1.0, 1.24)];
 const OPEN_SPARE: f64 = 2.0;
 
 /// A bucket's lead in windows, by its size in standard deviations from the mean: at load 1, where
@@ -68,22 +70,29 @@ const WINDOW_BUCKETS: &[(f64, f64)] = &[
 ];
 const WINDOW_BALANCE: &[(f64, f64)] = &[(0.1, 0.3), (0.8, 0.8)];
 
+/// The buckets that the lower bound would allow.
+fn least_buckets(keys: u64, slots: u64) -> f64 {
+    keys as f64 * bounds::optimal(1.0, keys as f64 / slots as f64).unwrap_or(2.0) / 8.0
+}
+
+fn is_open(keys: u64, slots: u64) -> bool {
+    keys <= MAX_OPEN_KEYS && least_buckets(keys, slots) < MIN_SLIDING_BUCKETS
+}
+
 pub(super) fn buckets(keys: u64, slots: u64) -> f64 {
-    let load = keys as f64 / slots as f64;
-    let least = keys as f64 * bounds::optimal(1.0, load).unwrap_or(2.0) / 8.0;
-    if slots < MIN_SLIDING_SLOTS {
-        return least * OPEN_SIZE + OPEN_SPARE;
+    let (least, load) = (least_buckets(keys, slots), keys as f64 / slots as f64);
+    if is_open(keys, slots) {
+        least * interpolate(OPEN_SIZE, load) + OPEN_SPARE
+    } else {
+        least * interpolate(SIZE, load)
     }
-    least * interpolate(SIZE, load)
 }
 
 /// The window of a table, unless it is to be open.
 pub(super) fn window_bits(keys: u64, slots: u64) -> Option<u32> {
-    let span = slots as f64 / buckets(keys, slots);
-    let load = keys as f64 / slots as f64;
-    let wanted = interpolate(WINDOW_BUCKETS, load);
-    (slots >= MIN_SLIDING_SLOTS)
-        .then(|| fit::window_bits(slots, span, wanted, interpolate(WINDOW_BALANCE, load)))
+    let (span, load) = (slots as f64 / buckets(keys, slots), keys as f64 / slots as f64);
+    let (wanted, balance) = (interpolate(WINDOW_BUCKETS, load), interpolate(WINDOW_BALANCE, load));
+    (!is_open(keys, slots)).then(|| fit::window_bits(slots, span, wanted, balance))
 }
 
 /// The rules of a sweep that packs keys tightly behind it.

@@ -11,8 +11,8 @@ use crate::scheme::Task;
 use crate::scheme::table::fit::{self, interpolate};
 use crate::scheme::table::sweep::Rules;
 
-/// With fewer slots than this, the thin ends of a sliding table lose more than it gains.
-const MIN_SLIDING_SLOTS: u64 = 1 << 13;
+/// With fewer keys than this, the thin ends of a sliding table lose more than it gains.
+const MIN_SLIDING_KEYS: u64 = 1 << 13;
 
 /// The window that is best for a large table, in buckets, and its balance against a small one's ends.
 const WINDOW_BUCKETS: f64 = 128.0;
@@ -69,7 +69,7 @@ pub(super) fn buckets(task: &Task, pieces: u64) -> f64 {
 /// The window for a task, unless its table is to be open. It does not depend on the task's size.
 pub(super) fn window_bits(task: &Task) -> Option<u32> {
     let span = task.slots as f64 / ideal_buckets(task, task.alpha).max(1.0);
-    (task.slots >= MIN_SLIDING_SLOTS)
+    (task.keys >= MIN_SLIDING_KEYS)
         .then(|| fit::window_bits(task.slots, span, WINDOW_BUCKETS, WINDOW_BALANCE))
 }
 
