@@ -6,7 +6,7 @@
 
 use anyhow::Result;
 
-/// A benchmark key, with a hash that costs what alphahash's own does.
+/// A benchmark key, with a hash that costs no more than alphahash's own.
 pub trait Key: Copy + Send + Sync {
     /// Two multiplications and two xor-shifts for an integer, XXH3-64 for a string.
     fn hash_with(self, seed: u64) -> u64;

@@ -138,7 +138,15 @@ fn assert_ordinary<K: Key + Sync>(keys: &[K]) {
 #[test]
 fn structured_integers_are_ordinary() {
     let counting = || 0..50_000u64;
-    for step in [1, 10, 1000, 1 << 32, 1 << 48, (1 << 32 | 1) << 12, (1 << 30 | 1) << 18] {
+    for step in [
+        1,
+        10,
+        1000,
+        1 << 32,
+        1 << 48,
+        (1 << 32 | 1) << 12,
+        (1 << 30 | 1) << 18,
+    ] {
         assert_ordinary(&counting().map(|i| i * step).collect::<Vec<_>>());
     }
     assert_ordinary(

@@ -8,7 +8,9 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 fn size(preset: Preset, alpha: f64, load: f64, keys: &[u64]) -> f64 {
-    checked(&Builder::new().preset(preset), alpha, load, keys).as_bytes().len() as f64
+    checked(&Builder::new().preset(preset), alpha, load, keys)
+        .as_bytes()
+        .len() as f64
 }
 
 /// Larger by more than chance explains: 2 %, 16 bytes and 0.004 bits per key.
@@ -25,7 +27,13 @@ fn loads() -> impl Strategy<Value = f64> {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: std::env::var("CASES").map_or(40, |c| c.parse().unwrap()), rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..Config::default() })]
+    #![proptest_config(Config {
+        cases: 80,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Config::default()
+    })]
 
     #[test]
     fn asking_for_less_never_gives_a_larger_file(
@@ -38,12 +46,14 @@ proptest! {
         let keys = random(key_bits.exp2() as usize, key_bits.to_bits() >> 40);
         let presets = if slow && keys.len() < 6000 { &PRESETS[1..] } else { &PRESETS[..2] };
         let sizes: Vec<f64> = presets.iter().map(|&preset| size(preset, alpha, load, &keys)).collect();
-        let n = keys.len();
-        if is_noticeably_larger(sizes[1], sizes[0], n) { println!("PRESET n {n} {presets:?} a {alpha:.4} l {load:.3} {sizes:?}"); }
+        prop_assert!(!is_noticeably_larger(sizes[1], sizes[0], keys.len()), "{presets:?}: {sizes:?}");
         for (&preset, &usual) in presets.iter().zip(&sizes) {
-            for (alpha2, load2) in [(alpha * less, load), (alpha, load * less)] {
-                let lesser = size(preset, alpha2, load2, &keys);
-                if is_noticeably_larger(lesser, usual, n) { println!("LESS n {n} {preset:?} a {alpha:.4} {alpha2:.4} l {load:.3} {load2:.3} {lesser} {usual}"); }
+            for (alpha, load) in [(alpha * less, load), (alpha, load * less)] {
+                let lesser = size(preset, alpha, load, &keys);
+                prop_assert!(
+                    !is_noticeably_larger(lesser, usual, keys.len()),
+                    "{preset} at alpha {alpha} and load {load}: {lesser} bytes against {usual}"
+                );
             }
         }
     }
@@ -55,8 +65,14 @@ fn the_fast_preset_keeps_its_sizes() {
     for (alpha, most) in [(1.0, 1.9), (0.9, 1.215), (0.75, 0.605)] {
         let function = Builder::new().alpha(alpha).build(&keys).unwrap();
         let least = bounds::optimal(alpha, 1.0).unwrap();
-        assert!((least..most).contains(&function.bits_per_key()), "{function:?}");
-        assert!((alpha..alpha + 0.002).contains(&function.alpha()), "{function:?}");
+        assert!(
+            (least..most).contains(&function.bits_per_key()),
+            "{function:?}"
+        );
+        assert!(
+            (alpha..alpha + 0.002).contains(&function.alpha()),
+            "{function:?}"
+        );
     }
 }
 

@@ -7,30 +7,57 @@ use crate::{Builder, Duplicates, Error, Function, Preset};
 fn slots_of<K: crate::Key>(function: &Function<'_>, keys: &[K]) -> Vec<u64> {
     let mut slots = vec![0; keys.len()];
     function.slots_into(keys, &mut slots).unwrap();
-    assert!(keys.iter().zip(&slots).all(|(key, &slot)| function.slot(key) == Ok(slot)));
+    assert!(
+        keys.iter()
+            .zip(&slots)
+            .all(|(key, &slot)| function.slot(key) == Ok(slot))
+    );
     slots
 }
 
 fn count_lone(mut slots: Vec<u64>) -> u64 {
     slots.sort_unstable();
-    slots.chunk_by(|a, b| a == b).filter(|same| same.len() == 1).count() as u64
+    slots
+        .chunk_by(|a, b| a == b)
+        .filter(|same| same.len() == 1)
+        .count() as u64
 }
 
 #[test]
 fn every_back_end_gives_the_same_bytes_and_slots() {
-    let fast = [(1.0, 1.0), (1.0, 0.5), (1.0, 0.04), (0.98, 1.0), (0.9, 1.0), (0.6, 1.0), (0.39, 1.0), (0.9, 0.3)];
-    let cases = fast.map(|(alpha, load)| (Preset::Fast, 50_001, alpha, load)).into_iter();
-    let slow = [Preset::Compact, Preset::Smallest].into_iter().flat_map(|preset| [0.8, 1.0].map(|alpha| (preset, 1500, alpha, 1.0)));
+    let fast = [
+        (1.0, 1.0),
+        (1.0, 0.5),
+        (1.0, 0.04),
+        (0.98, 1.0),
+        (0.9, 1.0),
+        (0.6, 1.0),
+        (0.39, 1.0),
+        (0.9, 0.3),
+    ];
+    let cases = fast
+        .map(|(alpha, load)| (Preset::Fast, 50_001, alpha, load))
+        .into_iter();
+    let slow = [Preset::Compact, Preset::Smallest]
+        .into_iter()
+        .flat_map(|preset| [0.8, 1.0].map(|alpha| (preset, 1500, alpha, 1.0)));
     for (preset, count, alpha, load) in cases.chain(slow) {
         let keys: Vec<u64> = (0..count).map(mix).collect();
-        let builder = Builder::new().preset(preset).alpha(alpha).load(load).threads(1);
+        let builder = Builder::new()
+            .preset(preset)
+            .alpha(alpha)
+            .load(load)
+            .threads(1);
         let run = || {
             let function = builder.build(&keys).unwrap();
             (slots_of(&function, &keys), function.as_bytes().to_vec())
         };
         let expected = with_backend(Backend::Portable, run);
         for backend in Backend::available().skip(1) {
-            assert!(with_backend(backend, run) == expected, "{builder:?} on {backend:?}");
+            assert!(
+                with_backend(backend, run) == expected,
+                "{builder:?} on {backend:?}"
+            );
         }
     }
 }
@@ -52,7 +79,10 @@ fn distinct_keys_with_equal_hashes_are_kept_apart() {
             let function = Function::from_bytes(built.as_bytes()).unwrap();
             assert!(function.exceptions.is_some());
             assert_eq!(function.key_count(), 6000);
-            assert_eq!(count_lone(slots_of(&function, &keys)), function.lone_count());
+            assert_eq!(
+                count_lone(slots_of(&function, &keys)),
+                function.lone_count()
+            );
             assert!(function.alpha() >= alpha);
 
             let mut collector = builder.collector().unwrap();
@@ -68,8 +98,17 @@ fn a_duplicate_is_told_from_a_twin() {
     let distinct = Builder::new().build(&keys).unwrap();
     keys.push(keys[5901]);
     let refused = Builder::new().build(&keys);
-    assert!(matches!(refused, Err(Error::Duplicate { first: 5901, second: 6000 })));
-    let ignoring = Builder::new().duplicates(Duplicates::Ignore).build(&keys).unwrap();
+    assert!(matches!(
+        refused,
+        Err(Error::Duplicate {
+            first: 5901,
+            second: 6000
+        })
+    ));
+    let ignoring = Builder::new()
+        .duplicates(Duplicates::Ignore)
+        .build(&keys)
+        .unwrap();
     assert!(ignoring.as_bytes() == distinct.as_bytes());
 }
 
@@ -77,7 +116,12 @@ fn a_duplicate_is_told_from_a_twin() {
 fn counts_past_32_bits_do_not_wrap() {
     // A small table under a header that claims 2^40 keys and slots.
     let keys: Vec<u64> = (0..20_000).collect();
-    let mut file = Builder::new().alpha(0.9).build(&keys).unwrap().as_bytes().to_vec();
+    let mut file = Builder::new()
+        .alpha(0.9)
+        .build(&keys)
+        .unwrap()
+        .as_bytes()
+        .to_vec();
     for field in file[32..48].chunks_mut(8) {
         field.copy_from_slice(&(1u64 << 40).to_le_bytes());
     }
@@ -85,7 +129,10 @@ fn counts_past_32_bits_do_not_wrap() {
     let function = Function::from_bytes(&file).unwrap();
     for backend in Backend::available() {
         let slots = with_backend(backend, || slots_of(&function, &keys));
-        let upper = slots.iter().filter(|slot| (1 << 39..1 << 40).contains(*slot)).count();
+        let upper = slots
+            .iter()
+            .filter(|slot| (1 << 39..1 << 40).contains(*slot))
+            .count();
         assert!((9500..10_500).contains(&upper));
         assert_eq!(count_lone(slots), 20_000);
     }

@@ -25,7 +25,13 @@ const SIZE: &[(f64, f64)] = &[
 ];
 
 /// The same for an open table, and buckets to add for the smallest.
-const OPEN_SIZE: &[(f64, f64)] = &[(0.03, 2.0), (0.15, 1.75), (0.5, 1.5), (0.9, 1.32), (1.0, 1.24)];
+const OPEN_SIZE: &[(f64, f64)] = &[
+    (0.03, 2.0),
+    (0.15, 1.75),
+    (0.5, 1.5),
+    (0.9, 1.32),
+    (1.0, 1.24),
+];
 const OPEN_SPARE: f64 = 2.0;
 
 /// A bucket's lead in windows, by its size in standard deviations from the mean: at load 1, where
@@ -90,8 +96,14 @@ pub(super) fn buckets(keys: u64, slots: u64) -> f64 {
 
 /// The window of a table, unless it is to be open.
 pub(super) fn window_bits(keys: u64, slots: u64) -> Option<u32> {
-    let (span, load) = (slots as f64 / buckets(keys, slots), keys as f64 / slots as f64);
-    let (wanted, balance) = (interpolate(WINDOW_BUCKETS, load), interpolate(WINDOW_BALANCE, load));
+    let (span, load) = (
+        slots as f64 / buckets(keys, slots),
+        keys as f64 / slots as f64,
+    );
+    let (wanted, balance) = (
+        interpolate(WINDOW_BUCKETS, load),
+        interpolate(WINDOW_BALANCE, load),
+    );
     (!is_open(keys, slots)).then(|| fit::window_bits(slots, span, wanted, balance))
 }
 

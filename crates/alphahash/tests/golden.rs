@@ -1,0 +1,112 @@
+//! Stored functions keep their slots. A line of `golden/functions.txt` names a file and gives a
+//! digest of the slots of its keys and of 1,000 others. Files and lines are added, never changed.
+//!
+//! The digests of the fast preset's files were confirmed by a separate reader, written from
+//! docs/format.md.
+
+mod common;
+
+use std::path::PathBuf;
+
+use alphahash::{Builder, Function, Key, KeyKind, Preset};
+use common::{count_lone, slots_of};
+
+const STRANGERS: u64 = 1000;
+const TWIN: i128 = 0x94475a148f98df4fe;
+
+fn path(name: &str) -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR"))
+        .join("tests/golden")
+        .join(name)
+}
+
+fn text(index: u64) -> String {
+    format!("{}ключ {index}", "-".repeat(index as usize % 300))
+}
+
+/// Positive and negative, small and large. Keys 0 and 1 share their first hash under seed 0.
+fn integer(index: u64) -> i128 {
+    match index {
+        0 => 5,
+        1 => TWIN,
+        _ => (i128::from(index) << (index % 3 * 40)) * if index.is_multiple_of(2) { 7 } else { -7 },
+    }
+}
+
+fn digest<K: Key>(function: &Function<'_>, key: fn(u64) -> K) -> u64 {
+    let keys: Vec<K> = (0..function.key_count() + STRANGERS).map(key).collect();
+    let slots = slots_of(function, &keys);
+    assert_eq!(
+        count_lone(slots[..function.key_count() as usize].to_vec()),
+        function.lone_count()
+    );
+    slots.into_iter().fold(0, |digest, slot| {
+        digest.wrapping_mul(1_000_003).wrapping_add(slot)
+    })
+}
+
+#[test]
+fn stored_functions_give_the_stored_slots() {
+    let lines: Vec<_> = include_str!("golden/functions.txt").lines().collect();
+    assert!(lines.len() >= 14);
+    for line in lines {
+        let (name, expected) = line.split_once(' ').unwrap();
+        let function = Function::open(path(name)).unwrap();
+        assert!(
+            name.starts_with(&format!("function-{}-", function.scheme_name())),
+            "{name}"
+        );
+        let found = match function.key_kind() {
+            KeyKind::Integer => digest(&function, integer),
+            _ => digest(&function, text),
+        };
+        assert_eq!(format!("{found:016x}"), expected, "{name}");
+    }
+}
+
+/// How the files were made. A later builder may make other bytes, so none is overwritten.
+#[test]
+#[ignore = "writes the golden files that are missing"]
+fn write_golden_files() {
+    use Preset::{Compact, Fast, Smallest};
+    let cases = [
+        ("plain-text", Fast, 1000, 0.3, 1.0, 1),
+        ("greedy-open-text", Fast, 500, 0.8, 1.0, 2),
+        ("greedy-sliding", Fast, 20_000, 0.9, 0.9, 3),
+        ("bump-tiny", Fast, 7, 1.0, 1.0, 4),
+        ("bump-open-text", Fast, 1000, 1.0, 1.0, u64::MAX),
+        ("bump-sliding", Fast, 300_000, 1.0, 1.0, 5),
+        ("bump-sparse", Fast, 3000, 1.0, 0.001, 6),
+        ("bump-exception", Fast, 5000, 1.0, 1.0, 0),
+        ("mixture-fast", Fast, 10_000, 0.98, 1.0, 7),
+        ("tree-text", Smallest, 3000, 0.8, 1.0, 8),
+        ("tree-pieces", Compact, 150_000, 0.6, 0.9, 9),
+        ("split-text", Smallest, 3000, 1.0, 1.0, 10),
+        ("split-sparse", Compact, 20_000, 1.0, 0.7, 11),
+        ("mixture-compact", Compact, 10_000, 0.95, 1.0, 12),
+    ];
+    for (name, preset, count, alpha, load, seed) in cases {
+        let builder = Builder::new()
+            .preset(preset)
+            .alpha(alpha)
+            .load(load)
+            .seed(seed);
+        let name = format!("function-{name}.ahf");
+        if path(&name).exists() {
+            continue;
+        }
+        let (function, digest) = if name.contains("text") {
+            let function = builder
+                .build(&(0..count).map(text).collect::<Vec<_>>())
+                .unwrap();
+            (function.clone(), digest(&function, text))
+        } else {
+            let function = builder
+                .build(&(0..count).map(integer).collect::<Vec<_>>())
+                .unwrap();
+            (function.clone(), digest(&function, integer))
+        };
+        function.save(path(&name)).unwrap();
+        println!("{name} {digest:016x}");
+    }
+}
