@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::store::{Record, Source};
 use crate::Error;
 use crate::function::Exception;
+use crate::key::mix;
 
 /// A substitute keeps the top 24 bits of the hash it stands in for, and so its bin.
 const FREE_BITS: u64 = u64::MAX >> 24;
@@ -52,9 +53,11 @@ impl Ties {
             .chunk_by(|a, b| a.first == b.first)
         {
             for &Record { first, second, .. } in &group[1..] {
-                // Each try differs, and a bin has fewer hashes than there are to try.
-                let mut tries = (0..=FREE_BITS)
-                    .map(|step| first & !FREE_BITS | second.wrapping_add(step) & FREE_BITS);
+                // Later tries depend on both hashes, so that keys which meet once do not meet again.
+                let later = (1..=FREE_BITS).map(|step| mix(mix(first.wrapping_add(step)) ^ second));
+                let mut tries = std::iter::once(second)
+                    .chain(later)
+                    .map(|bits| first & !FREE_BITS | bits & FREE_BITS);
                 let free = tries.find(|&hash| {
                     hashes[..distinct].binary_search(&hash).is_err() && substitutes.insert(hash)
                 });
