@@ -1,10 +1,12 @@
 //! Stored maps and filters: golden files stay readable, and damaged ones do no harm.
 
+mod common;
+
 use std::fs;
 use std::path::PathBuf;
 
 use alphahash::{Builder, Error, Filter, FingerprintMap, Map, OpenOptions, Secret};
-use xxhash_rust::xxh3::xxh3_64_with_seed;
+use common::damage::reseal;
 
 /// Key and value `index` of the golden files. There are 70 of each, which is over a block.
 fn word(index: usize) -> String {
@@ -116,16 +118,6 @@ fn golden_files_give_their_contents() -> Result<(), Error> {
     assert_eq!((0..MANY).filter(passes).count(), MANY);
     assert_eq!((MANY..2 * MANY).filter(passes).count(), 508);
     Ok(())
-}
-
-/// Gives damaged bytes a right length and checksum.
-fn reseal(mut file: Vec<u8>) -> Vec<u8> {
-    let length = file.len().to_le_bytes();
-    file[6..10].copy_from_slice(&length[..4]);
-    let seed = u64::from_le_bytes(file[4..12].try_into().unwrap());
-    let checksum = xxh3_64_with_seed(&file[20..], seed);
-    file[12..20].copy_from_slice(&checksum.to_le_bytes());
-    file
 }
 
 /// Opens bytes as whatever they hold and asks all that can be asked. Returns whether they opened.

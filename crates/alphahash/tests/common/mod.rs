@@ -1,6 +1,9 @@
 //! Keys and checks that the tests of functions share.
 #![allow(dead_code, reason = "each test file uses a part")]
 
+pub mod chosen;
+pub mod damage;
+
 use alphahash::{Builder, Function, Key, Preset};
 
 pub const PRESETS: [Preset; 3] = [Preset::Fast, Preset::Compact, Preset::Smallest];

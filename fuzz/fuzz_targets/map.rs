@@ -1,0 +1,68 @@
+//! The file of a map, a fingerprint map or a filter.
+#![no_main]
+
+use alphahash::{Filter, FingerprintMap, Key, KeyKind, Map, OpenOptions, Secret};
+use alphahash_fuzz::{NUMBERS, WORDS, raw_and_resealed};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| raw_and_resealed(bytes, open));
+
+/// Asks a map of either sort about `keys`, singly and as a batch.
+macro_rules! ask {
+    ($map:expr, $keys:expr) => {
+        match $map.value_kind() {
+            KeyKind::Integer => ask!($map, $keys, i128),
+            _ => ask!($map, $keys, &[u8]),
+        }
+    };
+    ($map:expr, $keys:expr, $value:ty) => {{
+        let mut values = vec![None::<$value>; $keys.len()];
+        let single: Result<Vec<_>, _> = $keys.iter().map(|key| $map.get(key)).collect();
+        assert_eq!($map.get_into($keys, &mut values).map(|()| values), single);
+    }};
+}
+
+fn open(file: &[u8]) {
+    // The secret is that of the golden maps.
+    let with_secret = OpenOptions::new().secret(&Secret::from_bytes(&[7; 32]));
+    for options in &[OpenOptions::new().allow_locked(true), with_secret] {
+        if let Ok(map) = Map::from_bytes_with(file, options) {
+            // The map's own keys get past the comparison, to their values.
+            match (map.key_kind(), map.value_kind()) {
+                (KeyKind::Integer, KeyKind::Integer) => walk::<i128, i128>(&map),
+                (KeyKind::Integer, _) => walk::<i128, &str>(&map),
+                (_, KeyKind::Integer) => walk::<&[u8], u32>(&map),
+                _ => walk::<&str, &[u8]>(&map),
+            }
+            ask!(map, &NUMBERS[..40]);
+            ask!(map, &WORDS[..40]);
+        } else if let Ok(map) = FingerprintMap::from_bytes_with(file, options) {
+            assert!(map.false_positive_rate() <= 1.0);
+            ask!(map, &NUMBERS[..]);
+            ask!(map, &WORDS[..]);
+        } else if let Ok(filter) = Filter::from_bytes_with(file, options) {
+            assert!(filter.false_positive_rate() <= 1.0);
+            sift(&filter, &NUMBERS);
+            sift(&filter, &WORDS);
+        }
+    }
+}
+
+fn walk<'m, K: Key + alphahash::Value<'m>, V: alphahash::Value<'m>>(map: &'m Map<'_>) {
+    let entries: Vec<_> = map.iter::<K, V>().collect();
+    assert_eq!(entries.len() as u64, map.key_count());
+    let keys = entries.into_iter().flatten().map(|(key, _)| key);
+    let keys: Vec<K> = keys.take(100).collect();
+    ask!(map, &keys);
+    for key in &keys {
+        if let Ok(value) = map.get::<V>(key) {
+            assert_eq!(map.contains(key), Ok(value.is_some()));
+        }
+    }
+}
+
+fn sift(filter: &Filter<'_>, keys: &[impl Key]) {
+    let mut passed = vec![false; keys.len()];
+    let single: Result<Vec<_>, _> = keys.iter().map(|key| filter.contains(key)).collect();
+    let batch = filter.contains_into(keys, &mut passed);
+    assert_eq!(batch.map(|()| passed), single);
+}
