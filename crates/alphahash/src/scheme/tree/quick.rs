@@ -49,7 +49,6 @@ impl<'a> Quick<'a> {
 
     #[inline(always)]
     pub(crate) fn slot(&self, hash: u64) -> u64 {
-        let hash = opaque(hash);
         let partition = hash >> self.shift;
         // SAFETY: the shift leaves `partition_bits` bits, and each such number has its start.
         let start = unsafe { *self.starts.get_unchecked(partition as usize) };
@@ -61,22 +60,4 @@ impl<'a> Quick<'a> {
         let fraction = self.view.thrower.fraction(hash, seed);
         (scale(fraction, self.slots) & self.place_mask) | partition
     }
-}
-
-/// `hash`, with its origin hidden from the compiler. That would merge the thrower's shift with the
-/// hash's last multiplication, into one more multiplication with a constant of its own.
-#[inline(always)]
-fn opaque(hash: u64) -> u64 {
-    #[cfg(all(target_arch = "x86_64", not(miri)))]
-    let mut hash = hash;
-    #[cfg(all(target_arch = "x86_64", not(miri)))]
-    // SAFETY: there is no instruction.
-    unsafe {
-        core::arch::asm!(
-            "/* {0} */",
-            inout(reg) hash,
-            options(pure, nomem, nostack, preserves_flags),
-        );
-    }
-    hash
 }
