@@ -61,8 +61,9 @@ fn guess_bytes(task: &Task, width: usize) -> f64 {
         task.keys as f64 / task.slots as f64,
         width,
     );
-    // Small buckets come out a little more uneven than the fit assumes.
-    bytes * (1.0 + 0.025 * bytes / keys)
+    // A long string has few points of the curve for each bucket. The fit leaves out what that
+    // costs a narrow beam.
+    bytes * (1.0 + 3.2e-6 * bytes / libm::sqrt(width as f64))
 }
 
 impl Plan {
