@@ -13,9 +13,10 @@ use crate::{Error, bounds};
 /// are not: measured for both inexact schemes, with the number of keys held fixed.
 const NOISE: f64 = 0.6;
 
-/// Standard deviations to aim above the goal, for a scheme that cannot make up a shortfall and
-/// for one that can.
+/// Standard deviations to aim above the goal, where a shortfall costs a new build of many keys,
+/// and where it is cheap to make up.
 const MARGINS: [f64; 2] = [2.0, 0.5];
+const MANY_KEYS: u64 = 1 << 16;
 
 /// A function that could be smaller by less than this share, or so many buckets, is good enough.
 const SLACK: f64 = 0.012;
@@ -48,7 +49,7 @@ pub(crate) fn search(
         aim: 0.0,
     };
     let keys = job.task.keys;
-    let margin = MARGINS[usize::from(construction.max_effort() > 0)];
+    let margin = MARGINS[usize::from(construction.max_effort() > 0 || keys < MANY_KEYS)];
     let alpha = lone as f64 / keys as f64;
     search.aim = (alpha + margin * search.noise(keys)).min((1.0 + alpha) / 2.0);
     search.job.task.alpha = search.aim;

@@ -69,6 +69,7 @@ fn checksum(file: &[u8]) -> u64 {
 }
 
 /// Fills in the first [`HEADER_LEN`] bytes of `file`, whose payload follows them.
+#[cfg(feature = "std")]
 pub(crate) fn seal(content: Content, file: &mut [u8]) {
     let length = (file.len() as u64).to_le_bytes();
     file[..4].copy_from_slice(&MAGIC);

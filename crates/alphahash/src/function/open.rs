@@ -98,6 +98,12 @@ impl OpenOptions {
         self.parse(unsafe { format::map_file(path.as_ref()) }?)
     }
 
+    /// Without secrets there is only the plain hasher, and no function is locked.
+    #[cfg(not(feature = "keyed"))]
+    fn hasher(&self, header: &Header) -> Result<Option<KeyHasher>, Error> {
+        header.plain_hasher().map(Some)
+    }
+
     pub(crate) fn parse<'a>(&self, bytes: Bytes<'a>) -> Result<Function<'a>, Error> {
         let mut reader = format::unseal(Content::Function, &bytes, self.checksum)?;
         let header = Header::parse(&mut reader)?;
@@ -105,10 +111,7 @@ impl OpenOptions {
         if let Some(asked) = self.key_kind.filter(|&asked| !built.accepts(asked)) {
             return Err(QueryError::WrongKeyKind { built, asked }.into());
         }
-        #[cfg(feature = "keyed")]
         let hasher = self.hasher(&header)?;
-        #[cfg(not(feature = "keyed"))]
-        let hasher = Some(header.plain_hasher()?);
         let exceptions = header
             .has_exceptions
             .then(|| Exceptions::parse(&bytes, &mut reader))

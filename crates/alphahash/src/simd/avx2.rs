@@ -13,18 +13,6 @@ pub(super) fn run<K: Kernel>(kernel: K) -> K::Output {
     kernel.run(Avx2(()))
 }
 
-/// The least of 32 bytes.
-#[target_feature(enable = "avx2")]
-#[inline]
-pub(super) fn least(bytes: __m256i) -> u8 {
-    let half = _mm_min_epu8(
-        _mm256_castsi256_si128(bytes),
-        _mm256_extracti128_si256::<1>(bytes),
-    );
-    let words = _mm_min_epu8(half, _mm_srli_epi16::<8>(half));
-    _mm_cvtsi128_si32(_mm_minpos_epu16(words)) as u8
-}
-
 /// The least of 16 words.
 #[target_feature(enable = "avx2")]
 #[inline]
@@ -62,9 +50,7 @@ impl Isa for Avx2 {
     type Row = Row;
 
     lanewise! {
-        saturating_add _mm256_adds_epu8,
         saturating_add_signed _mm256_adds_epi8,
-        min _mm256_min_epu8,
         or _mm256_or_si256,
         and _mm256_and_si256,
         add_words _mm256_add_epi16,
@@ -93,12 +79,6 @@ impl Isa for Avx2 {
     fn splat(self, byte: u8) -> Row {
         // SAFETY: `self` proves AVX2.
         [unsafe { _mm256_set1_epi8(byte as i8) }; 2]
-    }
-
-    #[inline(always)]
-    fn least(self, row: Row) -> u8 {
-        // SAFETY: `self` proves AVX2.
-        unsafe { least(_mm256_min_epu8(row[0], row[1])) }
     }
 
     #[inline(always)]

@@ -30,9 +30,7 @@ impl Isa for Avx512 {
     type Row = __m512i;
 
     lanewise! {
-        saturating_add _mm512_adds_epu8,
         saturating_add_signed _mm512_adds_epi8,
-        min _mm512_min_epu8,
         or _mm512_or_si512,
         and _mm512_and_si512,
         add_words _mm512_add_epi16,
@@ -55,15 +53,6 @@ impl Isa for Avx512 {
     fn splat(self, byte: u8) -> __m512i {
         // SAFETY: `self` proves AVX-512 F.
         unsafe { _mm512_set1_epi8(byte as i8) }
-    }
-
-    #[inline(always)]
-    fn least(self, row: __m512i) -> u8 {
-        // SAFETY: `self` proves AVX-512 F and AVX2.
-        unsafe {
-            let high = _mm512_extracti64x4_epi64::<1>(row);
-            avx2::least(_mm256_min_epu8(_mm512_castsi512_si256(row), high))
-        }
     }
 
     #[inline(always)]

@@ -33,12 +33,8 @@ pub(crate) trait Isa: Copy {
     fn load(self, bytes: &[u8; LANES]) -> Self::Row;
     fn store(self, row: Self::Row) -> [u8; LANES];
     fn splat(self, byte: u8) -> Self::Row;
-    fn saturating_add(self, a: Self::Row, b: Self::Row) -> Self::Row;
-    fn min(self, a: Self::Row, b: Self::Row) -> Self::Row;
     fn or(self, a: Self::Row, b: Self::Row) -> Self::Row;
     fn and(self, a: Self::Row, b: Self::Row) -> Self::Row;
-    /// The least byte of the row.
-    fn least(self, row: Self::Row) -> u8;
     /// Bit `i` is set where lane `i` equals `byte`.
     fn equal_mask(self, row: Self::Row, byte: u8) -> u64;
     /// The row with 255 in each lane whose bit is set in `mask`.

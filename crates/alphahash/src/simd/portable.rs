@@ -56,16 +56,6 @@ impl Isa for Portable {
     }
 
     #[inline(always)]
-    fn saturating_add(self, a: Row, b: Row) -> Row {
-        zip(a, b, u8::saturating_add)
-    }
-
-    #[inline(always)]
-    fn min(self, a: Row, b: Row) -> Row {
-        zip(a, b, u8::min)
-    }
-
-    #[inline(always)]
     fn or(self, a: Row, b: Row) -> Row {
         zip(a, b, |a, b| a | b)
     }
@@ -73,11 +63,6 @@ impl Isa for Portable {
     #[inline(always)]
     fn and(self, a: Row, b: Row) -> Row {
         zip(a, b, |a, b| a & b)
-    }
-
-    #[inline(always)]
-    fn least(self, row: Row) -> u8 {
-        row.iter().fold(u8::MAX, |least, &lane| least.min(lane))
     }
 
     #[inline(always)]

@@ -21,14 +21,8 @@ impl Kernel for Compare {
         let (x, y) = (isa.load(&a), isa.load(&b));
         let mask = mix(self.0);
         assert_eq!(isa.store(isa.splat(a[0])), [a[0]; LANES]);
-        assert_eq!(
-            isa.store(isa.saturating_add(x, y)),
-            from_fn(|i| a[i].saturating_add(b[i]))
-        );
-        assert_eq!(isa.store(isa.min(x, y)), from_fn(|i| a[i].min(b[i])));
         assert_eq!(isa.store(isa.or(x, y)), from_fn(|i| a[i] | b[i]));
         assert_eq!(isa.store(isa.and(x, y)), from_fn(|i| a[i] & b[i]));
-        assert_eq!(Some(isa.least(x)), a.into_iter().min());
         let equal: u64 = (0..LANES).map(|i| u64::from(a[i] == a[7]) << i).sum();
         assert_eq!(isa.equal_mask(x, a[7]), equal);
         let filled = from_fn(|i| if mask >> i & 1 == 1 { 255 } else { a[i] });

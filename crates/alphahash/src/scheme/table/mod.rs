@@ -34,6 +34,7 @@ use crate::key::mix;
 const WINDOW_BITS: RangeInclusive<u32> = 8..=16;
 
 /// Layouts that a bucket can choose from.
+#[cfg(feature = "build")]
 const LAYOUTS: usize = 4;
 
 /// From a hash and a seed to a slot of a sliding table.
