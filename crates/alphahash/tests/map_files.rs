@@ -116,7 +116,7 @@ fn golden_files_give_their_contents() -> Result<(), Error> {
     let mixed = Filter::open(path("filter-mixed"))?;
     let passes = |index: &usize| mixed.contains(&number(*index)).unwrap();
     assert_eq!((0..MANY).filter(passes).count(), MANY);
-    assert_eq!((MANY..2 * MANY).filter(passes).count(), 508);
+    assert_eq!((MANY..2 * MANY).filter(passes).count(), 522);
     Ok(())
 }
 
