@@ -57,7 +57,10 @@ fn the_keys_have_the_chosen_hashes() {
 
 #[test]
 fn every_preset_builds_every_shape() {
-    let cases: [(Preset, u64, &[(f64, f64)]); 5] = [
+    /// Pairs of alpha and load.
+    type Goals = &'static [(f64, f64)];
+
+    let cases: [(Preset, u64, Goals); 5] = [
         (Preset::Fast, 200, &[(0.5, 1.0), (0.9, 0.3), (1.0, 1.0)]),
         (Preset::Fast, 6000, &[(0.8, 1.0), (0.99, 1.0), (1.0, 0.05)]),
         (Preset::Compact, 200, &[(0.8, 1.0), (0.99, 0.3)]),
