@@ -74,3 +74,8 @@ pub use map::{Filter, FingerprintMap, Map, Value};
 #[cfg(feature = "keyed")]
 pub use scheme::oracle::{CryptoScheme, Description};
 pub use simd::instruction_set;
+
+/// Compiles and runs the README's example.
+#[cfg(all(doctest, feature = "build"))]
+#[doc = include_str!("../../../README.md")]
+struct Readme;
