@@ -16,6 +16,18 @@ pub fn peak<T>(job: impl FnOnce() -> T) -> (T, Option<u64>) {
     (result, rise)
 }
 
+/// Touches and frees so many bytes. A virtual machine can give idle pages back to its host, and the
+/// job that runs after a pause would then alone pay for fetching them again.
+pub fn warm(bytes: usize) {
+    let Ok(mut pages) = memmap2::MmapMut::map_anon(bytes) else {
+        return;
+    };
+    #[cfg(target_os = "linux")]
+    let _ = pages.advise(memmap2::Advice::HugePage);
+    pages.iter_mut().step_by(4096).for_each(|byte| *byte = 1);
+    std::hint::black_box(&pages);
+}
+
 fn high_water_mark() -> Option<u64> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
     let line = status

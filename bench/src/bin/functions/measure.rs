@@ -11,6 +11,9 @@ use crate::check::{BLOCK, check};
 use crate::entrant::{Entrant, Role};
 use crate::options::Options;
 
+/// More than any contender needs for a large build.
+const WARM_BYTES_PER_KEY: usize = 20;
+
 /// One entrant's figures. Times are nanoseconds per key.
 pub struct Row {
     pub name: String,
@@ -77,6 +80,7 @@ impl<'a, K> Run<'a, K> {
         queried: &[K],
         options: &Options,
     ) -> Result<Self> {
+        memory::warm(WARM_BYTES_PER_KEY * keys.len());
         let ((function, timing), peak_bytes) = memory::peak(|| time(|| (entrant.build)(keys, 1)));
         let function = function?;
         let mut run = Self {
@@ -116,8 +120,9 @@ impl<'a, K> Run<'a, K> {
         Ok(())
     }
 
-    /// Times a further build, which starts from the same cold memory as the first, and checks it.
+    /// Times a further build, which starts from the same state of memory as the first, and checks it.
     fn timed_build(&mut self, keys: &[K], threads: usize) -> Result<Timing> {
+        memory::warm(WARM_BYTES_PER_KEY * keys.len());
         let ((function, timing), _) = memory::peak(|| time(|| (self.entrant.build)(keys, threads)));
         check(&*function?, keys, self.entrant.role.alpha())?;
         self.seconds_building += timing.seconds(Clock::Wall);
