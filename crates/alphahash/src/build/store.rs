@@ -84,16 +84,18 @@ impl Slab {
         meter: &Meter<'_>,
         hash_into: &(dyn Fn(Range<usize>, &mut [u64]) + Sync),
     ) -> Result<Self, Error> {
-        /// Blocks that a thread takes at a time: enough to fill huge pages by itself.
-        const TURN: usize = 8;
+        /// Blocks that a thread takes at a time, if there are many. It then fills huge pages by
+        /// itself: two threads that touch a new one together would both clear it.
+        const MAX_TURN: usize = 64;
 
         let row = (1 << bin_bits) + 1;
         let (mut hashes, mut origins) = (Buffer::new(keys), Buffer::new(keys));
         let mut starts = vec![0; keys.div_ceil(BLOCK) * row];
         let blocks = hashes.chunks_mut(BLOCK).zip(origins.chunks_mut(BLOCK));
         let mut blocks: Vec<_> = blocks.zip(starts.chunks_mut(row)).enumerate().collect();
+        let turn = blocks.len().div_ceil(8).clamp(4, MAX_TURN);
         pool.map(
-            blocks.chunks_mut(TURN).collect(),
+            blocks.chunks_mut(turn).collect(),
             |arrived: &mut Vec<u64>, turn| {
                 for (index, ((hashes, origins), starts)) in turn {
                     arrived.resize(hashes.len(), 0);
