@@ -43,11 +43,7 @@ impl Function<'_> {
     #[inline(always)]
     pub fn slot<K: Key + ?Sized>(&self, key: &K) -> Result<u64, QueryError> {
         if let Some(table) = &self.quick[family::<K>()] {
-            let hash = self.hasher.plain_first(key);
-            return Ok(match table.seed(hash) {
-                0 => self.rare_slot(hash),
-                seed => table.window().slot(hash, seed),
-            });
+            return Ok(self.sliding_slot(table, self.hasher.plain_first(key)));
         }
         #[cfg(feature = "std")]
         if let Some(tree) = &self.quick_tree[family::<K>()] {
@@ -63,7 +59,12 @@ impl Function<'_> {
     #[cfg(feature = "keyed")]
     #[inline(never)]
     fn keyed_slot<K: Key + ?Sized>(&self, table: &super::Sliding<'_>, key: &K) -> u64 {
-        let hash = self.hasher.first(key);
+        self.sliding_slot(table, self.hasher.first(key))
+    }
+
+    /// The slot of a hash, given the first table of `body`.
+    #[inline(always)]
+    fn sliding_slot(&self, table: &super::Sliding<'_>, hash: u64) -> u64 {
         match table.seed(hash) {
             0 => self.rare_slot(hash),
             seed => table.window().slot(hash, seed),
@@ -90,8 +91,8 @@ impl Function<'_> {
 
     /// Writes the slot of each key to `slots`, which must be as long as `keys`.
     ///
-    /// It is faster than a loop over [`slot`](Self::slot): it fetches memory ahead, and uses
-    /// vector instructions.
+    /// It fetches memory ahead and uses vector instructions, which makes it faster than a loop
+    /// over [`slot`](Self::slot), except for strings against a function that fits the cache.
     pub fn slots_into<K: Key>(&self, keys: &[K], slots: &mut [u64]) -> Result<(), QueryError> {
         if keys.len() != slots.len() {
             return Err(QueryError::OutputLength);
@@ -127,11 +128,7 @@ impl Function<'_> {
         self.check(K::KIND)?;
         for (keys, hashes) in keys.chunks(BATCH).zip(slots.chunks_mut(BATCH)) {
             self.hasher.firsts_into(keys, hashes);
-            if self.exceptions.is_some() {
-                for (key, hash) in keys.iter().zip(&mut *hashes) {
-                    *hash = self.resolve(key, *hash);
-                }
-            }
+            self.resolve_all(keys, hashes);
             self.slots_in_place(hashes);
         }
         Ok(())
@@ -145,10 +142,7 @@ impl Function<'_> {
     ) -> Result<(u64, u64), QueryError> {
         if let Some(table) = &self.quick[family::<K>()] {
             let hash = self.hasher.plain_first(key);
-            return Ok(match table.seed(hash) {
-                0 => (hash, self.rare_slot(hash)),
-                seed => (hash, table.window().slot(hash, seed)),
-            });
+            return Ok((hash, self.sliding_slot(table, hash)));
         }
         self.any_first_and_slot(key)
     }
@@ -171,11 +165,7 @@ impl Function<'_> {
         let (firsts, slots) = (&mut firsts[..keys.len()], &mut slots[..keys.len()]);
         self.hasher.firsts_into(keys, firsts);
         slots.copy_from_slice(firsts);
-        if self.exceptions.is_some() {
-            for (key, hash) in keys.iter().zip(&mut *slots) {
-                *hash = self.resolve(key, *hash);
-            }
-        }
+        self.resolve_all(keys, slots);
         self.slots_in_place(slots);
         Ok(())
     }
@@ -200,6 +190,16 @@ impl Function<'_> {
         match &self.exceptions {
             Some(exceptions) => exceptions.resolve(first, || self.hasher.second(key)),
             None => first,
+        }
+    }
+
+    /// Replaces the keys' first hashes by those that the scheme knows them by.
+    #[inline]
+    fn resolve_all<K: Key>(&self, keys: &[K], hashes: &mut [u64]) {
+        if self.exceptions.is_some() {
+            for (key, hash) in keys.iter().zip(hashes) {
+                *hash = self.resolve(key, *hash);
+            }
         }
     }
 
