@@ -68,6 +68,7 @@ fn golden(name: &str) -> Vec<u8> {
 }
 
 /// A map of 64-bit integers under seed 1, with the section of tags that only a large one is given.
+#[cfg(target_endian = "little")]
 fn with_tags(map: &Map<'_>) -> Result<Vec<u8>, Error> {
     let mut file = map.as_bytes().to_vec();
     file[81] |= 0x80;
@@ -82,6 +83,7 @@ fn with_tags(map: &Map<'_>) -> Result<Vec<u8>, Error> {
 /// How the golden files were made, except the maps of content ids 2 and 5, which are from release
 /// 0.1.0. A later builder may make other bytes, so none is overwritten.
 #[test]
+#[cfg(target_endian = "little")]
 #[ignore = "writes the golden files that are missing"]
 fn write_golden_files() -> Result<(), Error> {
     let builder = Builder::new().seed(1);
@@ -199,12 +201,18 @@ fn golden_files_of_the_tuned_layout_give_their_contents() -> Result<(), Error> {
         assert_eq!(by_length.get(&key)?, member.then(|| small(index)));
         assert_eq!(tagged.get(&number(index))?, member.then(|| small(index)));
         assert_eq!(floats.get(&padded(index))?, member.then(|| float(index)));
-        assert_eq!(arrays.get(&tuple(index))?, member.then_some(&array(index)));
+        assert_eq!(arrays.contains(&tuple(index))?, member);
+        let bytes = array(index).map(f32::to_le_bytes).concat();
+        assert_eq!(inexact.get(&key)?, member.then_some(&*bytes));
+        #[cfg(target_endian = "little")]
+        {
+            assert_eq!(arrays.get(&tuple(index))?, member.then_some(&array(index)));
+            assert_eq!(inexact.get(&key)?, member.then(|| array(index)));
+        }
         assert_eq!(
             any_case.get(&padded(index).to_uppercase())?,
             member.then(|| small(index))
         );
-        assert_eq!(inexact.get(&key)?, member.then(|| array(index)));
         assert_eq!(words.position(&key)?, member.then_some(index as u64));
         assert_eq!(words.key(index as u64)?, member.then_some(&*key));
         assert_eq!(
@@ -224,7 +232,9 @@ fn exercise(file: &[u8], options: &OpenOptions) -> bool {
     /// Asks a map about both kinds of key, for both kinds of value, singly and as a batch.
     macro_rules! ask {
         ($map:ident) => {
-            ask!($map, words, &[u8]; words, i64; numbers, &str; numbers, i128; words, f64; words, &[f32])
+            ask!($map, words, &[u8]; words, i64; numbers, &str; numbers, i128; words, f64);
+            #[cfg(target_endian = "little")]
+            ask!($map, words, &[f32]);
         };
         ($map:ident, $($keys:ident, $value:ty);*) => {$({
             let mut values = vec![None::<$value>; $keys.len()];
@@ -245,6 +255,7 @@ fn exercise(file: &[u8], options: &OpenOptions) -> bool {
                 assert_eq!(map.contains(key), Ok(value.is_some()));
             }
         }
+        #[cfg(target_endian = "little")]
         assert_eq!(map.iter::<(&str, i16), &[f32]>().count(), count);
     } else if let Ok(index) = Index::from_bytes_with(file, options) {
         let found = words.iter().map(|key| index.position(key));
