@@ -80,7 +80,8 @@ struct Parcel {
     integers: Vec<u64>,
     signed: Vec<i128>,
     /// Whole blocks: one long copy is much faster than one for each key.
-    blocks: Vec<u8>,
+    text: String,
+    bytes: Vec<u8>,
     places: Vec<Range<usize>>,
 }
 
@@ -89,41 +90,53 @@ impl Parcel {
         size_of_val(&*self.integers)
             + size_of_val(&*self.signed)
             + size_of_val(&*self.places)
-            + self.blocks.len()
+            + self.text.len()
+            + self.bytes.len()
     }
 
     fn add(&mut self, batch: &Batch) {
-        self.key_type = match batch.keys() {
-            Keys::Text(_) => KeyType::Text,
-            Keys::Bytes(_) => KeyType::Bytes,
-            Keys::U64(keys) => {
-                self.key_type = KeyType::U64;
-                return self.integers.extend(keys);
+        let from =
+            |start| (batch.places()).map(move |place| start + place.start..start + place.end);
+        self.key_type = match (batch.keys(), batch.text()) {
+            (Keys::Text(_), Some(block)) => {
+                self.places.extend(from(self.text.len()));
+                self.text += block;
+                KeyType::Text
             }
-            Keys::I128(keys) => {
-                self.key_type = KeyType::I64;
-                return self.signed.extend(keys);
+            (Keys::Text(keys), None) => {
+                for key in keys {
+                    self.places
+                        .push(self.text.len()..self.text.len() + key.len());
+                    self.text += key;
+                }
+                KeyType::Text
+            }
+            (Keys::Bytes(_), _) => {
+                self.places.extend(from(self.bytes.len()));
+                self.bytes.extend_from_slice(batch.block());
+                KeyType::Bytes
+            }
+            (Keys::U64(keys), _) => {
+                self.integers.extend(keys);
+                KeyType::U64
+            }
+            (Keys::I128(keys), _) => {
+                self.signed.extend(keys);
+                KeyType::I64
             }
         };
-        let (offset, (block, places)) = (self.blocks.len(), batch.block());
-        self.blocks.extend_from_slice(block);
-        self.places
-            .extend(places.map(|place| offset + place.start..offset + place.end));
     }
 
     fn empty_into(&mut self, consume: &mut impl FnMut(Keys<'_>) -> Result<()>) -> Result<()> {
         let places = self.places.drain(..);
         match self.key_type {
             KeyType::Text => {
-                let text = simdutf8::basic::from_utf8(&self.blocks)?;
-                consume(Keys::Text(&Vec::from_iter(
-                    places.map(|place| &text[place]),
-                )))?;
+                let keys = places.map(|place| &self.text[place]);
+                consume(Keys::Text(&Vec::from_iter(keys)))?;
             }
             KeyType::Bytes => {
-                consume(Keys::Bytes(&Vec::from_iter(
-                    places.map(|place| &self.blocks[place]),
-                )))?;
+                let keys = places.map(|place| &self.bytes[place]);
+                consume(Keys::Bytes(&Vec::from_iter(keys)))?;
             }
             KeyType::U64 => consume(Keys::U64(&self.integers))?,
             KeyType::I64 => consume(Keys::I128(&self.signed))?,
@@ -131,7 +144,8 @@ impl Parcel {
         }
         self.integers.clear();
         self.signed.clear();
-        self.blocks.clear();
+        self.text.clear();
+        self.bytes.clear();
         Ok(())
     }
 }

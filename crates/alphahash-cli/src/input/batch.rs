@@ -51,6 +51,7 @@ pub(crate) use with_keys;
 pub struct Batch<'a> {
     pub(super) keys: Typed<'a>,
     pub(super) bytes: &'a [u8],
+    pub(super) text: Option<&'a str>,
     pub(super) gathered: &'a Gatherer,
 }
 
@@ -68,10 +69,19 @@ impl Batch<'_> {
         }
     }
 
-    /// The bytes that hold all the keys, which are UTF-8 if the keys are text, and each key's place.
-    pub fn block(&self) -> (&[u8], impl Iterator<Item = Range<usize>>) {
-        let places = self.gathered.places.iter();
-        (self.bytes, places.map(|place| place.bytes.clone()))
+    /// The bytes that hold all the keys.
+    pub fn block(&self) -> &[u8] {
+        self.bytes
+    }
+
+    /// The same, if the keys are text and so is all between them. A comment may be anything.
+    pub fn text(&self) -> Option<&str> {
+        self.text
+    }
+
+    /// Where each key is in the block.
+    pub fn places(&self) -> impl Iterator<Item = Range<usize>> {
+        self.gathered.places.iter().map(|place| place.bytes.clone())
     }
 
     /// What became of all lines so far, those of this batch included.

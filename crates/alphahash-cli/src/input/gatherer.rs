@@ -202,11 +202,14 @@ impl Gatherer {
         let not_a_number =
             |place: &Place| origin.not_a_number(place.line, raw(place), self.key_type);
         let places = self.places.iter();
+        let is_text = self.key_type == KeyType::Text;
+        let text = is_text.then(|| simdutf8::basic::from_utf8(bytes).ok());
+        let text = text.flatten();
         let keys = match self.key_type {
             KeyType::Bytes => Typed::Bytes(places.map(raw).collect()),
-            KeyType::Text => match simdutf8::basic::from_utf8(bytes) {
-                Ok(text) => Typed::Text(places.map(|place| &text[place.bytes.clone()]).collect()),
-                Err(_) => {
+            KeyType::Text => match text {
+                Some(text) => Typed::Text(places.map(|place| &text[place.bytes.clone()]).collect()),
+                None => {
                     let check = |place| {
                         str::from_utf8(raw(place))
                             .map_err(|_| origin.not_text(place.line, raw(place)))
@@ -229,6 +232,7 @@ impl Gatherer {
         Ok(Batch {
             keys,
             bytes,
+            text,
             gathered: self,
         })
     }

@@ -227,6 +227,14 @@ fn comments_are_keys_with_a_warning_or_skipped_in_every_format() {
 }
 
 #[test]
+fn a_comment_need_not_be_utf8() {
+    for threads in [1, 2] {
+        let options = format!("--comment # --threads {threads}");
+        reads_quietly(b"ash\n# caf\xe9\nelm\n", &options, &["ash", "elm"]);
+    }
+}
+
+#[test]
 fn lines_that_are_not_keys_earn_a_warning() {
     for (text, part) in [
         (">chr1 test\nACGT\nTTGA\n>chr2\nGG\n", "FASTA"),
