@@ -35,8 +35,8 @@ static SAMPLES: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
         ("tree", compact().alpha(0.5), 5000),
         // A halving tree, and a grid.
         ("split", compact(), 200),
-        ("split", compact().load(0.1), 4200),
-        ("mixture", fast().alpha(0.998).load(0.1), 5000),
+        ("split", compact().load(0.3), 4200),
+        ("mixture", fast().alpha(0.996).load(0.15), 10_000),
         ("exhaustive", fast().scheme(CryptoScheme::Exhaustive), 6),
         ("two-level", fast().scheme(CryptoScheme::TwoLevel), 40),
     ];

@@ -41,7 +41,7 @@ where
         assert!(index.keys::<K>().eq(keys.iter().copied().map(Ok)));
         assert_eq!(index.key::<K>(count), Ok(None));
     } else {
-        assert!(index.keys::<K>().eq([Err(QueryError::NoKeys)]));
+        assert!(index.keys::<K>().eq([Err(QueryError::KeysNotStored)]));
     }
 }
 

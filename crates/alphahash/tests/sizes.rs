@@ -111,6 +111,31 @@ fn a_small_balanced_function_is_no_larger_than_an_exact_or_a_fast_one() {
     }
 }
 
+/// Fixed costs are much of such a file, and the scheme that is best for large ones can lose.
+#[test]
+fn a_function_of_few_bytes_is_no_larger_than_an_exact_one_or_a_faster_presets() {
+    for (count, load, alpha) in [
+        (5000, 0.05, 0.9995),
+        (5000, 0.15, 0.9986),
+        (10_000, 0.05, 0.997),
+        (23_000, 0.05, 0.997),
+        (23_000, 1.0, 0.962),
+        (70_000, 0.05, 0.9985),
+    ] {
+        let keys = random(count, 6);
+        let mut least = f64::INFINITY;
+        for &preset in &PRESETS[..3] {
+            least = least.min(size(preset, 1.0, load, &keys));
+            let found = size(preset, alpha, load, &keys);
+            assert!(
+                !is_noticeably_larger(found, least, count),
+                "{preset}, {count} keys at load {load}: {found} bytes against {least}"
+            );
+            least = least.min(found);
+        }
+    }
+}
+
 #[test]
 fn the_slower_presets_pass_messages_where_that_is_smaller() {
     for (preset, count, alpha, scheme, most) in [

@@ -13,10 +13,14 @@ use route::Route;
 use crate::base::work::Stage;
 use crate::function::mixture::Layout;
 use crate::scheme::{Piece, Scheme, Task, small, used_slots};
-use crate::{Error, Preset};
+use crate::{Error, Preset, bounds};
 
 /// Below this many keys, fixed costs decide which scheme is smallest, so each is tried.
 const FEW_KEYS: u64 = 1 << 12;
+
+/// Below this many bytes by the lower bound, fixed costs and a table's ends make guesses at a size
+/// unreliable. So the function is also built in the quicker ways that might be smaller.
+const FEW_BYTES: f64 = 4096.0;
 
 /// What is to be built.
 #[derive(Clone, Copy, Debug)]
@@ -50,6 +54,14 @@ impl Planned {
             lone: construction.lone(&job.task, pieces),
         })
     }
+
+    fn or_smaller(self, other: Self) -> Self {
+        if other.body.len() < self.body.len() {
+            other
+        } else {
+            self
+        }
+    }
 }
 
 impl Goal {
@@ -75,36 +87,72 @@ impl Goal {
         if let Some(plain) = self.plain(workers)? {
             return Ok(plain);
         }
-        if self.keys >= FEW_KEYS {
-            #[cfg(feature = "all-presets")]
-            let Some(route) = self.smallest_route()? else {
-                return self.exact(workers, Part::Whole);
-            };
-            #[cfg(not(feature = "all-presets"))]
-            let route = self.usual_route();
-            let inexact = if self.alpha() <= route.knee {
-                self.inexact(workers, route.scheme, Part::Whole)?
-            } else {
-                self.mixture(workers, route)?
-            };
-            return inexact.map_or_else(|| self.exact(workers, Part::Whole), Ok);
+        self.smallest(workers)
+    }
+
+    /// The smallest function for a goal that the plain hash does not meet.
+    fn smallest(&self, workers: &dyn Workers) -> Result<Planned, Error> {
+        if self.keys < FEW_KEYS {
+            return self.smallest_of_all(workers);
         }
-        let fast = Self {
-            preset: Preset::Fast,
-            ..*self
+        let mut best = self.by_route(workers)?;
+        if self.least_bytes(self.alpha()) >= FEW_BYTES {
+            return Ok(best);
+        }
+        let is_exact = best.lone == self.keys && best.scheme != Scheme::Mixture;
+        let exact_bytes = self.rival_bytes().unwrap_or(self.least_bytes(1.0));
+        if !is_exact && best.body.len() as f64 > exact_bytes {
+            best = best.or_smaller(self.exact(workers, Part::Whole)?);
+        }
+        if self.preset != Preset::Fast {
+            best = best.or_smaller(self.as_fast().smallest(workers)?);
+        }
+        Ok(best)
+    }
+
+    /// The function whose guessed size is least.
+    fn by_route(&self, workers: &dyn Workers) -> Result<Planned, Error> {
+        #[cfg(feature = "all-presets")]
+        let Some(route) = self.smallest_route()? else {
+            return self.exact(workers, Part::Whole);
         };
-        let mut best = fast.exact(workers, Part::Whole)?;
+        #[cfg(not(feature = "all-presets"))]
+        let route = self.usual_route();
+        let inexact = if self.alpha() <= route.knee {
+            self.inexact(workers, route.scheme, Part::Whole)?
+        } else {
+            self.mixture(workers, route)?
+        };
+        inexact.map_or_else(|| self.exact(workers, Part::Whole), Ok)
+    }
+
+    fn smallest_of_all(&self, workers: &dyn Workers) -> Result<Planned, Error> {
+        let fast = self.as_fast();
+        let first = fast.exact(workers, Part::Whole)?;
         let mut others = vec![fast.inexact(workers, Scheme::Greedy, Part::Whole)?];
         if matches!(self.preset, Preset::Compact | Preset::Smallest) {
             others.push(Some(self.exact(workers, Part::Whole)?));
             others.push(self.inexact(workers, Scheme::Tree, Part::Whole)?);
         }
-        for other in others.into_iter().flatten() {
-            if other.body.len() < best.body.len() {
-                best = other;
-            }
+        let others = others.into_iter().flatten();
+        Ok(others.fold(first, Planned::or_smaller))
+    }
+
+    fn as_fast(&self) -> Self {
+        Self {
+            preset: Preset::Fast,
+            ..*self
         }
-        Ok(best)
+    }
+
+    /// The lower bound on the size of a function of these keys and slots.
+    fn least_bytes(&self, alpha: f64) -> f64 {
+        self.keys as f64 * bounds::optimal(alpha, self.load()).unwrap_or(0.0) / 8.0
+    }
+
+    #[cfg(not(feature = "all-presets"))]
+    fn rival_bytes(&self) -> Option<f64> {
+        None
     }
 
     fn alpha(&self) -> f64 {
@@ -194,10 +242,7 @@ impl Goal {
         if self.lone == self.keys {
             return Ok(None);
         }
-        #[cfg(feature = "all-presets")]
         let most = self.rival_bytes().map_or(u64::MAX, |bytes| bytes as u64);
-        #[cfg(not(feature = "all-presets"))]
-        let most = u64::MAX;
         let sized = sizing::search(workers, self.job(scheme, part), self.lone, most)?;
         sized
             .map(|(job, pieces)| Planned::join(&job, &pieces))
