@@ -37,6 +37,7 @@ impl Fit<'_> {
 
     pub fn run(&self, loss: &Loss<'_>) -> Result<()> {
         let (first, checked) = (loss(FITTING)?, loss(CHECKING)?);
+        ensure!(first.is_finite(), "the loss is {first}");
         let before = self.constants()?;
         let mut steps = Vec::new();
         for (&name, numbers) in &before {

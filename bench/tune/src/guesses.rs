@@ -1,4 +1,4 @@
-//! Fitting the first guess at a size to the size at which whole builds end.
+//! Fitting the first guess at a size to the size that just reaches alpha.
 
 use std::cell::Cell;
 
@@ -45,42 +45,29 @@ pub fn first_order(case: &Case) -> Result<Order> {
         .context("the case does not start with a search for its size")
 }
 
-/// The size that just reaches the alpha which the case's first order aims at.
+/// The size that just reaches the alpha which the case's first order aims at. Each step builds that
+/// order, and moves its size by the slope of the lower bound.
 pub fn true_size(case: &Case, seed: u64) -> Result<f64> {
-    let (hashes, last) = (hashes(case, seed)?, Cell::new(None));
-    plan(
-        &case.builder(seed),
-        KeyKind::Integer,
-        case.keys,
-        &[],
-        &|order, pieces| {
-            let built = order.build(pieces.clone(), &order.select(pieces.clone(), &hashes)?)?;
-            let before = last
-                .get()
-                .filter(|_| pieces.start > 0)
-                .map_or(0, |(_, lone)| lone);
-            // Pieces that are exact, or are built again with more effort, do not count.
-            let [.., size, effort] = order.0;
-            if size > 0 && effort == 0 {
-                last.set(Some((
-                    order,
-                    before + built.iter().map(|piece| piece.2).sum::<u64>(),
-                )));
-            }
-            Ok(built)
-        },
-    )?;
-    // The last size that was tried is close, and the bound's slope does the rest.
-    let (last, lone) = last.get().context("no size was tried")?;
-    let (size, aim) = last.size_and_alpha()?;
-    let reached = lone as f64 / case.keys as f64;
-    Ok(size as f64 * bounds::optimal(aim, case.load)? / bounds::optimal(reached, case.load)?)
-}
+    const MAX_STEPS: u32 = 5;
+    /// A step shorter than this share is the last.
+    const NEAR: f64 = 0.01;
 
-/// The lone keys of all pieces of an order.
-pub fn lone_keys(order: Order, hashes: &[u64]) -> Result<u64> {
-    let pieces = order.build(0..1 << order.piece_bits()?, hashes)?;
-    Ok(pieces.iter().map(|piece| piece.2).sum())
+    let (hashes, mut order) = (hashes(case, seed)?, first_order(case)?);
+    let (first, aim) = order.size_and_alpha()?;
+    let [.., units, _] = order.0;
+    let (unit, mut size) = ((first / units) as f64, first as f64);
+    for _ in 0..MAX_STEPS {
+        let [.., units, _] = &mut order.0;
+        *units = (size / unit).round().max(1.0) as u64;
+        size = *units as f64 * unit;
+        let reached = order.lone_keys(&hashes)? as f64 / case.keys as f64;
+        let ratio = bounds::optimal(aim, case.load)? / bounds::optimal(reached, case.load)?;
+        size *= ratio.clamp(0.5, 2.0);
+        if (ratio - 1.0).abs() < NEAR {
+            break;
+        }
+    }
+    Ok(size)
 }
 
 pub fn fit(fit: &Fit<'_>, preset: Preset) -> Result<()> {

@@ -6,7 +6,7 @@ use alphahash::unstable_tuning::SPENT;
 use alphahash::{Preset, bounds};
 use anyhow::Result;
 
-use crate::guesses::{first_order, hashes, lone_keys};
+use crate::guesses::{first_order, hashes};
 use crate::sizes::{self, Case, grid};
 
 /// What the logarithm of the time adds to the loss: up to the allowance, and beyond it.
@@ -58,7 +58,7 @@ pub fn excess(cases: &[Case], seed: u64) -> Result<f64> {
             sizes::excess(&[*case], seed)?
         } else {
             let (order, keys) = (first_order(case)?, case.keys as f64);
-            let alpha = lone_keys(order, &hashes(case, seed)?)? as f64 / keys;
+            let alpha = order.lone_keys(&hashes(case, seed)?)? as f64 / keys;
             let bytes = order.size_and_alpha()?.0 << order.piece_bits()?;
             (8.0 * bytes as f64 / keys / bounds::optimal(alpha, case.load)?).ln()
         };

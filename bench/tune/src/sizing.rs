@@ -3,7 +3,7 @@
 use alphahash::{Preset, bounds};
 use anyhow::Result;
 
-use crate::guesses::{first_order, hashes, lone_keys, true_size};
+use crate::guesses::{first_order, hashes, true_size};
 use crate::sizes::Case;
 
 pub fn measure() -> Result<()> {
@@ -27,7 +27,7 @@ fn noise(case: &Case) -> Result<f64> {
     const SETS: u64 = 40;
 
     let order = first_order(case)?;
-    let count = |seed| Ok(lone_keys(order, &hashes(case, seed)?)? as f64);
+    let count = |seed| Ok(order.lone_keys(&hashes(case, seed)?)? as f64);
     let counts = (0..SETS).map(count).collect::<Result<Vec<_>>>()?;
     let mean = counts.iter().sum::<f64>() / SETS as f64;
     let squares: f64 = counts.iter().map(|count| (count - mean).powi(2)).sum();

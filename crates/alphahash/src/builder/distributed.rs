@@ -185,6 +185,15 @@ impl Order {
         ))
     }
 
+    /// The lone keys among these sorted hashes, once all pieces are built and joined.
+    #[cfg(feature = "unstable-tuning")]
+    pub fn lone_keys(self, hashes: &[u64]) -> Result<u64, Error> {
+        let job = self.job()?;
+        let here = Remote(|order: Self, pieces| order.build(pieces, hashes));
+        let pieces = here.run(&job, job.all_pieces()?, Stage::Placing)?;
+        Ok(job.scheme.construction()?.lone(&job.task, &pieces))
+    }
+
     /// How many top bits of a hash choose its piece.
     pub fn piece_bits(self) -> Result<u32, Error> {
         self.job()?.piece_bits()
