@@ -117,7 +117,7 @@ impl From<QueryError> for Failure {
             QueryError::Empty => ALPHAHASH_ERROR_EMPTY,
             QueryError::WrongKeyKind { .. } => ALPHAHASH_ERROR_WRONG_KEY_KIND,
             QueryError::WrongType { .. } => ALPHAHASH_ERROR_WRONG_TYPE,
-            QueryError::NoKeys => ALPHAHASH_ERROR_WRONG_CONTENT,
+            QueryError::KeysNotStored => ALPHAHASH_ERROR_WRONG_CONTENT,
             _ => ALPHAHASH_ERROR_INTERNAL,
         };
         Self::new(status, error)

@@ -59,6 +59,7 @@ pub enum KeepOne {
     #[value(alias = "ignore")]
     First,
     /// Its last line counts
+    #[value(alias = "keep-last")]
     Last,
 }
 

@@ -43,14 +43,16 @@ pub fn generate(
             return Err(too_large());
         }
         match (Keys::joined(values)?, code_type) {
-            (Flat::Text(code), Some(kind)) => generator.map(kind, &pairs(keys, code)?),
+            (Flat::Text(code), Some(kind)) => generator.code_map(kind, &pairs(keys, code)?),
             (Flat::Text(texts), None) => generator.text_map(&pairs(keys, texts)?),
             (Flat::Bytes(_), _) => {
                 return Err(PyTypeError::new_err(
                     "generated code takes str or int values",
                 ));
             }
-            (integers, Some(kind)) => generator.map(kind, &pairs(keys, integers.into_wide()?)?),
+            (integers, Some(kind)) => {
+                generator.code_map(kind, &pairs(keys, integers.into_wide()?)?)
+            }
             (integers, None) => {
                 let narrowed = integers.into_wide()?.into_iter().map(i64::try_from);
                 let narrowed = narrowed

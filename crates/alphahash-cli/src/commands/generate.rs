@@ -191,7 +191,7 @@ impl Args {
         Ok(if self.value.is_none() {
             generator.index(&Vec::from_iter(rows.keys.iter()))?
         } else if let Some(kind) = &self.code_type {
-            generator.map(kind, &rows.pairs(code)?)?
+            generator.code_map(kind, &rows.pairs(code)?)?
         } else if self.value_type == Some(ValueType::Integer) {
             generator.integer_map(&rows.pairs(integer)?)?
         } else {

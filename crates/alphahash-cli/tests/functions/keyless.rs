@@ -88,7 +88,9 @@ fn what_a_keyless_map_cannot_store_is_refused() {
 #[test]
 fn verify_finds_a_wrong_value_and_a_missing_key() {
     let folder = Folder::with_keys("k,v\na,1\nb,2\nc,3\nb,4\n");
-    folder.run(&format!("{BUILD} --duplicates last")).text();
+    folder
+        .run(&format!("{BUILD} --duplicates keep-last"))
+        .text();
     assert_eq!(folder.run("map get map b").text(), "4\n");
     let check = |rows: &str, flags: &str| {
         folder.write("keys", format!("k,v\n{rows}"));

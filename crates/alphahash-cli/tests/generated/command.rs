@@ -23,7 +23,7 @@ fn keys_and_values_come_from_any_key_file() {
         (
             "--column word --value value --code-type short",
             TABLE,
-            c.map("short", &pairs),
+            c.code_map("short", &pairs),
         ),
         (
             "--key word --value value --value-type integer",

@@ -175,9 +175,9 @@ fn maps(language: Language, kind: &str, code: [&str; 2]) -> String {
         named("number")
             .ignore_case(true)
             .integer_map(&[("Least", i64::MIN), ("most", i64::MAX)]),
-        named("code").map(kind, &[("x", code[0]), ("y", code[1])]),
+        named("code").code_map(kind, &[("x", code[0]), ("y", code[1])]),
         named("no_text").text_map(none),
-        named("no_code").map(kind, none),
+        named("no_code").code_map(kind, none),
         named("awkward").index(&AWKWARD),
     ];
     sources.map(Result::unwrap).concat()

@@ -276,7 +276,7 @@ pub enum QueryError {
     /// alignment.
     Misaligned,
     /// A key was asked for, but the index holds only fingerprints.
-    NoKeys,
+    KeysNotStored,
     /// The function has more slots than a `usize` can count on this CPU.
     TooManySlots,
 }
@@ -299,7 +299,7 @@ impl fmt::Display for QueryError {
                 "the map's bytes are not aligned for a reference to this type; ask for a copy",
             ),
             Self::TooManySlots => f.write_str("the function has too many slots for a usize"),
-            Self::NoKeys => f.write_str("the index holds fingerprints, and no keys to give"),
+            Self::KeysNotStored => f.write_str("the index holds fingerprints, and no keys to give"),
             Self::OutputLength => f.write_str("the output must be exactly as long as the keys"),
         }
     }

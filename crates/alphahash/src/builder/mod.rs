@@ -44,9 +44,9 @@ pub enum Duplicates {
     /// Fail with [`Error::Duplicate`].
     #[default]
     Error,
-    /// Build from the distinct keys. A map keeps the first value of each.
+    /// Build from the distinct keys. A table keeps the first value or position of each.
     Ignore,
-    /// The same, but a map keeps the last value of each.
+    /// The same, but it keeps the last.
     KeepLast,
 }
 

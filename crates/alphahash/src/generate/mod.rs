@@ -7,7 +7,7 @@
 //! use alphahash::generate::{Generator, Language};
 //!
 //! let source = Generator::new(Language::Rust, "keyword")
-//!     .map("Token", &[("if", "Token::If"), ("else", "Token::Else")])?;
+//!     .code_map("Token", &[("if", "Token::If"), ("else", "Token::Else")])?;
 //! assert!(source.contains("pub fn keyword_get(key: &str) -> Option<&'static Token>"));
 //! // Write `source` to a file under OUT_DIR, and `include!` that.
 //! # Ok::<(), alphahash::Error>(())
@@ -94,25 +94,25 @@ impl Generator {
     /// The code of [`index`](Self::index), and `NAME_get`, which finds a key's value. Rust also
     /// gets the static `NAME_VALUES`.
     ///
-    /// Each value is a constant expression of the type `value_type`. Both are code, and are copied
+    /// Each value is a constant expression of the type `code_type`. Both are code, and are copied
     /// as they are: use [`text_map`](Self::text_map) for data.
-    pub fn map(
+    pub fn code_map(
         &self,
-        value_type: &str,
+        code_type: &str,
         pairs: &[(impl AsRef<[u8]>, impl Display)],
     ) -> Result<String, Error> {
         let expressions = pairs.iter().map(|(_, value)| value.to_string()).collect();
-        self.source(keys_of(pairs), Some(Values::Code(value_type, expressions)))
+        self.source(keys_of(pairs), Some(Values::Code(code_type, expressions)))
     }
 
-    /// A [`map`](Self::map) whose values are text, which stays text whatever it holds.
+    /// A [`code_map`](Self::code_map) whose values are text, which stays text whatever it holds.
     pub fn text_map(&self, pairs: &[(impl AsRef<[u8]>, impl AsRef<str>)]) -> Result<String, Error> {
         let texts: Vec<&str> = pairs.iter().map(|(_, value)| value.as_ref()).collect();
         table::total_bytes("the values' total length", &texts)?;
         self.source(keys_of(pairs), Some(Values::Text(texts)))
     }
 
-    /// A [`map`](Self::map) whose values are of the type `int64_t` or `i64`.
+    /// A [`code_map`](Self::code_map) whose values are of the type `int64_t` or `i64`.
     pub fn integer_map(&self, pairs: &[(impl AsRef<[u8]>, i64)]) -> Result<String, Error> {
         let (kind, least) = match self.language {
             // C has no literal for this number.

@@ -140,7 +140,7 @@ impl<'a> FingerprintMap<'a> {
         }
     }
 
-    /// The key's value. It fails as [`Map::get`] does.
+    /// The key's value. It fails as [`Map::get`](crate::Map::get) does.
     #[inline(always)]
     pub fn get<'m, V: Value<'m>>(
         &'m self,
@@ -164,7 +164,7 @@ impl<'a> FingerprintMap<'a> {
         }
     }
 
-    /// Writes the value of each key to `values`, as [`Map::get_into`] does.
+    /// Writes the value of each key to `values`, as [`Map::get_into`](crate::Map::get_into) does.
     pub fn get_into<'m, V: Value<'m>>(
         &'m self,
         keys: &[impl Key],

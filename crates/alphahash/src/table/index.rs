@@ -193,7 +193,7 @@ impl<'a> Index<'a> {
     pub fn key<'m, K: Value<'m>>(&'m self, position: u64) -> Result<Option<K>, QueryError> {
         match self.is_exact() {
             true => self.keys.key(position, self.key_kind()),
-            false => Err(QueryError::NoKeys),
+            false => Err(QueryError::KeysNotStored),
         }
     }
 
