@@ -306,10 +306,12 @@ fn write_fuzz_corpus() -> std::io::Result<()> {
         table.as_bytes(),
         &wide,
         json.as_bytes(),
+        br#"[{"name": "a", "a": {"b": 1.50}}, ["b", NaN], "c", 4]"#,
+        b"// note\n{\n  \"a\": {\"name\": \"x\"},\n  \"\\ud83d\\ude00\": [1, 2]\n}",
         zstd,
         gzip,
     ] {
-        (0..16).try_for_each(|options| write("keys", &[&[options], contents].concat()))?;
+        (0..22).try_for_each(|options| write("keys", &[&[options], contents].concat()))?;
     }
     for text in [
         "0 0 1 1\n0 1 0 1 # two\n",
@@ -317,6 +319,13 @@ fn write_fuzz_corpus() -> std::io::Result<()> {
         "Title\nrow;x;y\nr1;\"1\";2.0e0\n",
     ] {
         write("array", text.as_bytes())?;
+    }
+    let months = std::fs::read_to_string(root.join("../../samples/months.gperf"))?;
+    let others = "%ignore-case\n%language=C++\n%pic\n%%\n\"a\\x41\\0\"\n# note\nb\n%%\nint x;\n";
+    for arguments in ["", "-D -l -G -E", "-P -e ; -K key --switch=2"] {
+        for input in [&months, others] {
+            write("gperf", format!("{arguments}\n{input}").as_bytes())?;
+        }
     }
     Ok(())
 }
