@@ -5,7 +5,9 @@ mod common;
 use std::fs;
 use std::path::PathBuf;
 
-use alphahash::{Builder, Error, Filter, FingerprintMap, Index, Map, OpenOptions, Secret};
+use alphahash::{
+    Builder, Error, Filter, FingerprintMap, Index, Map, OpenOptions, QueryError, Secret,
+};
 use common::damage::reseal;
 
 /// Key and value `index` of the golden files. There are 70 of each, which is over a block.
@@ -225,6 +227,15 @@ fn golden_files_of_the_tuned_layout_give_their_contents() -> Result<(), Error> {
     Ok(())
 }
 
+#[test]
+fn a_batch_of_no_keys_is_refused_for_the_wrong_type_of_value() -> Result<(), Error> {
+    let (map, none) = (Map::open(path("map-tuned-floats"))?, [""; 0]);
+    assert_eq!(map.get_into::<f64>(&none, &mut []), Ok(()));
+    let refused = map.get_into::<u8>(&none, &mut []);
+    assert!(matches!(refused, Err(QueryError::WrongType { .. })));
+    Ok(())
+}
+
 /// Opens bytes as whatever they hold and asks all that can be asked. Returns whether they opened.
 fn exercise(file: &[u8], options: &OpenOptions) -> bool {
     let words = [0, 1, 7, 33, 69, 70].map(word);
@@ -353,6 +364,26 @@ fn damage_under_a_valid_checksum_does_no_harm() {
         }
         assert!(opened > 100 && refused > 100, "{opened} and {refused}");
     }
+}
+
+/// A seed can send a key past the last row. Some lookups then find nothing, and others try that row.
+#[test]
+fn a_damaged_seed_gives_a_key_its_own_value_or_none() -> Result<(), Error> {
+    let (mut file, mut lost) = (golden("map-tuned-packed"), 0);
+    for byte in 0..=u8::MAX {
+        file[184] = byte;
+        let resealed = reseal(file.clone());
+        let map = Map::from_bytes(&resealed)?;
+        for index in 0..COUNT {
+            let (key, value) = (small(index), number(index));
+            let (narrow, wide) = (map.get::<u64>(&key)?, map.get::<i128>(&key)?);
+            assert!(narrow.is_none_or(|found| found == value));
+            assert!(wide.is_none_or(|found| found == value.into()));
+            lost += usize::from(!map.contains(&key)?);
+        }
+    }
+    assert!(lost > 0);
+    Ok(())
 }
 
 /// Only a table that is too large for the cache takes the way of batches.
