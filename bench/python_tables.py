@@ -1,5 +1,5 @@
 """Tables from strings to integers in Python, beside dict, pandas, polars, marisa-trie, lmdb and
-fastconstmap. docs/maps.md has the method.
+fastconstmap. docs/internals/benchmarks.md has the method.
 
 It needs Linux and a release build of the package: `pip install . --group bench`.
 """
@@ -256,7 +256,7 @@ def main() -> None:
                         assert np.array_equal(found, numbers), it.name
                         samples.append(seconds)
     print(f"{len(keys):,} keys. Times are ns a key, but for opening.\n")
-    print("| | one key | again | list | Arrow | build | open, ms | bytes/key | worker, MiB |")
+    print("| table | one key | again | list | Arrow | build | open, ms | bytes/key | worker, MiB |")
     print("| --- |" + " ---: |" * 8)
     for name, row in rows.items():
         lookups = [statistics.median(it) * 1e9 / len(numbers) if it else None for it in times[name]]

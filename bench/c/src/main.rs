@@ -1,4 +1,5 @@
-//! The shared C library beside the Rust library, and beside CMPH. docs/c.md has the method.
+//! The shared C library beside the Rust library, and beside CMPH.
+//! docs/internals/benchmarks.md has the method.
 
 mod beside_cmph;
 mod beside_rust;

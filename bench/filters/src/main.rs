@@ -1,5 +1,5 @@
-//! Filters and keyless maps beside `xorf`, `sux` and a blocked Bloom filter. docs/filters.md has the
-//! method.
+//! Filters and keyless maps beside `xorf`, `sux` and a blocked Bloom filter.
+//! docs/internals/benchmarks.md has the method.
 
 mod entrants;
 #[allow(dead_code, reason = "all benchmarks share it")]

@@ -148,7 +148,7 @@ pub fn race(entrants: &[Entrant<'_>], keys: &[u64], options: &Options) -> Result
     let mut next = || seconds.next().expect("each job has a time") * 1e9 / members.len() as f64;
 
     let mut table = Table::new([
-        "",
+        "structure",
         "bits/key",
         "to bound",
         "wrong/1e6",

@@ -1,4 +1,5 @@
-//! Generated lookups beside gperf, hashify and phf. docs/generate.md has the method.
+//! Generated lookups beside gperf, hashify and phf.
+//! docs/internals/benchmarks.md has the method.
 
 // The harness's library would bring the whole of alphahash and the other peers with it.
 #[path = "../../src/keys.rs"]
@@ -200,10 +201,10 @@ fn measure(set: &Set, options: &Options) {
     });
     let generation = timing::interleave(3, options.clock, &mut generations);
     let count = set.keys.len();
-    println!(
-        "{count} {}; generated in {:.4} s (C), {:.4} s (Rust)\n",
-        set.title, generation[0], generation[1]
-    );
+    let mut generated = Table::new(["Language", "Generating, s"]);
+    generated.row(["C".into(), cell(generation[0], 4)]);
+    generated.row(["Rust".into(), cell(generation[1], 4)]);
+    println!("## {count} {}\n\n{generated}", set.title);
 
     let mut table = Table::new(["Lookup", "Adding, ns", "Branching, ns", "Bytes a key"]);
     for contender in &set.contenders {

@@ -1,4 +1,5 @@
-//! Maps and indexes beside `hashbrown`, `fst` and `phf`. docs/maps.md has the method.
+//! Maps and indexes beside `hashbrown`, `fst` and `phf`.
+//! docs/internals/benchmarks.md has the method.
 
 #[allow(dead_code, reason = "all benchmarks share it")]
 #[path = "../../src/keys.rs"]

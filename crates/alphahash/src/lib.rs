@@ -146,17 +146,13 @@ mod manual {
     mod readme {}
     #[doc = include_str!("../../../docs/families.md")]
     mod families {}
-    #[doc = include_str!("../../../docs/filters.md")]
-    mod filters {}
     #[cfg(feature = "generate")]
     #[doc = include_str!("../../../docs/generate.md")]
     mod generate {}
     #[doc = include_str!("../../../docs/linear.md")]
     mod linear {}
-    #[doc = include_str!("../../../docs/maps.md")]
-    mod maps {}
-    #[doc = include_str!("../../../docs/presets.md")]
-    mod presets {}
+    #[doc = include_str!("../../../docs/rust.md")]
+    mod rust {}
     #[doc = include_str!("../../../docs/scale.md")]
     mod scale {}
     #[doc = include_str!("../../../docs/scheduling.md")]

@@ -95,7 +95,7 @@ fn every_order_of_three_slots_is_as_likely() {
     );
 }
 
-/// The images come from a separate program that was written from docs/format/keyed.md.
+/// The images come from a separate program that was written from docs/internals/format/keyed.md.
 #[test]
 fn a_shuffle_never_changes() {
     let secret = Secret::from_bytes(&std::array::from_fn(|index| index as u8));

@@ -116,7 +116,7 @@ fn bad_sizes_and_keys_are_errors() {
     ));
 }
 
-/// The hashes were worked out by another program, from docs/format/linear.md.
+/// The hashes were worked out by another program, from docs/internals/format/linear.md.
 #[test]
 fn golden_files() {
     let narrow = LinearHash::from_bytes(NARROW).unwrap();

@@ -37,7 +37,7 @@ fn main() -> Result<()> {
     let options = Options::parse();
     check_contenders(&options)?;
     let mut reports = Vec::new();
-    // Find out now, not after the first table, whether the files can be written.
+    // Find out now, not after the first table, whether the plot can be written.
     save(&reports, &options)?;
     writeln!(
         stdout(),
@@ -110,10 +110,6 @@ fn run<'a, K: Key + alphahash::Key + 'a>(
 }
 
 fn save(reports: &[Report], options: &Options) -> Result<()> {
-    if let Some(path) = &options.csv {
-        report::write_csv(path, reports)
-            .with_context(|| format!("cannot write {}", path.display()))?;
-    }
     if let Some(path) = &options.plot {
         plot::write(path, reports).with_context(|| format!("cannot write {}", path.display()))?;
     }

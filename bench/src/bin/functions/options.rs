@@ -50,9 +50,6 @@ pub struct Options {
     /// Which time to report; the speed-up always uses the wall clock
     #[arg(long, default_value = "wall")]
     pub clock: Clock,
-    /// Also write the figures to this CSV file
-    #[arg(long, value_name = "FILE")]
-    pub csv: Option<PathBuf>,
     /// Also draw size against time in this SVG file
     #[arg(long, value_name = "FILE")]
     pub plot: Option<PathBuf>,

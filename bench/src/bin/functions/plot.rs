@@ -11,7 +11,7 @@ use crate::measure::Row;
 use crate::options::PresetName;
 use crate::report::Report;
 
-const PANEL: (u32, u32) = (440, 380);
+const PANEL: (u32, u32) = (440, 400);
 const LEGEND_WIDTH: u32 = 220;
 const FONT: &str = "sans-serif";
 
@@ -35,6 +35,8 @@ struct Series<'a> {
     label: String,
     colour: RGBColor,
     is_peer: bool,
+    /// Of its points. Those of `compact` can lie on those of `balanced`, and are smaller.
+    radius: u32,
     rows: Vec<&'a Row>,
 }
 
@@ -66,12 +68,12 @@ pub fn write(path: &Path, reports: &[Report]) -> Result<()> {
 
 fn series(report: &Report) -> Vec<Series<'_>> {
     let presets = [
-        (PresetName::Fast, BLACK),
-        (PresetName::Balanced, RGBColor(0xcc, 0x33, 0x11)),
-        (PresetName::Compact, RGBColor(0x00, 0x77, 0xbb)),
-        (PresetName::Smallest, RGBColor(0xee, 0x77, 0x33)),
+        (PresetName::Fast, BLACK, 5),
+        (PresetName::Balanced, RGBColor(0xcc, 0x33, 0x11), 6),
+        (PresetName::Compact, RGBColor(0x00, 0x77, 0xbb), 3),
+        (PresetName::Smallest, RGBColor(0xee, 0x77, 0x33), 4),
     ];
-    let ours = presets.into_iter().map(|(wanted, colour)| {
+    let ours = presets.into_iter().map(|(wanted, colour, radius)| {
         let of_preset =
             |row: &&Row| matches!(row.role, Role::Ours { preset, .. } if preset == wanted);
         let mut rows: Vec<_> = report.rows.iter().filter(of_preset).collect();
@@ -80,6 +82,7 @@ fn series(report: &Report) -> Vec<Series<'_>> {
             label: format!("alphahash {}", wanted.name()),
             colour,
             is_peer: false,
+            radius,
             rows,
         }
     });
@@ -93,6 +96,7 @@ fn series(report: &Report) -> Vec<Series<'_>> {
             label: row.name.clone(),
             colour,
             is_peer: true,
+            radius: 7,
             rows: vec![row],
         });
     ours.chain(peers)
@@ -136,24 +140,14 @@ fn draw_panel(area: &Area<'_>, title: &str, series: &[Series<'_>], time: Time) -
         .y_label_formatter(&|time| format!("{time}"))
         .draw()?;
     for series in series {
-        let points = || {
-            series
-                .rows
-                .iter()
-                .filter_map(|row| Some((point(row)?, row.role.alpha())))
-        };
+        let points = || series.rows.iter().filter_map(|row| point(row));
         let style = series.colour.filled();
         if series.is_peer {
-            chart.draw_series(points().map(|(at, _)| TriangleMarker::new(at, 7, style)))?;
+            chart.draw_series(points().map(|at| TriangleMarker::new(at, series.radius, style)))?;
             continue;
         }
-        chart.draw_series(LineSeries::new(points().map(|(at, _)| at), series.colour))?;
-        chart.draw_series(points().map(|(at, alpha)| {
-            let font = (FONT, 13).into_font().color(&series.colour);
-            EmptyElement::at(at)
-                + Circle::new((0, 0), 4, style)
-                + Text::new(alpha.to_string(), (-10, -17), font)
-        }))?;
+        chart.draw_series(LineSeries::new(points(), series.colour))?;
+        chart.draw_series(points().map(|at| Circle::new(at, series.radius, style)))?;
     }
     Ok(())
 }
@@ -163,14 +157,23 @@ fn draw_legend(area: &Area<'_>, series: &[Series<'_>]) -> Result<()> {
     for series in series {
         match series.is_peer {
             true => area.draw(&TriangleMarker::new((12, y), 7, series.colour.filled()))?,
-            false => area.draw(&Circle::new((12, y), 4, series.colour.filled()))?,
+            false => area.draw(&Circle::new((12, y), series.radius, series.colour.filled()))?,
         }
         area.draw(&Text::new(series.label.as_str(), (26, y - 6), (FONT, 15)))?;
         y += 22;
     }
-    Ok(area.draw(&Text::new(
-        "Numbers are alphas; peers have 1.",
-        (4, y),
-        (FONT, 14),
-    ))?)
+    // Presets can share a point, so labels beside the points would overlap.
+    let ours = series.iter().filter(|series| !series.is_peer);
+    let rows = ours.max_by_key(|series| series.rows.len());
+    let alphas = rows.iter().flat_map(|series| &series.rows);
+    let alphas: Vec<_> = alphas.map(|row| row.role.alpha().to_string()).collect();
+    for line in [
+        "From left to right, alpha is",
+        &alphas.join(", "),
+        "Peers have alpha 1.",
+    ] {
+        area.draw(&Text::new(line, (4, y), (FONT, 14)))?;
+        y += 18;
+    }
+    Ok(())
 }

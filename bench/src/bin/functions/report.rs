@@ -1,11 +1,8 @@
-//! The figures as Markdown and as CSV.
+//! The figures as Markdown.
 
 use std::fmt;
-use std::path::Path;
 
-use alphahash_bench::machine;
 use alphahash_bench::table::{Table, cell};
-use anyhow::Result;
 
 use crate::entrant::Role;
 use crate::measure::Row;
@@ -72,6 +69,7 @@ impl fmt::Display for Report {
             "function",
             "alpha",
             "bits/key",
+            "builds",
             "build",
             "loop",
             "latency",
@@ -85,6 +83,7 @@ impl fmt::Display for Report {
                 row.name.clone(),
                 cell(row.alpha_reached, 4),
                 cell(row.bits_per_key, 3),
+                row.builds.to_string(),
                 cell(row.build, 1),
                 cell(row.looped, 2),
                 cell(row.latency, 1),
@@ -109,49 +108,6 @@ pub fn legend(threads: usize) -> String {
          build / loop / latency / batch time, and below 1 is faster. The best small peer is, for \
          each time, the fastest under {SMALL} bits/key, or else the faster of PHastR and lexindex."
     )
-}
-
-pub fn write_csv(path: &Path, reports: &[Report]) -> Result<()> {
-    let mut csv = csv::Writer::from_path(path)?;
-    csv.write_record([
-        "conditions",
-        "key_type",
-        "keys",
-        "function",
-        "builds",
-        "alpha",
-        "bits_per_key",
-        "build_ns",
-        "loop_ns",
-        "latency_ns",
-        "batch_ns",
-        "peak_bytes_per_key",
-        "speed_up",
-    ])?;
-    for report in reports {
-        for row in &report.rows {
-            let labels = [
-                machine::describe(),
-                report.key_type.name().into(),
-                report.keys.to_string(),
-                row.name.clone(),
-                row.builds.to_string(),
-            ];
-            let figures = [
-                row.alpha_reached,
-                Some(row.bits_per_key),
-                row.build,
-                row.looped,
-                row.latency,
-                row.batched,
-                row.peak_bytes_per_key,
-                row.speed_up,
-            ];
-            let figures = figures.map(|figure| figure.map_or(String::new(), |x| format!("{x:.5}")));
-            csv.write_record(labels.iter().chain(&figures))?;
-        }
-    }
-    Ok(csv.flush()?)
 }
 
 #[cfg(test)]

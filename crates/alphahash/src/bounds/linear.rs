@@ -1,4 +1,4 @@
-//! Loads under a uniformly random matrix over GF(2). docs/linear.md has the sources.
+//! Loads under a uniformly random matrix over GF(2). docs/internals/linear.md has the sources.
 
 use libm::{exp2, log2, pow, sqrt};
 

@@ -2,7 +2,7 @@
 //!
 //! [`mixture`], [`sampling`] and [`optimal`] give bits per key as the number of keys grows.
 //! [`finite`] gives bits in all for a set of one size, and [`Exhaustive`] describes the search
-//! that tries hash functions until one is perfect. `docs/theory.md` has the derivations.
+//! that tries hash functions until one is perfect. `docs/internals/theory.md` has the derivations.
 //!
 //! ```
 //! use alphahash::bounds;

@@ -2,8 +2,8 @@
 //!
 //! The mixture and sampling rates at load 1 are those of Song and Telatar, "Space Upper Bounds
 //! for alpha-Perfect Hashing" (arXiv 2603.15251). Their forms at lower loads, and the optimal
-//! rate, are derived in `docs/theory.md`. The code works with the share of keys that collide,
-//! which stays accurate where alpha and `e^-load` are both close to 1.
+//! rate, are derived in `docs/internals/theory.md`. The code works with the share of keys that
+//! collide, which stays accurate where alpha and `e^-load` are both close to 1.
 
 use core::f64::consts::LOG2_E;
 
@@ -34,7 +34,7 @@ pub fn sampling(alpha: f64, load: f64) -> Result<f64, BoundsError> {
 /// The fewest bits per key with which any scheme reaches `alpha` on every large set.
 ///
 /// It is 0 up to alpha = `e^-load`, and `log2 e` at alpha = load = 1. The proof, in
-/// `docs/theory.md`, is this project's own and has not been peer-reviewed.
+/// `docs/internals/theory.md`, is this project's own and has not been peer-reviewed.
 pub fn optimal(alpha: f64, load: f64) -> Result<f64, BoundsError> {
     check(alpha, load)?;
     if alpha == 1.0 {

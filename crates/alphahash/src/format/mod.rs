@@ -1,4 +1,4 @@
-//! The container that every alphahash file shares. docs/format.md describes it.
+//! The container that every alphahash file shares. docs/internals/format.md describes it.
 
 mod bytes;
 #[cfg(feature = "lean-std")]

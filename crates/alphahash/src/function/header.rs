@@ -1,4 +1,4 @@
-//! The fields that every function has, whatever its scheme. docs/format.md describes them.
+//! The fields that every function has, whatever its scheme. docs/internals/format.md describes them.
 
 use crate::format::{self, Reader};
 use crate::key::KeyHasher;

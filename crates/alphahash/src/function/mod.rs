@@ -132,8 +132,8 @@ impl<'a> Function<'a> {
         self.header.ignores_case()
     }
 
-    /// The name of its scheme, as in docs/format.md. Which one a builder picks can change between
-    /// releases.
+    /// The name of its scheme, as in docs/internals/format.md. Which one a builder picks can change
+    /// between releases.
     pub fn scheme_name(&self) -> &'static str {
         self.header.scheme.name()
     }

@@ -2,7 +2,7 @@
 //!
 //! Keyed mode is no more than this. Schemes see hashes and never keys, so with hashes that only
 //! the secret's holder can compute, a file says nothing about which keys made it, and nobody else
-//! can choose keys that are hard to place. docs/format/keyed.md has the exact definitions.
+//! can choose keys that are hard to place. docs/internals/format/keyed.md has the exact definitions.
 
 use core::hash::Hasher;
 

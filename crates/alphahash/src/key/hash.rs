@@ -2,7 +2,7 @@
 //!
 //! Schemes see only the *first* hash, 64 bits. Distinct keys share one now and then, for certain
 //! past 2^32 keys; the independent *second* hash tells those apart, and is computed only for them.
-//! Both are part of the file format (docs/format.md) and never change under their id.
+//! Both are part of the file format (docs/internals/format.md) and never change under their id.
 
 use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 

@@ -27,8 +27,8 @@ use crate::base::simd::prefetch;
 ///
 /// Two keys are the same when their bytes are. Unlike [`core::hash::Hash`], the bytes must not
 /// depend on the platform or the compiler, because stored functions depend on them.
-/// docs/format/keys.md has those of each type. `("ab", "c")` and `("a", "bc")` are two keys, and
-/// looking a tuple up allocates nothing.
+/// docs/internals/format/keys.md has those of each type. `("ab", "c")` and `("a", "bc")` are two
+/// keys, and looking a tuple up allocates nothing.
 ///
 /// ```
 /// struct Tile {

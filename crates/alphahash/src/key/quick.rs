@@ -1,4 +1,5 @@
-//! The first hash of strings, and of integers in tables for lookups. docs/format/keys.md defines it.
+//! The first hash of strings, and of integers in tables for lookups. docs/internals/format/keys.md
+//! defines it.
 //!
 //! An integer takes two multiplications, and a string of up to 32 bytes three. Strings from 8 to 32
 //! bytes long all run the same instructions, so a mix of lengths costs no mispredicted branch.

@@ -1,4 +1,4 @@
-//! Tuples as keys. docs/format/keys.md defines their bytes.
+//! Tuples as keys. docs/internals/format/keys.md defines their bytes.
 //!
 //! Each item is a tag, a number and, for strings and tuples, as many bytes as that number. No tag
 //! or digit is an ASCII letter, so ignoring case changes nothing but the strings.

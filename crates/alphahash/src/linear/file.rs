@@ -1,4 +1,4 @@
-//! A matrix as a file. docs/format/linear.md describes it.
+//! A matrix as a file. docs/internals/format/linear.md describes it.
 
 use std::path::Path;
 

@@ -22,7 +22,7 @@
 //!
 //! The setting and all schemes but [`Scheme::Practical`] and [`Scheme::Tilted`] are from Song and
 //! Telatar, "Space Upper Bounds for alpha-Perfect Hashing" (arXiv 2603.15251).
-//! `docs/format/schedule.md` describes the messages.
+//! `docs/internals/format/schedule.md` describes the messages.
 
 mod candidate;
 mod codes;

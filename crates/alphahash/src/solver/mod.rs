@@ -6,8 +6,8 @@
 //! some cells too, and gets a number that looks random.
 //!
 //! There are two ways to pick cells. [`fuse`] picks three, which is quickest to read. [`ribbon`]
-//! picks about half of 64 neighbours, which leaves hardly a cell unused. docs/format/filter.md
-//! describes both.
+//! picks about half of 64 neighbours, which leaves hardly a cell unused.
+//! docs/internals/format/filter.md describes both.
 
 #[cfg(feature = "lean-tables")]
 mod equations;
@@ -84,7 +84,7 @@ impl<'a> Solution<'a> {
         }
     }
 
-    /// The name of its kind, as in docs/format/filter.md.
+    /// The name of its kind, as in docs/internals/format/filter.md.
     pub(crate) fn name(&self) -> &'static str {
         match self {
             Self::Fuse(_) => "fuse",

@@ -6,7 +6,7 @@
 //!
 //! Slots are found as in the [direct scheme](direct). But a piece owns one run of slots for each
 //! length, a *group*, and a bucket's seed sends each of its keys to a slot of that key's group.
-//! docs/format/map.md describes the file.
+//! docs/internals/format/map.md describes the file.
 
 use super::layout::Layout;
 use crate::Error;

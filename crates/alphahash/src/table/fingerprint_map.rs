@@ -131,8 +131,8 @@ impl<'a> FingerprintMap<'a> {
         }
     }
 
-    /// How it is stored, as in docs/filters.md: `"fuse"`, `"ribbon"` or `"slots"`. Which one a
-    /// builder picks can change between releases.
+    /// How it is stored, as in docs/internals/tables.md: `"fuse"`, `"ribbon"` or `"slots"`. Which
+    /// one a builder picks can change between releases.
     pub fn layout_name(&self) -> &'static str {
         match &self.form {
             Form::Slots(_) => "slots",

@@ -101,8 +101,8 @@ impl<'a> KeylessMap<'a> {
         self.values.at(0)..=self.values.at(u64::MAX)
     }
 
-    /// How the values are stored, as in docs/filters.md: `"fuse"`, `"ribbon"` or `"coded"`. Which
-    /// one a builder picks can change between releases.
+    /// How the values are stored, as in docs/internals/tables.md: `"fuse"`, `"ribbon"` or
+    /// `"coded"`. Which one a builder picks can change between releases.
     pub fn layout_name(&self) -> &'static str {
         self.steps
             .only(&self.values)

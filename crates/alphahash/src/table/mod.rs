@@ -3,7 +3,7 @@
 //! The function gives any key a slot, so what the slot holds must tell members from other keys.
 //! A [`Map`] holds the key itself. A [`FingerprintMap`] holds a few bits of its
 //! hash, which another key matches now and then. An [`Index`] holds the key's position in the input.
-//! docs/format/map.md describes the files.
+//! docs/internals/format/map.md describes the files.
 //!
 //! A [`Filter`], a [`KeylessMap`] and some fingerprint maps have no slots: see [`solved`].
 

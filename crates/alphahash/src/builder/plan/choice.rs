@@ -20,7 +20,7 @@ const ONE_READ: f64 = 0.05 / COLLIDED_BY_CHANCE;
 const MIXTURE_SAVING: f64 = 0.01;
 
 /// By load: the size of splitting over the lower bound, for `compact` and `smallest`. These are the
-/// figures of `docs/splitting.md`.
+/// figures of `docs/internals/splitting.md`.
 const SPLIT_SIZE: [[(f64, f64); 4]; 2] = [
     [(0.8, 1.14), (0.9, 1.1), (0.99, 1.042), (1.0, 1.029)],
     [(0.8, 1.1), (0.9, 1.075), (0.99, 1.028), (1.0, 1.003)],

@@ -3,7 +3,8 @@
 //! A hash picks a piece and a bucket. The piece owns as many consecutive slots as it has keys, and
 //! the bucket's 16-bit seed sends its keys to some of them. Seeds are so wide that every bucket has
 //! one that works, so no key is passed on to a second table. That costs 4 bits a key, twice what
-//! `bump` takes, and saves half of a query's instructions. docs/format/direct.md describes the body.
+//! `bump` takes, and saves half of a query's instructions. docs/internals/format/direct.md
+//! describes the body.
 
 #[cfg(feature = "lean-tables")]
 mod build;

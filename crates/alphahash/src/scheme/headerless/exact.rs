@@ -1,6 +1,6 @@
 //! The form in which every key is lone: a salt, then the chain of a halving tree.
 //!
-//! docs/format/split.md describes the bits.
+//! docs/internals/format/split.md describes the bits.
 
 use super::Flaw;
 use super::exact_shape::DerivedShape;

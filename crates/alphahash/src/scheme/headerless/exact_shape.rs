@@ -2,7 +2,7 @@
 //! of the floating-point operations is part of the format too.
 //!
 //! Each level's nodes get the bits that they cost on average, plus some slack. `scheme::split`
-//! explains why, and docs/format/split.md has the formulas.
+//! explains why, and docs/internals/format/split.md has the formulas.
 
 use core::f64::consts::LN_2;
 

@@ -1,7 +1,8 @@
 //! A tree code with no header, for messages in which every bit counts.
 //!
 //! It is one partition. The length of the string comes first, and all else follows from the
-//! numbers of keys and slots, which the reader knows. docs/format/tree.md describes the bits.
+//! numbers of keys and slots, which the reader knows. docs/internals/format/tree.md describes the
+//! bits.
 
 use super::Flaw;
 use super::golomb::ExpGolomb;

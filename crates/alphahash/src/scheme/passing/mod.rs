@@ -5,7 +5,7 @@
 //! slot how much they want it, and the slot's cost follows from that: it is dear if some bucket
 //! cannot do without it, and free if no other can use it. A bucket is *fixed* on its best seed once
 //! it has little *doubt* left, which narrows the choice of its neighbours in turn. This is belief
-//! propagation with decimation; `docs/message-passing.md` has the formulas and the sources.
+//! propagation with decimation; `docs/internals/message-passing.md` has the formulas and the sources.
 //!
 //! ```text
 //! until no bucket is left:

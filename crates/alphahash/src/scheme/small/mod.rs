@@ -4,7 +4,7 @@
 //! as many strides from the start as its bucket's seed says. Early buckets are large and late ones
 //! small (as in PHOBIC: Hermann and others, 2024), so that single keys are left to fill the last
 //! slots. No key is passed on to a second table, which costs about a quarter of a bit for each key.
-//! docs/format/direct.md describes the body.
+//! docs/internals/format/direct.md describes the body.
 
 #[cfg(feature = "lean-build")]
 mod build;

@@ -8,7 +8,7 @@
 //! does, and so can make a poor choice now for the sake of a lucky one later. Chained seeds are
 //! from Consensus (Lehmann, Sanders, Walzer and Ziegler, 2025).
 //!
-//! docs/presets.md explains the idea, and docs/format/tree.md the bytes.
+//! docs/internals/presets.md explains the idea, and docs/internals/format/tree.md the bytes.
 
 #[cfg(feature = "all-presets")]
 mod beam;

@@ -15,7 +15,7 @@ pub(super) const MAX_BUCKETS: u64 = 1 << 16;
 /// Hashes whose seeds are fetched together: enough to hide a miss, few enough to stay in cache.
 const BATCH: usize = 256;
 
-/// A validated body. docs/format/tree.md describes it.
+/// A validated body. docs/internals/format/tree.md describes it.
 #[derive(Clone, Debug)]
 pub(crate) struct View<'a> {
     /// Top bits of a hash that choose its partition. The last `interleave_bits` of them number it
