@@ -1,12 +1,23 @@
-"""The examples in the manual run, one after another."""
+"""The examples on each page of the manual run, one after another."""
 
 import re
 from pathlib import Path
 
+import pytest
 
-def test_the_examples_run(tmp_path, monkeypatch):
-    page = (Path(__file__).parents[3] / "docs/python.md").read_text(encoding="utf-8")
-    examples = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
-    assert examples
+ROOT = Path(__file__).parents[3]
+PAGES = {
+    str(page.relative_to(ROOT)): examples
+    for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+    if (examples := re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
+}
+
+
+def test_the_guide_is_among_the_pages():
+    assert len(PAGES[str(Path("docs/python.md"))]) >= 3
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec("\n".join(examples), {})
+    exec("\n".join(PAGES[page]), {})

@@ -1,0 +1,245 @@
+"""The manual's tables of times: for each, its part and what it shows of that part's rows."""
+
+import re
+from collections.abc import Callable, Iterable
+
+from results import Row
+
+Select = Callable[[list[Row]], list[Row]]
+
+TIMES = ["build", "loop", "latency", "batch"]
+FAST = "alphahash fast 1"
+
+
+def merged(cells: Iterable[tuple[Row, Row]]) -> list[Row]:
+    """One row for each distinct label. Cells that fall in one place are joined by slashes."""
+    rows: dict[tuple[str, ...], Row] = {}
+    for label, figures in cells:
+        row = rows.setdefault(tuple(label.values()), dict(label))
+        for column, cell in figures.items():
+            row[column] = f"{row[column]} / {cell}" if column in row else cell
+    columns = dict.fromkeys(column for row in rows.values() for column in row)
+    return [{column: row.get(column, "-") for column in columns} for row in rows.values()]
+
+
+def cells(row: Row, columns: Iterable[str]) -> Row:
+    return {column[0].upper() + column[1:]: row[column] for column in columns}
+
+
+def shown(*columns: str) -> Select:
+    """These columns, of the rows that have them."""
+    return lambda rows: [cells(row, columns) for row in rows if columns[-1] in row]
+
+
+def count(row: Row) -> str:
+    """The number of keys, with which a heading starts."""
+    return re.sub("^1e", "10^", row["heading"].split()[0].replace("1000", "1e3"))
+
+
+def kind(row: Row) -> str:
+    return "Strings" if "string" in row["heading"] else "Integers"
+
+
+def function(row: Row) -> str:
+    ours = re.fullmatch(r"alphahash (\w+) ([\d.]+)", row["function"])
+    return f"`{ours[1]}`" + f", alpha {ours[2]}" * (ours[2] != "1") if ours else row["function"]
+
+
+def presets(names: str, columns: list[str]) -> Select:
+    return lambda rows: [
+        {"Function": function(row)} | cells(row, ["bits/key", *columns])
+        for row in rows
+        if re.fullmatch(names, row["function"])
+    ]
+
+
+def fast_ratios(rows: list[Row]) -> list[Row]:
+    ours = (row for row in rows if row["function"] == FAST)
+    return merged(({"Keys": count(row)}, {kind(row): row["to best small peer"]}) for row in ours)
+
+
+def fast_times(rows: list[Row]) -> list[Row]:
+    def figures(row: Row) -> Row:
+        sized = ["bits/key"] * (kind(row) == "Integers")
+        return cells(row, [*sized, *TIMES, "speed-up"])
+
+    return merged(({"Keys": count(row), "Function": function(row)}, figures(row)) for row in rows)
+
+
+def long_builds(rows: list[Row]) -> list[Row]:
+    return [{"Function": function(row)} | cells(row, ["build", "speed-up"]) for row in rows]
+
+
+def back_end_ratios(rows: list[Row]) -> list[Row]:
+    return merged(
+        ({"Back end": f"`{row['back end']}`"}, {kind(row): row["to best small peer"]})
+        for row in rows
+        if row["function"] == FAST and count(row) == "10^7"
+    )
+
+
+def back_end_builds(rows: list[Row]) -> list[Row]:
+    return merged(
+        ({"Function": function(row)}, {f"`{row['back end']}`": row["build"]})
+        for row in rows
+        if count(row) == "10^5"
+    )
+
+
+def map_ratios(rows: list[Row]) -> list[Row]:
+    peer = {row["heading"]: row for row in rows if row["map"] == "hashbrown"}
+
+    def figures(row: Row) -> Row:
+        memory, build = (
+            float(row[column]) / float(peer[row["heading"]][column])
+            for column in ["bytes/entry", "build"]
+        )
+        lookups = dict(zip(["Hit", "Miss", "Batch"], row["to hashbrown"].split(" / "), strict=True))
+        return {"Memory": f"{memory:.2f}", "Build": f"{build:.0f}", **lookups}
+
+    return merged(({"Entries": count(row)}, figures(row)) for row in rows if row["map"] == "Map")
+
+
+def map_times(rows: list[Row]) -> list[Row]:
+    columns = ["bytes/entry", "build", "hit", "miss", "batch"]
+    return merged(
+        ({"Entries": count(row), "Table": f"`{row['map']}`"}, cells(row, columns)) for row in rows
+    )
+
+
+def filter_ratios(rows: list[Row]) -> list[Row]:
+    def figures(row: Row) -> Row:
+        return dict(zip(["Build", "Loop", "Batch"], row["to the first"].split(" / "), strict=True))
+
+    return merged(
+        ({"Preset": f"`{ours[1]}`"}, figures(row))
+        for row in rows
+        if row["heading"].endswith(" 8 bits")
+        and (ours := re.fullmatch(r"Filter, (\w+)", row["structure"]))
+    )
+
+
+def filter_times(topic: str) -> Select:
+    return lambda rows: merged(
+        ({"Structure": row["structure"]}, cells(row, ["bits/key", "build", "loop", "batch"]))
+        for row in rows
+        if row["heading"].endswith(f", {topic}")
+    )
+
+
+def generated(label: str, columns: list[str], is_cycled: bool = False) -> Select:
+    def name(row: Row) -> str:
+        return row[label].partition(", stopped")[0]
+
+    def keys(row: Row) -> str:
+        return f"{int(row['heading'].split()[0]):,} keys"
+
+    return lambda rows: merged(
+        ({label: name(row)}, {keys(row): row[column]})
+        for row in rows
+        for column in columns
+        if row.get(column, "-") != "-" and ("--cycle" in row["command"]) == is_cycled
+    )
+
+
+def generated_ratios(rows: list[Row]) -> list[Row]:
+    """Each of our lookups against the fastest peer in its language."""
+    times = ["Adding, ns", "Branching, ns"]
+    timed = [row for row in rows if row.get(times[0], "-") != "-"]
+
+    def ratio(ours: Row, column: str) -> str:
+        peers = "gperf" if ours["Lookup"].endswith("C") else ("hashify", "phf")
+        rivals = [
+            float(row[column])
+            for row in timed
+            if row["Lookup"].startswith(peers)
+            and (row["heading"], row["command"]) == (ours["heading"], ours["command"])
+        ]
+        return f"{float(ours[column]) / min(rivals):.2f}" if rivals else "-"
+
+    def label(row: Row) -> Row:
+        order = "repeating" if "--cycle" in row["command"] else "random"
+        return {"Code": row["Lookup"].split()[-1], "Queries": order}
+
+    return merged(
+        (label(row), {f"{keys:,} keys": ratio(row, column)})
+        for row in timed
+        for column in times
+        if "generate" in row["Lookup"] and (keys := int(row["heading"].split()[0])) <= 3000
+    )
+
+
+def c_batches(rows: list[Row]) -> list[Row]:
+    return merged(
+        ({"Batch": row["Batch"]}, {f"{count(row)} {kind(row).lower()}": cell})
+        for row in rows
+        if "Ratio" in row
+        for cell in [f"{row['C']} ({row['Ratio']})"]
+    )
+
+
+def beside_cmph(rows: list[Row]) -> list[Row]:
+    columns = ["Bits per key", "Build", "Single", "Batch"]
+    return merged(
+        (cells(row, ["Function"]), cells(row, columns)) for row in rows if "Function" in row
+    )
+
+
+def scale(rows: list[Row]) -> list[Row]:
+    def keys(row: Row) -> str:
+        size = row["command"].split("--size 1e")[1].split()[0]
+        return f"10^{size} {'strings' if '--strings' in row['command'] else 'integers'}"
+
+    columns = ["build", "ns/key", "CPU ns/key", "peak MiB"]
+    return [{"Keys": keys(row)} | cells(row, columns) for row in rows]
+
+
+def whole(column: str) -> Select:
+    """The printed table that has this column, as it was."""
+    labels = ["machine", "command", "back end", "heading"]
+
+    def select(rows: list[Row]) -> list[Row]:
+        own = [row for row in rows if column in row]
+        return shown(*(name for name in own[0] if name not in labels))(own)
+
+    return select
+
+
+TABLES: dict[str, tuple[str, Select]] = {
+    "headline": (
+        "presets",
+        presets(r".*(fast|balanced|compact) 1|.*fast 0.9|PHastR.*|.*FxHash", TIMES[:2] + TIMES[3:]),
+    ),
+    "headline-maps": ("maps", lambda rows: map_ratios(rows)[1:]),
+    "presets": ("presets", presets(r"(?!alphahash).*|.* (1|0.9)", TIMES)),
+    "native-ratios": ("native", fast_ratios),
+    "native-times": ("native", fast_times),
+    "no-flags-ratios": ("no-flags", fast_ratios),
+    "long-builds": ("long-builds", long_builds),
+    "back-end-ratios": ("back-ends", back_end_ratios),
+    "back-end-builds": ("back-ends", back_end_builds),
+    "map-ratios": ("maps", map_ratios),
+    "map-times": ("maps", map_times),
+    "filter-ratios": ("filters", filter_ratios),
+    "filters-8": ("filters", filter_times("8 bits")),
+    "filters-16": ("filters", filter_times("16 bits")),
+    "filters-skewed": ("filters", filter_times("skewed values")),
+    "generated-ratios": ("generated", generated_ratios),
+    "generated-times": ("generated", generated("Lookup", ["Adding, ns", "Branching, ns"])),
+    "generated-bytes": ("generated", generated("Lookup", ["Bytes a key"])),
+    "generating": ("generated", generated("Language", ["Generating, s"])),
+    "c-batches": ("c", c_batches),
+    "cmph": ("c", beside_cmph),
+    "python-batches": ("python", whole("Keys")),
+    "dask": ("python", whole("Build")),
+    "python-tables": ("python-tables", whole("table")),
+    "command": ("command", whole("Threads")),
+    "keyed": ("keyed", shown("keys", "query", "hash", "plain", "keyed")),
+    "scale": ("scale", scale),
+    "schedule": ("schedule", whole("users")),
+    "linear-times": ("linear", whole("Linear")),
+    "linear-loads": ("linear", whole("Subspace")),
+    "family-sizes": ("families", whole("Known")),
+    "family-times": ("families", whole("Array")),
+    "compile": ("compile", whole("build")),
+}

@@ -1,0 +1,96 @@
+"""Runs the benchmarks, and turns the Markdown tables that they print into rows."""
+
+import os
+import platform
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+from results import ROOT, Row
+
+RUN = "cargo run --quiet --release"
+QUICKEST = "--presets fast --alphas 1 --contenders alphahash,phastr,lexindex,ptr-hash,ptr-hash-fx"
+BACK_ENDS = ["avx512", "avx2", "sse", "portable"]
+
+# The shell commands of each part, in bench/.
+PARTS = {
+    "native": [f"cargo native -- {QUICKEST},limit --queries 5e6 --build-budget 3"],
+    "no-flags": [f"{RUN} -- {QUICKEST} --sizes 1e3,1e4,1e5,1e6,1e7 --queries 3e6 --build-budget 2"],
+    "presets": [
+        f"{RUN} -- --plot ../docs/peers.svg --sizes 1e6 --keys u64 --alphas 1,0.95,0.9,0.75"
+        " --slow-limit inf --queries 3e6 --build-budget 1 --threads 1"
+    ],
+    "long-builds": [
+        f"{RUN} -- --sizes 4e6 --keys u64 --alphas 1,0.9 --presets fast,balanced"
+        " --contenders alphahash --queries 4e6 --build-budget 12"
+    ],
+    "back-ends": [
+        f"ALPHAHASH_SIMD={back_end} {RUN} -- --threads 1 --rounds 3 --queries 3e6 {options}"
+        for back_end in BACK_ENDS
+        for options in [
+            "--sizes 1e7 --presets fast --alphas 1 --contenders alphahash,phastr,lexindex",
+            "--sizes 1e5 --keys u64 --alphas 1,0.9,0.6 --contenders alphahash --build-budget 0.3",
+        ]
+    ],
+    "maps": [f"{RUN} -p maps -- --sizes 1e3,1e5 --rounds 25 --quick", f"{RUN} -p maps -- --sizes 1e7"],
+    "filters": [f"{RUN} -p filters --features sux"],
+    "generated": [f"{RUN} -p generated", f"{RUN} -p generated -- --cycle 256"],
+    "c": [
+        f"{RUN} -p c-library -- --beside rust",
+        f"{RUN} -p c-library -- --beside cmph --sizes 1e6",
+    ],
+    "python": ["python python.py"],
+    "python-tables": ["python python_tables.py"],
+    "command": ["python command.py"],
+    "keyed": [f"{RUN} --bin keyed -- --alphas 1"],
+    "scale": [
+        f"{RUN} --bin scale -- --size 1e9 --memory 1024",
+        f"{RUN} --bin scale -- --size 1e8 --memory 128 --strings",
+    ],
+    "schedule": [
+        f"{RUN} --bin schedule",
+        f"{RUN} --bin schedule -- --active 1000 --alphas 1,0.9 --loads 0.8,0.5,0.1",
+    ],
+    "linear": [f"{RUN} --bin linear"],
+    "families": [f"{RUN} --bin families"],
+    "compile": [
+        "./compile-time program release lean-build",
+        "./compile-time program dev lean-build",
+        "./compile-time command",
+    ],
+}
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return found[1] if found else platform.machine()
+
+
+def take(part: str, machine: str) -> list[Row]:
+    rows = []
+    for command in PARTS[part]:
+        line = re.sub("^python", lambda _: shlex.quote(sys.executable), command)
+        output = subprocess.check_output(line, shell=True, cwd=ROOT / "bench", encoding="utf-8")
+        chosen = re.search(r"alphahash chose (\w+)", output)
+        labels = {"machine": f"{machine}, {os.cpu_count()} cores", "command": command}
+        labels["back end"] = chosen[1] if chosen else ""
+        rows += [labels | row for row in rows_of(output)]
+    return rows
+
+
+def rows_of(output: str) -> list[Row]:
+    """The rows of all tables, each with the last heading above it."""
+    rows: list[Row] = []
+    heading, columns = "", None
+    for line in output.splitlines():
+        cells = [cell.strip() for cell in line.split("|")[1:-1]]
+        if not line.startswith("|"):
+            heading, columns = line.lstrip("# ") if line.startswith("#") else heading, None
+        elif columns is None:
+            columns = cells
+        elif not cells[0].startswith("---"):
+            rows.append({"heading": heading} | dict(zip(columns, cells, strict=True)))
+    return rows
