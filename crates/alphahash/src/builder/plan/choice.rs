@@ -19,8 +19,8 @@ const PASSING_KNEES: [f64; 7] = [0.006, 0.012, 0.02, 0.03, 0.045, 0.065, 0.09];
 const ONE_READ: f64 = 0.05 / COLLIDED_BY_CHANCE;
 const MIXTURE_SAVING: f64 = 0.01;
 
-/// By load: the size of splitting over the lower bound, for `compact` and `smallest`. These are the
-/// figures of `docs/internals/splitting.md`.
+/// By load: the size of splitting over the lower bound, for `compact` and `smallest`. They are read off
+/// `python bench/figures size-by-load`.
 const SPLIT_SIZE: [[(f64, f64); 4]; 2] = [
     [(0.8, 1.14), (0.9, 1.1), (0.99, 1.042), (1.0, 1.029)],
     [(0.8, 1.1), (0.9, 1.075), (0.99, 1.028), (1.0, 1.003)],
