@@ -26,7 +26,7 @@ def retake(part: str, machine: str) -> None:
     print(f"taking {part}", file=sys.stderr)
     if part == "curve":
         options = ["--all-keys", "--title", "Size against alpha on English words"]
-        plot = [release_command(), "curve", WORDS, "-o", "docs/curve.svg", *options]
+        plot = [str(release_command()), "curve", WORDS, "-o", "docs/curve.svg", *options]
         subprocess.run(plot, cwd=results.ROOT, check=True)
     elif part in sizes.PARTS:
         results.write(part, sizes.PARTS[part](sizes.Command(release_command())))

@@ -24,7 +24,7 @@ class Command:
 
     def run(self, arguments: str, text: str = "") -> subprocess.CompletedProcess[str]:
         with tempfile.TemporaryDirectory() as folder:
-            words = [self.path, *arguments.split(), "--json"]
+            words = [str(self.path), *arguments.split(), "--json"]
             return subprocess.run(words, input=text, capture_output=True, text=True, cwd=folder)
 
     def json(self, arguments: str, text: str = "") -> Any:

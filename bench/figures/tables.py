@@ -23,7 +23,7 @@ def merged(cells: Iterable[tuple[Row, Row]]) -> list[Row]:
 
 
 def cells(row: Row, columns: Iterable[str]) -> Row:
-    return {column[0].upper() + column[1:]: row[column] for column in columns}
+    return {re.sub("^(?!ns/)[a-z]", lambda first: first[0].upper(), it): row[it] for it in columns}
 
 
 def shown(*columns: str) -> Select:

@@ -11,7 +11,8 @@ from pathlib import Path
 from results import ROOT, Row
 
 RUN = "cargo run --quiet --release"
-QUICKEST = "--presets fast --alphas 1 --contenders alphahash,phastr,lexindex,ptr-hash,ptr-hash-fx"
+SMALL = "--presets fast --alphas 1 --contenders alphahash,phastr,lexindex"
+QUICKEST = f"{SMALL},ptr-hash,ptr-hash-fx"
 BACK_ENDS = ["avx512", "avx2", "sse", "portable"]
 
 # The shell commands of each part, in bench/.
@@ -30,12 +31,18 @@ PARTS = {
         f"ALPHAHASH_SIMD={back_end} {RUN} -- --threads 1 --rounds 3 --queries 3e6 {options}"
         for back_end in BACK_ENDS
         for options in [
-            "--sizes 1e7 --presets fast --alphas 1 --contenders alphahash,phastr,lexindex",
+            f"--sizes 1e7 {SMALL}",
             "--sizes 1e5 --keys u64 --alphas 1,0.9,0.6 --contenders alphahash --build-budget 0.3",
         ]
     ],
-    "maps": [f"{RUN} -p maps -- --sizes 1e3,1e5 --rounds 25 --quick", f"{RUN} -p maps -- --sizes 1e7"],
-    "filters": [f"{RUN} -p filters --features sux"],
+    "maps": [
+        f"{RUN} -p maps -- --sizes 1e3,1e5 --rounds 25 --quick",
+        f"{RUN} -p maps -- --sizes 1e7",
+    ],
+    "filters": [
+        f"{RUN} -p filters --features sux -- --sizes 1e6 --builds 7",
+        f"{RUN} -p filters --features sux -- --sizes 1e7",
+    ],
     "generated": [f"{RUN} -p generated", f"{RUN} -p generated -- --cycle 256"],
     "c": [
         f"{RUN} -p c-library -- --beside rust",

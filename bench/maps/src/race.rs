@@ -82,12 +82,13 @@ impl<K> Entrant<K> {
         options: &Options,
         build: impl Fn() -> Result<L>,
     ) -> Result<Self> {
-        // The first build pays for fetching memory, so a quick one is repeated.
+        // The first build pays for fetching memory, so even a slow one is repeated.
         let mut seconds = Vec::new();
         let lookup = loop {
             let (lookup, timing) = time(&build);
             seconds.push(timing.seconds(options.clock));
-            if seconds.len() == options.rounds.get() || seconds.iter().sum::<f64>() > 1.0 {
+            let is_over = seconds.len() >= 3 && seconds.iter().sum::<f64>() > 15.0;
+            if seconds.len() == options.rounds.get() || is_over {
                 break lookup;
             }
         };
