@@ -48,14 +48,20 @@ def each(row: Callable[[Case], Row], cases: Iterable[Case]) -> list[Row]:
         return list(pool.map(row, cases))
 
 
-def by_alpha(command: Command) -> list[Row]:
-    def row(alpha: str) -> Row:
-        options = f"--alpha {alpha} --preset"
-        bound = command.json(f"bounds --alpha {alpha}")["optimal"]
-        bits = {f"`{preset}`": command.bits(KEYS, f"{options} {preset}") for preset in PRESETS}
-        return {"alpha": alpha, **bits, "Lower bound": f"{bound:.3f}"}
+def by_preset(command: Command, options: str) -> Row:
+    bound = command.json(f"bounds {options}")["optimal"]
+    bits = {f"`{preset}`": command.bits(KEYS, f"{options} --preset {preset}") for preset in PRESETS}
+    return bits | {"Lower bound": f"{bound:.3f}"}
 
-    return each(row, ["1", "0.99", "0.95", "0.9", "0.75", "0.5"])
+
+def by_alpha(command: Command) -> list[Row]:
+    alphas = ["1", "0.99", "0.95", "0.9", "0.75", "0.5"]
+    return each(lambda alpha: {"alpha": alpha} | by_preset(command, f"--alpha {alpha}"), alphas)
+
+
+def by_load(command: Command) -> list[Row]:
+    loads = ["0.99", "0.9", "0.8", "0.5", "0.1"]
+    return each(lambda load: {"Load": load} | by_preset(command, f"--load {load}"), loads)
 
 
 def by_keys(command: Command) -> list[Row]:
@@ -67,16 +73,6 @@ def by_keys(command: Command) -> list[Row]:
         }
 
     return each(row, [10**3, 10**4, 10**5, 4 * 10**6])
-
-
-def by_load(command: Command) -> list[Row]:
-    def row(load: str) -> Row:
-        options = f"--load {load} --preset"
-        bound = command.json(f"bounds --alpha 1 --load {load}")["optimal"]
-        bits = {f"`{preset}`": command.bits(KEYS, f"{options} {preset}") for preset in PRESETS}
-        return {"Load": load, **bits, "Lower bound": f"{bound:.3f}"}
-
-    return each(row, ["0.99", "0.9", "0.8", "0.5", "0.1"])
 
 
 def by_structure(command: Command) -> list[Row]:
