@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -39,6 +40,7 @@ class Command:
         return f"{built['bits_per_key']:.3f}"
 
 
+@cache
 def numbers(count: int) -> str:
     return "\n".join(map(str, range(count)))
 

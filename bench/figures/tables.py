@@ -127,7 +127,7 @@ def filter_times(topic: str) -> Select:
     )
 
 
-def generated(label: str, columns: list[str], is_cycled: bool = False) -> Select:
+def generated(label: str, columns: list[str]) -> Select:
     def name(row: Row) -> str:
         return row[label].partition(", stopped")[0]
 
@@ -138,7 +138,7 @@ def generated(label: str, columns: list[str], is_cycled: bool = False) -> Select
         ({label: name(row)}, {keys(row): row[column]})
         for row in rows
         for column in columns
-        if row.get(column, "-") != "-" and ("--cycle" in row["command"]) == is_cycled
+        if row.get(column, "-") != "-" and "--cycle" not in row["command"]
     )
 
 
