@@ -4,11 +4,11 @@ use std::ffi::c_void;
 use std::mem::MaybeUninit;
 
 use alphahash::unstable_command::Rows;
-use alphahash::{Key, KeylessValue};
+use alphahash::{Any, Key, KeylessValue};
 
 use crate::builder::{Build, Builder};
 use crate::status::{Failure, Result, Status};
-use crate::table::{Stored, Table, make};
+use crate::table::{Table, make};
 use crate::types::{self, Array, RawType, Type};
 
 /// Evaluates an expression with the slice in an array of keys.
@@ -57,10 +57,14 @@ fn rows(
     Ok(rows)
 }
 
-fn keyless<K: Key>(build: &Build, keys: &[K], values: &[impl KeylessValue]) -> Result<Stored> {
+fn keyless<K: Key>(
+    build: &Build,
+    keys: &[K],
+    values: &[impl KeylessValue],
+) -> Result<Any<'static>> {
     let mut collector = build.options.keyless_collector()?;
     build.push_all(keys.len(), |at| collector.push(&keys[at], values[at]))?;
-    Ok(Stored::KeylessMap(collector.finish()?))
+    Ok(Any::KeylessMap(collector.finish()?))
 }
 
 /// Builds the function of `count` keys. It gives every key a slot, also one outside the set.
@@ -77,7 +81,7 @@ pub unsafe extern "C" fn alphahash_build(
         let keys = unsafe { self::keys(key_type, keys, count) }?;
         let options = Build::new(builder)?.options;
         let function = with_keys!(keys, |keys| options.build(keys))?;
-        Ok(Stored::Function(function))
+        Ok(Any::Function(function))
     })
 }
 
@@ -94,7 +98,7 @@ pub unsafe extern "C" fn alphahash_build_index(
         // SAFETY: the header's rule for pointers.
         let keys = unsafe { self::keys(key_type, keys, count) }?;
         let rows = rows(builder, keys, None, None)?;
-        Ok(Stored::Index(rows.finish_index()?))
+        Ok(Any::Index(rows.finish_index()?))
     })
 }
 
@@ -113,7 +117,7 @@ pub unsafe extern "C" fn alphahash_build_fingerprint_index(
         // SAFETY: the header's rule for pointers.
         let keys = unsafe { self::keys(key_type, keys, count) }?;
         let rows = rows(builder, keys, None, Some(false_positives))?;
-        Ok(Stored::Index(rows.finish_index()?))
+        Ok(Any::Index(rows.finish_index()?))
     })
 }
 
@@ -134,7 +138,7 @@ pub unsafe extern "C" fn alphahash_build_map(
         // SAFETY: the same.
         let values = unsafe { self::values(value_type, values, count) }?;
         let rows = rows(builder, keys, Some(values), None)?;
-        Ok(Stored::Map(rows.finish_map()?))
+        Ok(Any::Map(rows.finish_map()?))
     })
 }
 
@@ -157,7 +161,7 @@ pub unsafe extern "C" fn alphahash_build_fingerprint_map(
         // SAFETY: the same.
         let values = unsafe { self::values(value_type, values, count) }?;
         let rows = rows(builder, keys, Some(values), Some(false_positives))?;
-        Ok(Stored::FingerprintMap(rows.finish_fingerprint_map()?))
+        Ok(Any::FingerprintMap(rows.finish_fingerprint_map()?))
     })
 }
 
@@ -204,6 +208,6 @@ pub unsafe extern "C" fn alphahash_build_filter(
         let keys = unsafe { self::keys(key_type, keys, count) }?;
         let options = Build::new(builder)?.options;
         let filter = with_keys!(keys, |keys| options.build_filter(keys, false_positives))?;
-        Ok(Stored::Filter(filter))
+        Ok(Any::Filter(filter))
     })
 }

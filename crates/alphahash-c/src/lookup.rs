@@ -4,11 +4,11 @@
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
 
-use alphahash::{Filter, Function, Index, Key};
+use alphahash::{Any, Filter, Function, Index, Key};
 
 use crate::arguments::{extent, input, output, required};
 use crate::status::{Result, Status, guard};
-use crate::table::{Stored, Table};
+use crate::table::Table;
 use crate::types::{self, RawType, Type};
 
 /// Evaluates a `Result` with the keys of a batch. It is unsafe, as `types::strings` is.
@@ -44,7 +44,7 @@ pub(crate) unsafe fn string<'a>(key: *const c_void, length: usize) -> Result<&'a
 #[inline(always)]
 fn function(table: Option<&Table>) -> Result<&Function<'static>> {
     match required(table, "table")? {
-        Table(Stored::Function(function)) => Ok(function),
+        Table(Any::Function(function)) => Ok(function),
         other => Err(other.is_not("a function")),
     }
 }
@@ -52,7 +52,7 @@ fn function(table: Option<&Table>) -> Result<&Function<'static>> {
 #[inline(always)]
 fn index(table: Option<&Table>) -> Result<&Index<'static>> {
     match required(table, "table")? {
-        Table(Stored::Index(index)) => Ok(index),
+        Table(Any::Index(index)) => Ok(index),
         other => Err(other.is_not("an index")),
     }
 }
@@ -60,7 +60,7 @@ fn index(table: Option<&Table>) -> Result<&Index<'static>> {
 #[inline(always)]
 fn filter(table: Option<&Table>) -> Result<&Filter<'static>> {
     match required(table, "table")? {
-        Table(Stored::Filter(filter)) => Ok(filter),
+        Table(Any::Filter(filter)) => Ok(filter),
         other => Err(other.is_not("a filter")),
     }
 }

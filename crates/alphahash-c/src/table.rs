@@ -3,41 +3,17 @@
 use std::ffi::c_char;
 use std::mem::MaybeUninit;
 
-use alphahash::{Filter, FingerprintMap, Function, Index, KeylessMap, Map, ValueType};
+use alphahash::{Any, ValueType};
 
 use crate::arguments::{self, output, required};
 use crate::status::{Failure, Result, Status, guard};
 use crate::types::{Bytes, Type};
 
 /// A function, an index, a map or a filter. It never changes.
-pub struct Table(pub(crate) Stored);
-
-/// The bytes are `'static`, or the caller's, which the header says must outlive the table. A tag
-/// of its own is quicker to test than one hidden in a field.
-#[repr(u8)]
-#[allow(clippy::large_enum_variant, reason = "it is on the heap already")]
-pub(crate) enum Stored {
-    Function(Function<'static>),
-    Index(Index<'static>),
-    Map(Map<'static>),
-    FingerprintMap(FingerprintMap<'static>),
-    KeylessMap(KeylessMap<'static>),
-    Filter(Filter<'static>),
-}
-
-/// Evaluates an expression with whatever is stored.
-macro_rules! with_any {
-    ($table:expr, |$it:ident| $body:expr) => {
-        match &$table.0 {
-            Stored::Function($it) => $body,
-            Stored::Index($it) => $body,
-            Stored::Map($it) => $body,
-            Stored::FingerprintMap($it) => $body,
-            Stored::KeylessMap($it) => $body,
-            Stored::Filter($it) => $body,
-        }
-    };
-}
+pub struct Table(
+    // The bytes are `'static`, or the caller's, which the header says must outlive the table.
+    pub(crate) Any<'static>,
+);
 
 /// What a table is.
 #[repr(u32)]
@@ -84,12 +60,13 @@ const _: () = assert!(size_of::<Info>() == FIRST_INFO_SIZE);
 impl Table {
     fn content(&self) -> (Content, &'static str) {
         match self.0 {
-            Stored::Function(_) => (Content::Function, "a function"),
-            Stored::Index(_) => (Content::Index, "an index"),
-            Stored::Map(_) => (Content::Map, "a map"),
-            Stored::FingerprintMap(_) => (Content::FingerprintMap, "a fingerprint map"),
-            Stored::KeylessMap(_) => (Content::KeylessMap, "a keyless map"),
-            Stored::Filter(_) => (Content::Filter, "a filter"),
+            Any::Function(_) => (Content::Function, "a function"),
+            Any::Index(_) => (Content::Index, "an index"),
+            Any::Map(_) => (Content::Map, "a map"),
+            Any::FingerprintMap(_) => (Content::FingerprintMap, "a fingerprint map"),
+            Any::KeylessMap(_) => (Content::KeylessMap, "a keyless map"),
+            Any::Filter(_) => (Content::Filter, "a filter"),
+            _ => unreachable!("the C library is released with the library that it wraps"),
         }
     }
 
@@ -100,39 +77,28 @@ impl Table {
     }
 
     fn info(&self) -> Info {
-        let mut info = with_any!(self, |it| Info {
-            key_count: it.key_count(),
+        let any = &self.0;
+        let mut info = Info {
+            key_count: any.key_count(),
             slot_count: 0,
             lone_count: 0,
             position_count: 0,
-            seed: it.seed(),
-            false_positive_rate: 1.0,
+            seed: any.seed(),
+            false_positive_rate: any.false_positive_rate(),
             content: self.content().0,
-            key_type: Type::of(ValueType::from(it.key_kind())),
-            value_type: Type::None,
-            ignores_case: it.ignores_case(),
-            is_keyed: it.is_keyed(),
+            key_type: Type::of(ValueType::from(any.key_kind())),
+            value_type: any.value_type().map_or(Type::None, Type::of),
+            ignores_case: any.ignores_case(),
+            is_keyed: any.is_keyed(),
             reserved: [0; 2],
-        });
-        match &self.0 {
-            Stored::Function(function) => {
+        };
+        match any {
+            Any::Function(function) => {
                 info.slot_count = function.slot_count();
                 info.lone_count = function.lone_count();
             }
-            Stored::Index(index) => {
-                info.position_count = index.position_count();
-                info.false_positive_rate = index.false_positive_rate();
-            }
-            Stored::Map(map) => {
-                info.value_type = Type::of(map.value_type());
-                info.false_positive_rate = 0.0;
-            }
-            Stored::FingerprintMap(map) => {
-                info.value_type = Type::of(map.value_type());
-                info.false_positive_rate = map.false_positive_rate();
-            }
-            Stored::KeylessMap(_) => info.value_type = Type::Integer,
-            Stored::Filter(filter) => info.false_positive_rate = filter.false_positive_rate(),
+            Any::Index(index) => info.position_count = index.position_count(),
+            _ => {}
         }
         info
     }
@@ -141,7 +107,7 @@ impl Table {
 /// Runs the body of a function that makes a table.
 pub(crate) fn make(
     table: Option<&mut MaybeUninit<*mut Table>>,
-    body: impl FnOnce() -> Result<Stored>,
+    body: impl FnOnce() -> Result<Any<'static>>,
 ) -> Status {
     guard(|| {
         let table = required(table, "table")?.write(std::ptr::null_mut());
@@ -188,7 +154,7 @@ pub extern "C" fn alphahash_as_bytes(
     bytes: Option<&mut MaybeUninit<Bytes>>,
 ) -> Status {
     guard(|| {
-        let file = with_any!(required(table, "table")?, |it| it.as_bytes());
+        let file = required(table, "table")?.0.as_bytes();
         required(bytes, "bytes")?.write(file.into());
         Ok(())
     })
@@ -200,6 +166,6 @@ pub unsafe extern "C" fn alphahash_save(table: Option<&Table>, path: *const c_ch
     guard(|| {
         // SAFETY: the header's rule for pointers.
         let path = unsafe { arguments::path(path) }?;
-        Ok(with_any!(required(table, "table")?, |it| it.save(path))?)
+        Ok(required(table, "table")?.0.save(path)?)
     })
 }

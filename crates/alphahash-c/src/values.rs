@@ -4,12 +4,12 @@ use std::cell::Cell;
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
 
-use alphahash::{Key, KeylessMap, QueryError, Value};
+use alphahash::{Any, Key, KeylessMap, QueryError, Value};
 
 use crate::arguments::{extent, input, output, required};
 use crate::lookup::{string, with_batch};
 use crate::status::{Failure, Result, Status, guard};
-use crate::table::{Stored, Table};
+use crate::table::Table;
 use crate::types::{self, Bytes, RawType, Type};
 
 /// A type that can be asked for. `Self` is how the library reads it.
@@ -107,9 +107,9 @@ unsafe fn get_as<'t, V: Read<'t>>(
     found: Option<&mut MaybeUninit<bool>>,
 ) -> Result {
     let item = match &table.0 {
-        Stored::Map(map) => map.get(key)?.map(V::item),
-        Stored::FingerprintMap(map) => map.get(key)?.map(V::item),
-        Stored::KeylessMap(map) => Some(V::keyless(map, key)?),
+        Any::Map(map) => map.get(key)?.map(V::item),
+        Any::FingerprintMap(map) => map.get(key)?.map(V::item),
+        Any::KeylessMap(map) => Some(V::keyless(map, key)?),
         _ => return Err(table.is_not("a map")),
     };
     if let Some(found) = found {
@@ -179,9 +179,9 @@ unsafe fn get_all_as<'t, V: Read<'t>>(
     let found = unsafe { output(found, flags, "found", &[extent(keys), extent(values)]) }?;
     let item = answers::<_, V>(keys, found);
     match &table.0 {
-        Stored::Map(map) => Ok(map.get_as(keys, values, item)?),
-        Stored::FingerprintMap(map) => Ok(map.get_as(keys, values, item)?),
-        Stored::KeylessMap(map) => V::keyless_into(map, keys, values),
+        Any::Map(map) => Ok(map.get_as(keys, values, item)?),
+        Any::FingerprintMap(map) => Ok(map.get_as(keys, values, item)?),
+        Any::KeylessMap(map) => V::keyless_into(map, keys, values),
         _ => Err(table.is_not("a map")),
     }
 }
@@ -191,8 +191,8 @@ unsafe fn get_all_as<'t, V: Read<'t>>(
 /// As for [`output`], with one item at `key`.
 unsafe fn key_as<'t, K: Read<'t>>(table: &'t Table, position: u64, key: *mut c_void) -> Result {
     let (stored, count): (std::result::Result<Option<K>, QueryError>, _) = match &table.0 {
-        Stored::Index(index) => (index.key(position), index.position_count()),
-        Stored::Map(map) => (map.key(position), map.key_count()),
+        Any::Index(index) => (index.key(position), index.position_count()),
+        Any::Map(map) => (map.key(position), map.key_count()),
         _ => return Err(table.is_not("an index or an exact map")),
     };
     let past_the_end =

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use alphahash::{Content, Error, Function, KeyKind, OpenOptions};
+use alphahash::{Any, Content, Error, Function, KeyKind, OpenOptions};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
 use crate::input::KeyType;
@@ -31,76 +31,51 @@ pub struct QueryOptions {
 impl QueryOptions {
     /// Opens a function, and says how to read keys for it.
     pub fn open(&self, path: &Path) -> Result<(Function<'static>, KeyType)> {
-        let options = self.secret.open_options()?.checksum(!self.no_checksum);
-        let opened = if output::is_standard_stream(path) {
-            options.from_vec(read(path)?)
-        } else if self.no_checksum {
-            // SAFETY: alphahash replaces files by renaming and never changes one in place, and
-            // docs/cli.md asks the same of other programs while this option is in use.
-            unsafe { options.map(path) }
-        } else {
-            options.open(path)
-        };
-        let function = opened.map_err(|error| explain(path, error))?;
+        let function: Function = self.open_as(path, TryFrom::try_from)?;
         let key_type = self.key_type(path, function.key_kind())?;
         Ok((function, key_type))
     }
 
-    /// Opens a map or a filter through `open`.
+    /// Opens a file, and lets `narrow` refuse the kinds of content that the caller has no use for.
     pub fn open_as<T>(
         &self,
         path: &Path,
-        open: impl FnOnce(Source<'static, '_>, &OpenOptions) -> Result<T, Error>,
+        narrow: impl FnOnce(Any<'static>) -> Result<T, Error>,
     ) -> Result<T> {
-        let options = self.secret.open_options()?.checksum(!self.no_checksum);
-        let source = if self.no_checksum && !output::is_standard_stream(path) && path.is_file() {
-            Source::Unchanging(path)
+        self.open_with(path, self.secret.open_options()?, narrow)
+    }
+
+    /// As [`open_as`](Self::open_as), but a keyed file also opens without its secret.
+    pub fn open_locked_as<T>(
+        &self,
+        path: &Path,
+        narrow: impl FnOnce(Any<'static>) -> Result<T, Error>,
+    ) -> Result<T> {
+        self.open_with(path, self.secret.open_options()?.allow_locked(true), narrow)
+    }
+
+    fn open_with<T>(
+        &self,
+        path: &Path,
+        options: OpenOptions,
+        narrow: impl FnOnce(Any<'static>) -> Result<T, Error>,
+    ) -> Result<T> {
+        let options = options.checksum(!self.no_checksum);
+        let opened = if self.no_checksum && !output::is_standard_stream(path) {
+            // SAFETY: alphahash replaces files by renaming and never changes one in place, and
+            // docs/cli.md asks the same of other programs while this option is in use.
+            unsafe { Any::map_with(path, &options) }
         } else {
-            Source::Bytes(read(path)?.leak())
+            Any::from_bytes_with(read(path)?.leak(), &options)
         };
-        open(source, &options).map_err(|error| explain(path, error))
+        opened
+            .and_then(narrow)
+            .map_err(|error| explain(path, error))
     }
 
     /// How to read keys for the file at `path`, which was built from keys of this kind.
     pub fn key_type(&self, path: &Path, kind: KeyKind) -> Result<KeyType> {
         key_type(kind, self.key_type).with_context(|| input_name(path))
-    }
-}
-
-/// Where a stored file's bytes are.
-#[derive(Clone, Copy)]
-pub enum Source<'a, 'path> {
-    Bytes(&'a [u8]),
-    /// A file that may be mapped: with `--no-checksum` the user promises that it does not change.
-    Unchanging(&'path Path),
-}
-
-/// Opens a [`Source`] as the table of this type.
-macro_rules! open {
-    ($type:ident, $source:expr, $options:expr) => {
-        match $source {
-            $crate::stored::Source::Bytes(bytes) => $type::from_bytes_with(bytes, $options),
-            $crate::stored::Source::Unchanging(path) => {
-                let options = $options;
-                // SAFETY: `Source::Unchanging` stands for that promise.
-                unsafe { $type::map_with(path, options) }
-            }
-        }
-    };
-}
-pub(crate) use open;
-
-impl Source<'_, '_> {
-    /// What it holds. If that cannot be told, opening it gives the reason.
-    pub fn content(self) -> Option<Content> {
-        match self {
-            Self::Bytes(bytes) => Content::of(bytes).ok(),
-            Self::Unchanging(path) => {
-                let (file, mut start) = (File::open(path).ok()?, Vec::new());
-                file.take(START_BYTES).read_to_end(&mut start).ok()?;
-                Content::of(&start).ok()
-            }
-        }
     }
 }
 

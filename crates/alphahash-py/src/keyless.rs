@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use alphahash::{Key, KeyKind, KeylessMap, QueryError};
+use alphahash::{Any, Key, KeyKind, KeylessMap, QueryError};
 use pyo3::IntoPyObjectExt;
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyValueError;
@@ -15,7 +15,7 @@ use crate::key::{One, with_key};
 use crate::keys::{Flat, Keys, not_one_kind, with_keys};
 use crate::lookup::Holder;
 use crate::names;
-use crate::stored::{Content, Stored, not_a};
+use crate::stored::{Stored, not_a};
 
 /// Takes values, and then the keys that they belong to. The two come in chunks of any lengths.
 #[pyclass(module = "alphahash._core")]
@@ -139,7 +139,7 @@ impl Numbers {
 impl Numbers {
     fn map(&self) -> PyResult<&KeylessMap<'static>> {
         match &self.0.get().0 {
-            Content::KeylessMap(map) => Ok(map),
+            Any::KeylessMap(map) => Ok(map),
             _ => Err(not_a("keyless map")),
         }
     }
@@ -173,9 +173,9 @@ pub fn check_rate(false_positives: f64) -> PyResult<()> {
 #[pyfunction]
 pub fn layout_name(core: &Stored) -> PyResult<&'static str> {
     match &core.0 {
-        Content::Filter(filter) => Ok(filter.layout_name()),
-        Content::FingerprintMap(map) => Ok(map.layout_name()),
-        Content::KeylessMap(map) => Ok(map.layout_name()),
+        Any::Filter(filter) => Ok(filter.layout_name()),
+        Any::FingerprintMap(map) => Ok(map.layout_name()),
+        Any::KeylessMap(map) => Ok(map.layout_name()),
         _ => Err(not_a("filter, fingerprint map or keyless map")),
     }
 }

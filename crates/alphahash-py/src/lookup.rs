@@ -5,7 +5,7 @@
 
 use std::num::NonZeroU64;
 
-use alphahash::{Index, KeyKind, QueryError, Value, ValueType};
+use alphahash::{Any, Index, KeyKind, QueryError, Value, ValueType};
 use pyo3::IntoPyObjectExt;
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::{PyKeyError, PyValueError};
@@ -17,7 +17,7 @@ use crate::errors::OrRaise;
 use crate::key::{One, too_wide, with_key};
 use crate::keys::{Keys, with_keys};
 use crate::objects::{self, InPlace};
-use crate::stored::{Content, Stored, not_a, with_map};
+use crate::stored::{Stored, not_a, with_map};
 
 type Object<'py> = Bound<'py, PyAny>;
 
@@ -120,8 +120,8 @@ impl Lookup {
         if let Ok(text) = key.cast_exact::<PyString>() {
             let text = text.to_str()?;
             let number = match &core.0 {
-                Content::Index(index) => index.position(text).map(|at| at.map(u64::cast_signed)),
-                Content::Map(map) if map.value_type() == ValueType::Integer => map.get::<i64>(text),
+                Any::Index(index) => index.position(text).map(|at| at.map(u64::cast_signed)),
+                Any::Map(map) if map.value_type() == ValueType::Integer => map.get::<i64>(text),
                 _ => Err(QueryError::Empty),
             };
             if let Ok(number) = number {
@@ -136,7 +136,7 @@ impl Lookup {
     #[inline(never)]
     fn find_any<'py>(&self, key: &Object<'py>) -> PyResult<Option<Object<'py>>> {
         let (core, py) = (self.core.get(), key.py());
-        if let Content::Index(index) = &core.0 {
+        if let Any::Index(index) = &core.0 {
             let position = core.answer(key, |key| with_key!(key, |key| index.position(key)))?;
             return position
                 .map(|position| position.into_bound_py_any(py))
@@ -225,7 +225,7 @@ impl Stored {
 
     pub fn index(&self) -> PyResult<&Index<'static>> {
         match &self.0 {
-            Content::Index(index) => Ok(index),
+            Any::Index(index) => Ok(index),
             _ => Err(not_a("index")),
         }
     }
@@ -251,13 +251,13 @@ impl Stored {
 fn key_at<'py>(py: Python<'py>, core: &Stored, at: u64) -> PyResult<Option<Object<'py>>> {
     fn key<'m, K: Value<'m>>(core: &'m Stored, at: u64) -> PyResult<Option<K>> {
         match &core.0 {
-            Content::Map(map) => map.key(at),
+            Any::Map(map) => map.key(at),
             _ => core.index()?.key(at),
         }
         .or_raise()
     }
     let stored = match &core.0 {
-        Content::Map(map) => map.key_type(),
+        Any::Map(map) => map.key_type(),
         _ => core.index()?.key_type(),
     };
     match stored.kind() {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use alphahash::{
-    Filter, FingerprintMap, Function, Index, KeylessMap, Map, OpenOptions, QueryError,
+    Any, Error, Filter, FingerprintMap, Function, Index, KeylessMap, Map, OpenOptions, QueryError,
 };
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyTypeError;
@@ -17,44 +17,20 @@ use crate::keys::{Flat, Keys, with_keys};
 use crate::secret::Secret;
 
 #[pyclass(frozen, module = "alphahash._core")]
-pub struct Stored(pub Content);
+pub struct Stored(pub Any<'static>);
 
-macro_rules! contents {
-    ($($name:ident)*) => {
-        #[allow(clippy::large_enum_variant, reason = "it is on Python's heap already")]
-        pub enum Content {
-            $($name($name<'static>),)*
-        }
-
-        $(impl From<$name<'static>> for Stored {
-            fn from(content: $name<'static>) -> Self {
-                Self(Content::$name(content))
-            }
-        })*
-    };
-}
-contents!(Function Map FingerprintMap Filter Index KeylessMap);
-
-/// Evaluates an expression with whatever is stored.
-macro_rules! with_any {
-    ($stored:expr, |$it:ident| $body:expr) => {
-        match &$stored.0 {
-            Content::Function($it) => $body,
-            Content::Map($it) => $body,
-            Content::FingerprintMap($it) => $body,
-            Content::Filter($it) => $body,
-            Content::Index($it) => $body,
-            Content::KeylessMap($it) => $body,
-        }
-    };
+impl<T: Into<Any<'static>>> From<T> for Stored {
+    fn from(content: T) -> Self {
+        Self(content.into())
+    }
 }
 
 /// Evaluates an expression with either kind of map.
 macro_rules! with_map {
     ($stored:expr, |$it:ident| $body:expr) => {
         match &$stored.0 {
-            Content::Map($it) => $body,
-            Content::FingerprintMap($it) => $body,
+            Any::Map($it) => $body,
+            Any::FingerprintMap($it) => $body,
             _ => return Err(not_a("map")),
         }
     };
@@ -73,13 +49,26 @@ fn open_options(secret: Option<&Secret>, checksum: bool) -> OpenOptions {
     }
 }
 
+/// Fails unless `any` is of the Python class with this name, if a name is given.
+fn as_class(any: Any<'static>, class: Option<&str>) -> Result<Stored, Error> {
+    match class {
+        None => Ok(any.into()),
+        Some("Map") => Map::try_from(any).map(Stored::from),
+        Some("FingerprintMap") => FingerprintMap::try_from(any).map(Stored::from),
+        Some("Index") => Index::try_from(any).map(Stored::from),
+        Some("KeylessMap") => KeylessMap::try_from(any).map(Stored::from),
+        Some("Filter") => Filter::try_from(any).map(Stored::from),
+        Some(_) => Function::try_from(any).map(Stored::from),
+    }
+}
+
 #[pymethods]
 impl Stored {
-    /// Maps a file that holds a `content`, which is the name of a class.
+    /// Maps a file. If `content` is given, it is the name of the class that the file must hold.
     #[staticmethod]
     fn open(
         py: Python<'_>,
-        content: &str,
+        content: Option<&str>,
         path: PathBuf,
         secret: Option<&Secret>,
         checksum: bool,
@@ -87,17 +76,8 @@ impl Stored {
         let options = open_options(secret, checksum);
         // SAFETY: alphahash replaces files by renaming and never changes one in place, and the
         // documentation of `open` asks the same of other programs.
-        py.detach(|| unsafe {
-            match content {
-                "Map" => Map::map_with(path, &options).map(Self::from),
-                "FingerprintMap" => FingerprintMap::map_with(path, &options).map(Self::from),
-                "Index" => Index::map_with(path, &options).map(Self::from),
-                "KeylessMap" => KeylessMap::map_with(path, &options).map(Self::from),
-                "Filter" => Filter::map_with(path, &options).map(Self::from),
-                _ => options.map(path).map(Self::from),
-            }
-        })
-        .or_raise()
+        py.detach(|| as_class(unsafe { Any::map_with(path, &options) }?, content))
+            .or_raise()
     }
 
     #[staticmethod]
@@ -108,46 +88,41 @@ impl Stored {
         secret: Option<&Secret>,
     ) -> PyResult<Self> {
         let options = open_options(secret, true);
-        py.detach(|| match (content, bytes.to_vec()) {
-            ("Map", bytes) => Map::from_vec_with(bytes, &options).map(Self::from),
-            ("FingerprintMap", bytes) => {
-                FingerprintMap::from_vec_with(bytes, &options).map(Self::from)
-            }
-            ("Index", bytes) => Index::from_vec_with(bytes, &options).map(Self::from),
-            ("KeylessMap", bytes) => KeylessMap::from_vec_with(bytes, &options).map(Self::from),
-            ("Filter", bytes) => Filter::from_vec_with(bytes, &options).map(Self::from),
-            (_, bytes) => options.from_vec(bytes).map(Self::from),
-        })
-        .or_raise()
+        py.detach(|| as_class(Any::from_vec_with(bytes.to_vec(), &options)?, Some(content)))
+            .or_raise()
+    }
+
+    fn content(&self) -> String {
+        self.0.content().to_string()
     }
 
     fn to_bytes<'py>(&self, py: Python<'py>) -> Bound<'py, PyBytes> {
-        PyBytes::new(py, with_any!(self, |it| it.as_bytes()))
+        PyBytes::new(py, self.0.as_bytes())
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        py.detach(|| with_any!(self, |it| it.save(path))).or_raise()
+        py.detach(|| self.0.save(path)).or_raise()
     }
 
     /// The checksum that the file states, which is in the same place in every container.
     fn checksum(&self) -> &[u8] {
-        &with_any!(self, |it| it.as_bytes())[12..20]
+        &self.0.as_bytes()[12..20]
     }
 
     fn key_count(&self) -> u64 {
-        with_any!(self, |it| it.key_count())
+        self.0.key_count()
     }
 
     fn key_kind(&self) -> String {
-        with_any!(self, |it| it.key_kind()).to_string()
+        self.0.key_kind().to_string()
     }
 
     fn bits_per_key(&self) -> f64 {
-        with_any!(self, |it| it.bits_per_key())
+        self.0.bits_per_key()
     }
 
     fn seed(&self) -> u64 {
-        with_any!(self, |it| it.seed())
+        self.0.seed()
     }
 
     /// A function's slots, lone keys, alpha, load and preset.
@@ -180,12 +155,7 @@ impl Stored {
     }
 
     fn false_positive_rate(&self) -> f64 {
-        match &self.0 {
-            Content::FingerprintMap(map) => map.false_positive_rate(),
-            Content::Filter(filter) => filter.false_positive_rate(),
-            Content::Index(index) => index.false_positive_rate(),
-            _ => 0.0,
-        }
+        self.0.false_positive_rate()
     }
 
     fn contains(&self, key: &Bound<'_, PyAny>) -> PyResult<bool> {
@@ -209,7 +179,7 @@ impl Stored {
     }
 
     fn ignores_case(&self) -> bool {
-        with_any!(self, |it| it.ignores_case())
+        self.0.ignores_case()
     }
 
     /// The kind of a map's values, their type, and the label that says more about them.
@@ -226,7 +196,7 @@ impl Stored {
 
 impl Stored {
     pub fn asked<'k>(&self, keys: &'k Keys) -> PyResult<Flat<'k>> {
-        keys.for_lookup(with_any!(self, |it| it.key_kind()))
+        keys.for_lookup(self.0.key_kind())
     }
 
     /// An empty set has no kind of key that could be the wrong one.
@@ -279,14 +249,14 @@ impl Stored {
 
     fn function(&self) -> PyResult<&Function<'static>> {
         match &self.0 {
-            Content::Function(function) => Ok(function),
+            Any::Function(function) => Ok(function),
             _ => Err(not_a("function")),
         }
     }
 
     fn filter(&self) -> PyResult<&Filter<'static>> {
         match &self.0 {
-            Content::Filter(filter) => Ok(filter),
+            Any::Filter(filter) => Ok(filter),
             _ => Err(not_a("filter")),
         }
     }

@@ -149,3 +149,18 @@ def test_the_command_agrees_on_negative_keys(command, tmp_path):
     assert alphahash.build(keys).to_bytes() == command("build - -o - --key-type i64", keys)
     alphahash.build_map({-5: "cold", 2**64 - 5: "hot"}).save(tmp_path / "map")
     assert command("map get map", [-5, 2**64 - 5]).split() == [b"cold", b"hot"]
+
+
+def test_open_gives_the_class_that_the_file_holds(tmp_path):
+    for built in (
+        alphahash.build([1, 3]),
+        alphahash.build_map({1: 2, 3: 4}),
+        alphahash.build_index([1, 3]),
+        alphahash.build_filter([1, 3], false_positives=0.25),
+        alphahash.build_keyless_map([1, 3], [2, 4]),
+        alphahash.build_fingerprint_map([1, 3], [2, 4], false_positives=0.25),
+    ):
+        built.save(tmp_path / "any.ahf")
+        opened = alphahash.open(tmp_path / "any.ahf")
+        assert type(opened) is type(built) and opened.to_bytes() == built.to_bytes()
+    assert "open" not in alphahash.__all__

@@ -23,7 +23,7 @@
 //! A function does not hold its keys, so any other key gets some slot too. [`Map`],
 //! [`FingerprintMap`] and [`Filter`] can say "absent", an [`Index`] gives each key's position in the
 //! input, and a [`FrozenMap`] stands in for a `HashMap` whose keys are fixed. A [`KeylessMap`] stores
-//! only its values.
+//! only its values. [`Any`] opens a file of whatever kind.
 //!
 //! # Features
 //!
@@ -121,7 +121,7 @@ pub use table::Array;
 pub use table::KeylessCollector;
 #[cfg(all(target_endian = "little", feature = "bytemuck"))]
 pub use table::Plain;
-pub use table::{Element, Index, ToValue, ValueType};
+pub use table::{Any, Element, Index, ToValue, ValueType};
 pub use table::{Filter, FingerprintMap, Map, Value};
 #[cfg(feature = "lean-tables")]
 pub use table::{FrozenMap, IndexCollector, MapCollector};

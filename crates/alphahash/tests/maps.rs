@@ -7,8 +7,8 @@ use std::fmt::Debug;
 use std::ops::ControlFlow;
 
 use alphahash::{
-    Builder, Duplicates, Error, Filter, FingerprintMap, FrozenMap, Function, Key, KeyKind, Map,
-    OpenOptions, Preset, QueryError, Secret, Stage, Value,
+    Any, Builder, Content, Duplicates, Error, Filter, FingerprintMap, FrozenMap, Function, Key,
+    KeyKind, Map, OpenOptions, Preset, QueryError, Secret, Stage, Value,
 };
 use common::{PRESETS, assert_rate, random, strings, views};
 
@@ -477,6 +477,56 @@ fn one_content_does_not_open_as_another() {
     );
     assert!(Filter::from_bytes(inexact.as_bytes()).is_err());
     assert!(Function::from_bytes(inexact.as_bytes()).is_err());
+}
+
+#[test]
+fn any_opens_every_kind_and_converts_only_to_its_own() -> Result<(), Error> {
+    let (builder, pairs) = (Builder::new().seed(9), [(1, 2), (3, 4)]);
+    let built: [(Any<'_>, Content, f64); 6] = [
+        (builder.build(&[1, 3])?.into(), Content::Function, 1.0),
+        (builder.build_map(&pairs)?.into(), Content::Map, 0.0),
+        (builder.build_index([1, 3])?.into(), Content::Index, 0.0),
+        (
+            builder.build_filter(&[1, 3], 0.25)?.into(),
+            Content::Filter,
+            0.25,
+        ),
+        (
+            builder.build_keyless_map(&pairs)?.into(),
+            Content::KeylessMap,
+            1.0,
+        ),
+        (
+            builder
+                .build_fingerprint_map(&[(1, "a"), (3, "b")], 0.25)?
+                .into(),
+            Content::FingerprintMap,
+            0.25,
+        ),
+    ];
+    for (built, content, rate) in built {
+        let any = Any::from_bytes(built.as_bytes())?;
+        assert_eq!((any.content(), any.false_positive_rate()), (content, rate));
+        assert_eq!((any.key_count(), any.seed()), (2, 9));
+        assert_eq!(
+            any.value_type().is_some(),
+            content.to_string().ends_with("map")
+        );
+        match Map::try_from(any) {
+            Ok(map) => assert_eq!(map.get(&3)?, Some(4)),
+            Err(error) => assert!(
+                error
+                    .to_string()
+                    .ends_with(&format!("{content}, not a map"))
+            ),
+        }
+    }
+    let linear = Any::from_bytes(include_bytes!("golden/linear-64-20.ahf")).unwrap_err();
+    assert_eq!(
+        linear.to_string(),
+        "the file holds a linear hash, not a function or table"
+    );
+    Ok(())
 }
 
 #[test]

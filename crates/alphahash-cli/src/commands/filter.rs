@@ -13,7 +13,7 @@ use crate::destination::Destination;
 use crate::input::{self, KeyType, with_keys};
 use crate::options::{BuildOptions, OnDuplicate, parse_rate};
 use crate::report::Report;
-use crate::stored::{self, QueryOptions, open};
+use crate::stored::{self, QueryOptions};
 use crate::{output, relay};
 
 /// Build and ask a filter: every key of a set passes, and few others do
@@ -137,9 +137,7 @@ fn check(args: &Check) -> Result<Outcome> {
     if args.keys.is_empty() || args.keys == ["-"] {
         stored::refuse_shared_input(&args.file)?;
     }
-    let filter = args
-        .filter
-        .open_as(&args.file, |source, options| open!(Filter, source, options))?;
+    let filter = args.filter.open_as(&args.file, Filter::try_from)?;
     let key_type = args.filter.key_type(&args.file, filter.key_kind())?;
     let mut reader = args.reading.open_or_arguments(&args.keys, key_type)?;
     let (mut passed, mut text, mut all_passed) = (Vec::new(), Vec::new(), true);

@@ -3,14 +3,13 @@
 use std::path::PathBuf;
 
 use alphahash::linear::LinearHash;
-use alphahash::{Content, Error, Filter, Index, OpenOptions};
+use alphahash::{Any, Content, Error, OpenOptions};
 use anyhow::Result;
 
 use super::Outcome;
-use super::map::AnyMap;
 use crate::options::SecretOptions;
 use crate::report::Report;
-use crate::stored::{self, Source};
+use crate::stored;
 
 /// Check a file's integrity and say what it holds
 ///
@@ -42,15 +41,16 @@ pub fn run(args: Args) -> Result<Outcome> {
 }
 
 fn describe(bytes: &[u8], options: &OpenOptions, has_secret: bool) -> Result<Report, Error> {
-    Ok(match Content::of(bytes)? {
-        Content::Map | Content::FingerprintMap | Content::KeylessMap => {
-            AnyMap::open(Source::Bytes(bytes), options)?.describe()
-        }
-        Content::Index => super::index::describe(&Index::from_bytes_with(bytes, options)?),
-        Content::Filter => super::filter::describe(&Filter::from_bytes_with(bytes, options)?),
-        Content::LinearHash if has_secret => return Err(Error::UnexpectedSecret),
-        Content::LinearHash => super::linear::show::describe(&LinearHash::from_bytes(bytes)?),
-        // For any other content, the error says what it is.
-        _ => Report::of_function(&options.from_bytes(bytes)?),
+    if Content::of(bytes)? == Content::LinearHash {
+        return match has_secret {
+            true => Err(Error::UnexpectedSecret),
+            false => LinearHash::from_bytes(bytes).map(|hash| super::linear::show::describe(&hash)),
+        };
+    }
+    Ok(match Any::from_bytes_with(bytes, options)? {
+        Any::Function(function) => Report::of_function(&function),
+        Any::Index(index) => super::index::describe(&index),
+        Any::Filter(filter) => super::filter::describe(&filter),
+        map => super::map::describe(&map),
     })
 }

@@ -14,10 +14,12 @@ from alphahash._generate import generate
 from alphahash._index import Index, build_index
 from alphahash._keyless import KeylessMap, build_keyless_map
 from alphahash._map import FingerprintMap, Map, build_fingerprint_map, build_map
+from alphahash._open import open as open
 from alphahash._secret import Secret
 
 __version__ = _core.VERSION
 
+# `open` is left out, so that `from alphahash import *` does not hide the built-in one.
 __all__ = [
     "DuplicateKeyError",
     "Filter",

@@ -44,6 +44,12 @@ pub enum Error {
         /// How many keys there are, at least.
         keys: u64,
     },
+    /// The system refused memory that a build needs.
+    #[non_exhaustive]
+    OutOfMemory {
+        /// The size of the allocation that failed.
+        bytes: u64,
+    },
     /// The values of a keyless map are 2^64 or more apart.
     #[non_exhaustive]
     ValuesTooFarApart {
@@ -170,6 +176,9 @@ impl fmt::Display for Error {
                  each key, and there are at least {keys} keys",
                 *needed as f64 / *keys as f64 + 0.005
             ),
+            Self::OutOfMemory { bytes } => {
+                write!(f, "out of memory: the system refused {bytes} more bytes")
+            }
             Self::ValuesTooFarApart { least, greatest } => write!(
                 f,
                 "the values {least} and {greatest} are too far apart for a keyless map, which \

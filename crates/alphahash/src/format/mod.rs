@@ -92,7 +92,7 @@ impl Content {
         })
     }
 
-    fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Function => "function",
             Self::Map => "map",
@@ -182,14 +182,17 @@ pub(crate) fn unseal(
         return Err(Error::Checksum);
     }
     if found != content {
-        return Err(Error::WrongContent {
-            expected: content.name(),
-            found: found.name(),
-        });
+        return Err(wrong_content(content.name(), found));
     }
     let mut reader = Reader::new(file);
     reader.take(HEADER_LEN as u64)?;
     Ok(reader)
+}
+
+/// The error for a file that holds something other than what was `expected`.
+pub(crate) fn wrong_content(expected: &'static str, found: Content) -> Error {
+    let found = found.name();
+    Error::WrongContent { expected, found }
 }
 
 /// The content id of a file that [`unseal`] has passed.

@@ -51,7 +51,7 @@ impl Header {
         Ok(header)
     }
 
-    pub(super) fn ignores_case(&self) -> bool {
+    pub(crate) fn ignores_case(&self) -> bool {
         self.hash & KeyHasher::IGNORE_CASE != 0
     }
 

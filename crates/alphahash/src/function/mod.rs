@@ -71,6 +71,18 @@ impl<'a> Function<'a> {
         OpenOptions::new().from_bytes(bytes)
     }
 
+    pub(crate) fn parse(bytes: Bytes<'a>, options: &OpenOptions) -> Result<Self, Error> {
+        options.parse(bytes)
+    }
+
+    pub(crate) fn header(&self) -> &Header {
+        &self.header
+    }
+
+    pub(crate) fn file(&self) -> &Bytes<'a> {
+        &self.bytes
+    }
+
     /// The whole file.
     pub fn as_bytes(&self) -> &[u8] {
         &self.bytes

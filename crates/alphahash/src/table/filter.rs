@@ -5,6 +5,7 @@ use super::solved::{self, Routes};
 use super::stored::stored;
 use super::unless_empty;
 use crate::format::{self, Bytes, Content};
+use crate::function::Header;
 use crate::solver::{self, Solution};
 use crate::{Error, Function, Key, OpenOptions, QueryError};
 
@@ -41,6 +42,14 @@ enum Form<'a> {
 stored!(Filter);
 
 impl<'a> Filter<'a> {
+    pub(super) fn header(&self) -> &Header {
+        self.function.header()
+    }
+
+    pub(super) fn file(&self) -> &Bytes<'a> {
+        &self.bytes
+    }
+
     pub(super) fn parse(bytes: Bytes<'a>, options: &OpenOptions) -> Result<Self, Error> {
         let bytes = solver::aligned(bytes);
         let mut reader = format::unseal(Content::Filter, &bytes, options.checksum)?;

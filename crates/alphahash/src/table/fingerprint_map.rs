@@ -5,6 +5,7 @@ use super::solved::{self, Routes, Values};
 use super::stored::stored;
 use super::{GROUP, Value, ValueType, fingerprint, in_groups, unless_empty, value};
 use crate::format::{self, Bytes, Content};
+use crate::function::Header;
 use crate::solver::{self, Solution, Width};
 use crate::{Error, Function, Key, KeyKind, OpenOptions, QueryError};
 
@@ -69,6 +70,14 @@ impl Solved<'_> {
 stored!(FingerprintMap);
 
 impl<'a> FingerprintMap<'a> {
+    pub(super) fn header(&self) -> &Header {
+        self.function.header()
+    }
+
+    pub(super) fn file(&self) -> &Bytes<'a> {
+        &self.bytes
+    }
+
     pub(super) fn parse(mut bytes: Bytes<'a>, options: &OpenOptions) -> Result<Self, Error> {
         let (function, form);
         if bytes.len() >= format::HEADER_LEN

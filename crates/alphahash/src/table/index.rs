@@ -16,6 +16,7 @@ use super::{MAX_FINGERPRINT_BITS, Value, ValueType, fingerprint, unless_empty};
 use crate::base::bits::{READ_BITS, mask};
 use crate::base::{mix, scale};
 use crate::format::{self, Bytes, Content};
+use crate::function::Header;
 use crate::key::AnyKey;
 use crate::{Error, Function, Key, KeyKind, OpenOptions, QueryError};
 
@@ -71,6 +72,14 @@ pub struct Index<'a> {
 stored!(Index);
 
 impl<'a> Index<'a> {
+    pub(super) fn header(&self) -> &Header {
+        self.function.header()
+    }
+
+    pub(super) fn file(&self) -> &Bytes<'a> {
+        &self.bytes
+    }
+
     pub(super) fn parse(bytes: Bytes<'a>, options: &OpenOptions) -> Result<Self, Error> {
         let mut reader = format::unseal(Content::Index, &bytes, options.checksum)?;
         let positions = reader.u64()?;

@@ -5,6 +5,7 @@ use super::solved::{self, Routes, Values};
 use super::stored::stored;
 use crate::base::simd::{self, Isa, Kernel};
 use crate::format::{self, Bytes, Content};
+use crate::function::Header;
 use crate::{Error, Function, Key, KeyKind, OpenOptions, QueryError, solver};
 
 /// An integer type, as the value of a [`KeylessMap`].
@@ -79,6 +80,14 @@ pub struct KeylessMap<'a> {
 stored!(KeylessMap);
 
 impl<'a> KeylessMap<'a> {
+    pub(super) fn header(&self) -> &Header {
+        self.function.header()
+    }
+
+    pub(super) fn file(&self) -> &Bytes<'a> {
+        &self.bytes
+    }
+
     pub(super) fn parse(bytes: Bytes<'a>, options: &OpenOptions) -> Result<Self, Error> {
         let bytes = solver::aligned(bytes);
         let mut reader = format::unseal(Content::KeylessMap, &bytes, options.checksum)?;

@@ -8,6 +8,7 @@ use super::tuned_strings::TunedStrings;
 use super::value::sealed::Class;
 use super::{Value, ValueType, unless_empty};
 use crate::format::{Bytes, Content};
+use crate::function::Header;
 use crate::key::{AnyKey, Form};
 use crate::{Error, Function, Key, KeyKind, OpenOptions, QueryError};
 
@@ -48,6 +49,14 @@ enum Found {
 }
 
 impl<'a> Map<'a> {
+    pub(super) fn header(&self) -> &Header {
+        self.function.header()
+    }
+
+    pub(super) fn file(&self) -> &Bytes<'a> {
+        &self.bytes
+    }
+
     pub(super) fn parse(bytes: Bytes<'a>, options: &OpenOptions) -> Result<Self, Error> {
         let (function, entries) = Entries::parse(Content::Map, &bytes, options)?;
         Ok(Self {

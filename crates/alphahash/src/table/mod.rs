@@ -7,6 +7,7 @@
 //!
 //! A [`Filter`], a [`KeylessMap`] and some fingerprint maps have no slots: see [`solved`].
 
+mod any;
 #[cfg(target_endian = "little")]
 mod array;
 mod batch;
@@ -40,6 +41,7 @@ mod value;
 mod value_type;
 mod words;
 
+pub use any::Any;
 #[cfg(target_endian = "little")]
 pub use array::Array;
 #[cfg(all(target_endian = "little", feature = "bytemuck"))]

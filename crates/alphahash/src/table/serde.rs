@@ -5,7 +5,7 @@ use std::fmt;
 use serde::de::{Error as _, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Filter, FingerprintMap, Index, KeylessMap, Map};
+use super::{Any, Filter, FingerprintMap, Index, KeylessMap, Map};
 use crate::{Function, OpenOptions};
 
 /// Takes bytes, or the sequence of numbers that formats such as JSON make of them.
@@ -51,6 +51,7 @@ macro_rules! files {
 
 files! {
     Function |bytes, options: &OpenOptions| options.from_vec(bytes);
+    Any Any::from_vec_with;
     Map Map::from_vec_with;
     FingerprintMap FingerprintMap::from_vec_with;
     Filter Filter::from_vec_with;

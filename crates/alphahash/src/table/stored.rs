@@ -45,7 +45,7 @@ pub(super) fn put_function(function: &Function<'_>, out: &mut Vec<u8>) {
     out.extend(function.as_bytes());
 }
 
-/// Gives the common methods to a type that has `function`, `bytes` and `parse`.
+/// Gives the common methods to a type that has `header`, `file` and `parse`.
 macro_rules! stored {
     ($name:ident) => {
         impl<'a> $name<'a> {
@@ -64,51 +64,51 @@ macro_rules! stored {
 
             /// The whole file.
             pub fn as_bytes(&self) -> &[u8] {
-                &self.bytes
+                self.file()
             }
 
             /// Writes the file. If that fails or is interrupted, what was at `path` stays whole.
             #[cfg(feature = "lean-std")]
             pub fn save(&self, path: impl AsRef<std::path::Path>) -> Result<(), $crate::Error> {
-                self.bytes.save(path.as_ref())
+                self.file().save(path.as_ref())
             }
 
             /// Writes the file to `out`. Unlike a write of [`as_bytes`](Self::as_bytes), it does
             /// not leave all of a mapped file in the process's memory.
             #[cfg(feature = "lean-std")]
             pub fn write_to(&self, mut out: impl std::io::Write) -> std::io::Result<()> {
-                self.bytes.write_to(&mut out)
+                self.file().write_to(&mut out)
             }
 
             /// The number of distinct keys that it was built from.
             pub fn key_count(&self) -> u64 {
-                self.function.key_count()
+                self.header().keys
             }
 
             /// The kind of key that it was built from.
             pub fn key_kind(&self) -> $crate::KeyKind {
-                self.function.key_kind()
+                self.header().key_kind
             }
 
             /// The size of the whole file, in bits per key. Infinite with no keys.
             pub fn bits_per_key(&self) -> f64 {
-                8.0 * self.bytes.len() as f64 / self.key_count() as f64
+                8.0 * self.file().len() as f64 / self.key_count() as f64
             }
 
             /// The seed that it was built with.
             pub fn seed(&self) -> u64 {
-                self.function.seed()
+                self.header().seed
             }
 
             /// Whether keys that differ only in the case of ASCII letters are the same key.
             pub fn ignores_case(&self) -> bool {
-                self.function.ignores_case()
+                self.header().ignores_case()
             }
 
             /// Whether it was built with a secret.
             #[cfg(feature = "keyed")]
             pub fn is_keyed(&self) -> bool {
-                self.function.is_keyed()
+                self.header().secret_check.is_some()
             }
         }
 
@@ -155,7 +155,7 @@ macro_rules! stored {
                 f.debug_struct(stringify!($name))
                     .field("key_kind", &self.key_kind())
                     .field("keys", &self.key_count())
-                    .field("bytes", &self.bytes.len())
+                    .field("bytes", &self.file().len())
                     .finish()
             }
         }

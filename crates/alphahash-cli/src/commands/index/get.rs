@@ -52,7 +52,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
     if args.keys.is_empty() || args.keys == ["-"] {
         stored::refuse_shared_input(&args.file)?;
     }
-    let index = args.index.open_as(&args.file, super::open)?;
+    let index = args.index.open_as(&args.file, alphahash::Index::try_from)?;
     let key_type = args.index.key_type(&args.file, index.key_kind())?;
     let (mut reader, mut answers) =
         (args.answers).open(&args.reading, &args.keys, key_type, false)?;

@@ -44,9 +44,9 @@ pub fn run(args: &Args) -> Result<Outcome> {
         stored::refuse_shared_input(&args.file)?;
     }
     // A secret decides the slots and hides no key, so none is demanded.
-    let index = (args.index).open_as(&args.file, |source, options| {
-        super::open(source, &options.clone().allow_locked(true))
-    })?;
+    let index = args
+        .index
+        .open_locked_as(&args.file, alphahash::Index::try_from)?;
     args.index.key_type(&args.file, index.key_kind())?;
     let name = output::input_name(&args.file);
     ensure!(

@@ -4,12 +4,11 @@ mod build;
 mod get;
 mod key;
 
-use alphahash::{Content, Error, Index, OpenOptions};
+use alphahash::{Content, Index};
 use anyhow::Result;
 
 use super::Outcome;
 use crate::report::Report;
-use crate::stored::Source;
 
 /// Build and read an index, which gives each key's position in the input
 #[derive(clap::Args)]
@@ -30,14 +29,6 @@ pub fn run(args: Args) -> Result<Outcome> {
         Action::Build(args) => build::run(&args),
         Action::Get(args) => get::run(&args),
         Action::Key(args) => key::run(&args),
-    }
-}
-
-fn open<'a>(source: Source<'a, '_>, options: &OpenOptions) -> Result<Index<'a>, Error> {
-    match source {
-        Source::Bytes(bytes) => Index::from_bytes_with(bytes, options),
-        // SAFETY: `Source::Unchanging` stands for that promise.
-        Source::Unchanging(path) => unsafe { Index::map_with(path, options) },
     }
 }
 

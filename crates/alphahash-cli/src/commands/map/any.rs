@@ -1,114 +1,67 @@
-//! A map of any sort, for subcommands that learn which from the file.
+//! What the subcommands do with a map of any of the three kinds.
 
-use alphahash::{
-    Content, Error, FingerprintMap, KeyKind, KeylessMap, Map, OpenOptions, QueryError, ValueType,
-};
+use alphahash::{Any, Error, Map, QueryError, ValueType};
 
 use super::cell::ToCell;
 use super::keyless;
 use crate::input::{Keys, with_keys};
 use crate::report::Report;
-use crate::stored::{Source, open};
 
-#[allow(clippy::large_enum_variant, reason = "a run has one")]
-pub enum AnyMap<'a> {
-    Exact(Map<'a>),
-    Fingerprint(FingerprintMap<'a>),
-    Keyless(KeylessMap<'a>),
+/// Refuses whatever is no map, with an error that says what it is.
+pub fn only_maps(any: Any<'_>) -> Result<Any<'_>, Error> {
+    match any.value_type() {
+        Some(_) => Ok(any),
+        None => Map::try_from(any).map(Any::Map),
+    }
 }
 
-/// Runs the same code on the map inside an [`AnyMap`].
-macro_rules! with_map {
-    ($any:expr, |$map:ident| $body:expr) => {
-        match $any {
-            AnyMap::Exact($map) => $body,
-            AnyMap::Fingerprint($map) => $body,
-            AnyMap::Keyless($map) => $body,
-        }
-    };
+/// The type of a map's values.
+pub fn value_type(map: &Any<'_>) -> ValueType {
+    map.value_type().expect("`only_maps` has passed it")
 }
 
-impl<'a> AnyMap<'a> {
-    pub fn open(source: Source<'a, '_>, options: &OpenOptions) -> Result<Self, Error> {
-        match source.content() {
-            Some(Content::FingerprintMap) => {
-                open!(FingerprintMap, source, options).map(Self::Fingerprint)
-            }
-            Some(Content::KeylessMap) => open!(KeylessMap, source, options).map(Self::Keyless),
-            // For any other content, the error says what it is.
-            _ => open!(Map, source, options).map(Self::Exact),
+pub fn get_into<'m, V: ToCell<'m>>(
+    map: &'m Any<'_>,
+    keys: Keys<'_>,
+    values: &mut [Option<V>],
+) -> Result<(), QueryError> {
+    match map {
+        Any::Map(map) => with_keys!(keys, |keys| map.get_into(keys, values)),
+        Any::FingerprintMap(map) => with_keys!(keys, |keys| map.get_into(keys, values)),
+        Any::KeylessMap(map) => {
+            let mut integers = keyless::values_of(map, keys)?.into_iter();
+            values.fill_with(|| integers.next().and_then(V::from_integer));
+            Ok(())
         }
+        _ => unreachable!("`only_maps` has passed it"),
     }
+}
 
-    pub fn write_to(&self, out: &mut dyn std::io::Write) -> std::io::Result<()> {
-        with_map!(self, |map| map.write_to(out))
-    }
-
-    pub fn key_count(&self) -> u64 {
-        with_map!(self, |map| map.key_count())
-    }
-
-    pub fn key_kind(&self) -> KeyKind {
-        with_map!(self, |map| map.key_kind())
-    }
-
-    pub fn value_type(&self) -> ValueType {
-        match self {
-            Self::Exact(map) => map.value_type(),
-            Self::Fingerprint(map) => map.value_type(),
-            Self::Keyless(_) => ValueType::Integer,
+/// What `map build` and `info` say about a map.
+pub fn describe(map: &Any<'_>) -> Report {
+    let mut report = Report::default();
+    report.word("content", "content", map.content());
+    report.count("keys", "keys", map.key_count());
+    report.word("key_kind", "key kind", map.key_kind());
+    report.add_case(map.ignores_case());
+    let values = value_type(map);
+    report.add(
+        "value_kind",
+        values.kind().to_string(),
+        "value kind",
+        values,
+    );
+    report.field("value_type", values.to_string());
+    match map {
+        Any::FingerprintMap(map) => {
+            report.add_rate(map.false_positive_rate());
+            report.word("layout", "layout", map.layout_name());
         }
+        Any::KeylessMap(map) => keyless::describe(map, &mut report),
+        _ => {}
     }
-
-    pub fn get_into<'m, V: ToCell<'m>>(
-        &'m self,
-        keys: Keys<'_>,
-        values: &mut [Option<V>],
-    ) -> Result<(), QueryError> {
-        match self {
-            Self::Exact(map) => with_keys!(keys, |keys| map.get_into(keys, values)),
-            Self::Fingerprint(map) => with_keys!(keys, |keys| map.get_into(keys, values)),
-            Self::Keyless(map) => {
-                let mut integers = keyless::values_of(map, keys)?.into_iter();
-                values.fill_with(|| integers.next().and_then(V::from_integer));
-                Ok(())
-            }
-        }
-    }
-
-    /// What `map build` and `info` say about a map.
-    pub fn describe(&self) -> Report {
-        let content = match self {
-            Self::Exact(_) => Content::Map,
-            Self::Fingerprint(_) => Content::FingerprintMap,
-            Self::Keyless(_) => Content::KeylessMap,
-        };
-        let mut report = Report::default();
-        report.word("content", "content", content);
-        report.count("keys", "keys", self.key_count());
-        report.word("key_kind", "key kind", self.key_kind());
-        report.add_case(with_map!(self, |map| map.ignores_case()));
-        let values = self.value_type();
-        report.add(
-            "value_kind",
-            values.kind().to_string(),
-            "value kind",
-            values,
-        );
-        report.field("value_type", values.to_string());
-        match self {
-            Self::Exact(_) => {}
-            Self::Fingerprint(map) => {
-                report.add_rate(map.false_positive_rate());
-                report.word("layout", "layout", map.layout_name());
-            }
-            Self::Keyless(map) => keyless::describe(map, &mut report),
-        }
-        with_map!(self, |map| {
-            report.add("seed", map.seed(), "seed", map.seed());
-            report.flag("keyed", "keyed", map.is_keyed());
-            report.add_bytes(map.as_bytes(), map.bits_per_key());
-        });
-        report
-    }
+    report.add("seed", map.seed(), "seed", map.seed());
+    report.flag("keyed", "keyed", map.is_keyed());
+    report.add_bytes(map.as_bytes(), map.bits_per_key());
+    report
 }

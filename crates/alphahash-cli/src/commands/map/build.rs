@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use alphahash::unstable_command::Rows;
-use alphahash::{Builder, Error};
+use alphahash::{Any, Builder, Error};
 use anyhow::{Context, Result, anyhow, ensure};
 
 use super::values::ValueType;
-use super::{AnyMap, keyless};
+use super::{describe, keyless};
 use crate::budget::{self, MemoryOptions};
 use crate::commands::Outcome;
 use crate::destination::Destination;
@@ -81,7 +81,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
     let (builder, reserved) = args.memory.share(builder, &mut reader, refuses_repeats)?;
     let explain = |error| budget::explain(error, reserved);
     let built = match args.keyless {
-        true => keyless::build(&builder, &mut reader, &name, explain)?.map(AnyMap::Keyless),
+        true => keyless::build(&builder, &mut reader, &name, explain)?.map(Any::from),
         false => from_rows(args, &builder, &mut reader, &name, explain)?,
     };
     let account = reader.account();
@@ -96,7 +96,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
     if count == 0 {
         output::warn(format_args!("{name} has no rows, so the map is empty"));
     }
-    let mut summary = map.describe();
+    let mut summary = describe(&map);
     summary.add_input(&account);
     if !refuses_repeats {
         summary.count("duplicates_ignored", "duplicates", count - map.key_count());
@@ -113,7 +113,7 @@ fn from_rows(
     reader: &mut KeyReader,
     name: &str,
     explain: impl Fn(Error) -> anyhow::Error + Copy,
-) -> Result<Result<AnyMap<'static>, Error>> {
+) -> Result<Result<Any<'static>, Error>> {
     let (keys, values) = (args.key_type.kind().into(), Some(args.value_type.stored()));
     let mut rows = Rows::new(builder, keys, values, args.false_positives).map_err(explain)?;
     let mut buffer = Vec::new();
@@ -134,8 +134,8 @@ fn from_rows(
         );
     }
     Ok(match args.false_positives {
-        Some(_) => rows.finish_fingerprint_map().map(AnyMap::Fingerprint),
-        None => rows.finish_map().map(AnyMap::Exact),
+        Some(_) => rows.finish_fingerprint_map().map(Any::from),
+        None => rows.finish_map().map(Any::from),
     })
 }
 

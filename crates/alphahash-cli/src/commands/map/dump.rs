@@ -3,16 +3,16 @@
 use std::path::PathBuf;
 
 use alphahash::unstable_command::Listing;
-use alphahash::{Error, KeyKind};
+use alphahash::{Any, Error, KeyKind};
 use anyhow::{Context, Result, bail};
 
-use super::AnyMap;
+use super::any::only_maps;
 use super::cell::{ToCell, with_value_type};
 use super::rows::{Format, Formulas, RowWriter};
 use crate::commands::Outcome;
 use crate::options::SecretOptions;
 use crate::output;
-use crate::stored::{self, Source};
+use crate::stored;
 
 /// Bytes of rows that are written at a time.
 const BLOCK: usize = 1 << 16;
@@ -46,14 +46,12 @@ pub fn run(args: &Args) -> Result<Outcome> {
     let (name, bytes) = (output::input_name(&args.file), stored::read(&args.file)?);
     let explain = |error| stored::explain(&args.file, error);
     let listing = Listing::from_bytes(&bytes);
-    match AnyMap::open(Source::Bytes(&bytes), &options.checksum(!args.no_checksum)) {
-        Ok(AnyMap::Exact(_)) => {}
-        Ok(AnyMap::Fingerprint(_)) => {
-            bail!("{name}: a fingerprint map does not store its keys, so it has no table to give")
-        }
-        Ok(AnyMap::Keyless(_)) => {
-            bail!("{name}: a keyless map does not store its keys, so it has no table to give")
-        }
+    match Any::from_bytes_with(&bytes, &options.checksum(!args.no_checksum)).and_then(only_maps) {
+        Ok(Any::Map(_)) => {}
+        Ok(other) => bail!(
+            "{name}: a {} does not store its keys, so it has no table to give",
+            other.content()
+        ),
         Err(error @ (Error::WrongSecret | Error::UnexpectedSecret)) => return Err(explain(error)),
         Err(error) if listing.is_err() => return Err(explain(error)),
         Err(error) if args.no_checksum => output::warn(format_args!(

@@ -3,9 +3,10 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use alphahash::Any;
 use anyhow::{Context, Result, ensure};
 
-use super::AnyMap;
+use super::any::{get_into, only_maps, value_type};
 use super::cell::{Cell, ToCell, with_value_type};
 use super::rows::{Format, Formulas, RowWriter};
 use crate::absent::Absent;
@@ -54,11 +55,11 @@ pub fn run(args: &Args) -> Result<Outcome> {
         args.rows.is_some() || !args.formulas.escape_formulas,
         "--escape-formulas applies only to --rows"
     );
-    let map = args.map.open_as(&args.file, AnyMap::open)?;
-    with_value_type!(map.value_type(), |V| answer::<V>(&map, args))
+    let map = args.map.open_as(&args.file, only_maps)?;
+    with_value_type!(value_type(&map), |V| answer::<V>(&map, args))
 }
 
-fn answer<'m, V: ToCell<'m>>(map: &'m AnyMap, args: &Args) -> Result<Outcome> {
+fn answer<'m, V: ToCell<'m>>(map: &'m Any, args: &Args) -> Result<Outcome> {
     let key_type = args.map.key_type(&args.file, map.key_kind())?;
     let (mut reader, mut answers) =
         (args.answers).open(&args.reading, &args.keys, key_type, false)?;
@@ -72,10 +73,9 @@ fn answer<'m, V: ToCell<'m>>(map: &'m AnyMap, args: &Args) -> Result<Outcome> {
     output::print_if_read(rows.as_ref().map_or(b"", RowWriter::header))?;
     while let Some(batch) = reader.next_batch()? {
         values.resize(batch.len(), None);
-        map.get_into(batch.keys(), &mut values)
-            .with_context(|| output::input_name(&args.file))?;
+        get_into(map, batch.keys(), &mut values).with_context(|| output::input_name(&args.file))?;
         absent.add(&batch, &values);
-        let stored = map.value_type();
+        let stored = value_type(map);
         let value = |index: usize| values[index].map(|value| value.to_cell(stored));
         let is_read = match &mut rows {
             Some(rows) => print_rows(rows, &batch, value)?,

@@ -12,7 +12,7 @@ mod values;
 use anyhow::Result;
 
 use super::Outcome;
-pub use any::AnyMap;
+pub use any::describe;
 pub use cell::Cell;
 pub use values::parse_integer_value;
 
