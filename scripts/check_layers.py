@@ -1,8 +1,9 @@
-"""Checks that the library's modules import in one direction.
+"""Checks that the modules of the library, the key reader and the command import in one direction.
 
-Two rules hold. A top-level module imports only from the lines of LAYERS above its own. And at every
-depth, the modules of one folder do not import each other in a circle. A module and its own children
-count as one unit, so either may name the other. Tests may import anything.
+Two rules hold. A top-level module of the library imports only from the lines of LAYERS above its
+own. And in each crate, at every depth, the modules of one folder do not import each other in a
+circle. A module and its own children count as one unit, so either may name the other. Tests may
+import anything.
 
 A name that is re-exported counts as an import of the module that defines it.
 """
@@ -23,6 +24,9 @@ LAYERS = [
     ["table"],
     ["generate", "compose", "schedule", "linear", "family"],
 ]
+
+# The layers of each crate. Where there are none, only circles are faults.
+CRATES = {"alphahash": LAYERS, "alphahash-input": [], "alphahash-cli": []}
 
 # Only at the start of a line: the word comes in messages too, where braces need not match.
 USE = re.compile(r"^\s*(?:pub(?:\(\w+\))?)?\s*use\s+([\w\s:{},*]+);", re.M)
@@ -56,7 +60,8 @@ class Crate:
         for file in source.rglob("*.rs"):
             parts = file.relative_to(source).with_suffix("").parts
             if parts[-1] not in ("tests", "testing"):
-                self.code[parts[:-1] if parts[-1] in ("mod", "lib") else parts] = code_of(file)
+                is_parent = parts[-1] in ("mod", "lib", "main")
+                self.code[parts[:-1] if is_parent else parts] = code_of(file)
         self.uses = {module: list(self.used_by(module)) for module in self.code}
 
     def absolute(self, module: Name, path: Name) -> Name | None:
@@ -90,20 +95,20 @@ class Crate:
         return {self.home(name) for name in [*self.uses[module], *names] if name}
 
 
-def faults(crate: Crate) -> Iterator[str]:
-    layer = {name: line for line, names in enumerate(LAYERS) for name in names}
+def faults(crate: Crate, layers: list[list[str]]) -> Iterator[str]:
+    layer = {name: line for line, names in enumerate(layers) for name in names}
     among_siblings: defaultdict[str, set[str]] = defaultdict(set)
     for module in sorted(filter(None, crate.code)):
-        if module[0] not in layer:
+        if layers and module[0] not in layer:
             yield f"{module[0]} has no place in LAYERS"
             continue
         for other in sorted(crate.imports(module)):
             differ = [at for at, (a, b) in enumerate(zip(module, other, strict=False)) if a != b]
             if not differ:
                 continue
-            if differ[0] == 0 and layer.get(other[0], 0) >= layer[module[0]]:
+            if layers and differ[0] == 0 and layer.get(other[0], 0) >= layer[module[0]]:
                 yield f"{'::'.join(module)} imports {'::'.join(other)}, which is not below it"
-            elif differ[0] > 0:
+            else:
                 own, imported = ("::".join(name[: differ[0] + 1]) for name in (module, other))
                 among_siblings[own].add(imported)
     try:
@@ -113,8 +118,13 @@ def faults(crate: Crate) -> Iterator[str]:
 
 
 def main() -> None:
-    source = Path(sys.argv[1]) if sys.argv[1:] else Path("crates/alphahash/src")
-    if found := list(faults(Crate(source))):
+    crates = Path(__file__).parents[1] / "crates"
+    found = [
+        f"{name}: {fault}"
+        for name, layers in CRATES.items()
+        for fault in faults(Crate(crates / name / "src"), layers)
+    ]
+    if found:
         sys.exit("\n".join(found))
 
 

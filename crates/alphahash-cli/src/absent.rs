@@ -1,7 +1,7 @@
 //! What a lookup says of the keys that it does not find.
 
-use crate::commands::Outcome;
 use crate::input::{Batch, quoted};
+use crate::outcome::Outcome;
 use crate::output;
 
 /// How many are named on standard error. The rest are counted.

@@ -10,6 +10,7 @@ mod destination;
 mod distinct;
 mod input;
 mod options;
+mod outcome;
 mod output;
 mod plot;
 mod progress;
@@ -23,7 +24,8 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use commands::{Command, Outcome};
+use commands::Command;
+use outcome::Outcome;
 
 const AFTER_HELP: &str = "\
 Example:

@@ -8,6 +8,7 @@ use std::io::{self, BufWriter, StdoutLock, Write};
 use std::path::Path;
 
 use alphahash::unstable_command::Target;
+pub use alphahash_input::input_name;
 use anyhow::{Context, Result, anyhow, bail};
 
 pub use crate::signals::{handle_interrupts, uninterrupted};
@@ -91,15 +92,6 @@ pub fn grouped(count: u64) -> String {
 /// Whether `path` is `-`, which stands for standard input or output.
 pub fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
-}
-
-/// What messages call an input.
-pub fn input_name(path: &Path) -> String {
-    if is_standard_stream(path) {
-        "standard input".into()
-    } else {
-        path.display().to_string()
-    }
 }
 
 /// Whether what is written to `path` comes out on standard output, as for `-` and `/dev/stdout`.

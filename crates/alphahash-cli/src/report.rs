@@ -141,7 +141,12 @@ impl Report {
             (true, 1) => "entry",
             (true, _) => "entries",
         };
-        let text = format!("{} {unit}: {}", grouped(account.total()), parts.join(", "));
+        let mut text = format!("{} {unit}: {}", grouped(account.total()), parts.join(", "));
+        match account.unread_columns {
+            0 => {}
+            1 => text += "; 1 column is not read",
+            count => text += &format!("; {} columns are not read", grouped(count)),
+        }
         self.add("input", input_json(account), "input", text);
     }
 

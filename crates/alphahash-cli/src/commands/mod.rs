@@ -17,25 +17,7 @@ mod schedule;
 mod secret;
 mod verify;
 
-/// How a subcommand ended, when its usage and input were fine.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outcome {
-    /// Exit status 0.
-    Success,
-    /// Exit status 1: a check failed or a key is absent.
-    Negative,
-}
-
-impl Outcome {
-    /// `Success` if the check passed, else `Negative`.
-    pub fn of(passed: bool) -> Self {
-        if passed {
-            Self::Success
-        } else {
-            Self::Negative
-        }
-    }
-}
+use crate::outcome::Outcome;
 
 /// Each subcommand's help is the documentation of its `Args`.
 #[derive(clap::Subcommand)]

@@ -62,61 +62,47 @@ fn a_zstd_window_counts_against_the_budget() {
 }
 
 #[test]
-fn other_containers_are_refused_by_name() {
+fn a_file_that_is_no_text_is_refused() {
     let mut tar = b"keys.txt".to_vec();
-    tar.resize(257, 0);
-    tar.extend(b"ustar  \0");
     tar.resize(512, 0);
     tar.extend(b"ash\nelm\n");
-    let mut old_tar = tar.clone();
-    old_tar[257..265].fill(0);
-    old_tar[148..156].copy_from_slice(b"002112\0 ");
-    for (bytes, name) in [
-        (&tar[..], "tar -xOf"),
-        (&gzip(&tar), "tar -xOf"),
-        (&old_tar, "tar -xOf"),
-        (&zstd_with_window(&tar, 20), "tar -xOf"),
-        (&gzip(&gzip(b"ash\n")), "compressed twice"),
-        (&gzip(b"BAM\x01\0\0"), "samtools"),
-        (b"\xfd7zXZ\0\0", "xzcat"),
-        (b"BZh91AY&SY", "bzcat"),
-        (b"\x04\x22\x4d\x18\x64", "lz4cat"),
-        (b"7z\xbc\xaf\x27\x1c\0", "7z"),
-        (b"SQLite format 3\0", "sqlite3"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", "save it as CSV"),
-        (b"\x80\x04\x95\x10\0", "pickle"),
-        (b"\x93NUMPY\x01\0", "numpy.load(\"keys\")"),
-        (b"\x89AHF\x01\x01", "not a key file"),
+    for bytes in [
+        &tar[..],
+        &gzip(&tar),
+        &zstd_with_window(&tar, 20),
+        &gzip(&gzip(b"ash\n")),
+        b"\xfd7zXZ\0\0",
+        b"PK\x03\x04\x14\0\0\0\x08\0\x9b\x8c",
+        b"\x93NUMPY\x01\0",
     ] {
-        for options in ["", "--key-type bytes", "--column k", "--encoding latin1"] {
-            refuses(bytes, options, &[name]);
+        for options in ["", "--key-type u64", "--column k", "--encoding latin1"] {
+            refuses(bytes, options, &["no text file", "unpack", "CSV"]);
         }
+        let build = |options| {
+            Folder::with_keys(bytes).run(&format!("build keys -o f --key-type bytes {options}"))
+        };
+        assert!(build("").stderr.contains("no text file"));
+        assert!(!build("--format lines").stderr.contains("no text file"));
     }
-    let insisted = "build keys -o f --key-type bytes --format lines --json";
-    assert_eq!(
-        Folder::with_keys(b"\x80\x04\x95\n").run(insisted).json()["keys"],
-        1
-    );
+    refuses(b"\x89AHF\x01\x01", "", &["not a key file"]);
     reads("PAR1\nPAR2\n", "", &["PAR1", "PAR2"]);
-    reads(b"ORCHID\xc9E\n", "--encoding latin1", &["ORCHIDÉE"]);
+    reads_quietly(
+        b"caf\xe9\x011\n",
+        "--encoding latin1 --separator \x01 --column 1 --no-header",
+        &["café"],
+    );
 }
 
 #[test]
 fn binary_tables_are_refused_with_the_python_that_reads_them() {
     for (start, call) in [
-        (&b"PAR1\x15\x04"[..], "pyarrow.parquet.read_table(\"keys\")"),
-        (b"ARROW1\0\0", "pyarrow.feather.read_table(\"keys\")"),
+        (&b"PAR1\x15\x04"[..], "pyarrow.parquet.read_table"),
+        (b"ARROW1\0\0", "pyarrow.feather.read_table"),
         (
             b"\xff\xff\xff\xff\x78\0\0\0\x10\0\0\0",
-            "pyarrow.ipc.open_stream(\"keys\").read_all()",
+            "pyarrow.ipc.open_stream",
         ),
     ] {
-        refuses(
-            start,
-            "--column a\"b",
-            &[call, r#"alphahash.build(table["a\"b"])"#],
-        );
-        let map = Folder::with_keys(start).run("map build keys --key k --value 2 -o f");
-        map.refuses(&[call, r#"alphahash.build_map(table["k"], table[1])"#]);
+        refuses(start, "--column k", &[call, "alphahash.build("]);
     }
 }

@@ -89,6 +89,7 @@ impl Table {
 /// A file's text, the options that any user must give, and those that leave nothing to guess.
 struct Written {
     text: String,
+    line_end: char,
     needed: Vec<String>,
     settling: Vec<String>,
 }
@@ -230,6 +231,7 @@ fn separated(random: &mut Rng) -> (Table, Written) {
         table,
         Written {
             text,
+            line_end: if end == "\r" { '\r' } else { '\n' },
             needed,
             settling,
         },
@@ -289,6 +291,7 @@ fn json(random: &mut Rng) -> (Table, Written) {
         table,
         Written {
             text,
+            line_end: '\n',
             needed,
             settling,
         },
@@ -325,6 +328,7 @@ fn check(seeds: std::ops::Range<u64>, write: fn(&mut Rng) -> (Table, Written)) -
             text,
             needed,
             settling,
+            ..
         } = &written;
         let build = |options: &[String]| {
             let mut command = folder.command(crate::BINARY);
@@ -340,18 +344,20 @@ fn check(seeds: std::ops::Range<u64>, write: fn(&mut Rng) -> (Table, Written)) -
         let input = &told.json()["input"];
         assert_eq!(input["keys"], table.rows.len(), "{case}");
         if input["unit"] == "line" {
-            let lines = text
-                .replace("\r\n", "\n")
-                .replace('\r', "\n")
-                .lines()
-                .count();
+            // A quoted cell may hold the other kind of line end, which ends no line.
+            let lines = text.split_terminator(written.line_end).count();
             assert_eq!(input["total"], lines, "{case}");
         }
 
         let (is_right, guessed) = build(&[]);
         // Warnings of spaces around keys, say, do not tell the user that the table was misread.
-        let is_doubt =
-            |line: &str| !line.contains("--trim removes") && !line.contains("follow a space");
+        let harmless = [
+            "--trim removes",
+            "follow a space",
+            "keeps its backslashes",
+            "may be a comment",
+        ];
+        let is_doubt = |line: &str| !harmless.iter().any(|words| line.contains(words));
         let has_message = guessed.stderr.lines().any(is_doubt);
         assert!(
             matches!(guessed.status, Some(0 | 2)),

@@ -9,7 +9,7 @@ const TREES: [&str; 3] = ["ash", "elm", "oak"];
 
 /// Asserts that `map build` makes these entries of the text.
 #[track_caller]
-fn maps(text: &str, options: &str, entries: &[(&str, &str)]) {
+pub fn maps(text: &str, options: &str, entries: &[(&str, &str)]) {
     let run = Folder::new().pipe(&format!("map build - -o - {options}"), text);
     let expected = alphahash::Builder::new().build_map(entries).unwrap();
     assert!(run.stdout == expected.as_bytes(), "{}", run.stderr);

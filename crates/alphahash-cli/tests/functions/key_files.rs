@@ -90,7 +90,6 @@ fn compression_is_recognised_by_content() {
     reads([gzip(&text[..3]), gzip(&text[3..])].concat(), "", &KEYS);
     reads(zstd::encode_all(&text[..], 1).unwrap(), "", &KEYS);
     refuses(&packed[..packed.len() - 5], "", &["gzip", "cut short"]);
-    refuses(b"PK\x03\x04 a spreadsheet", "", &["save it as CSV"]);
 }
 
 #[test]
@@ -239,7 +238,7 @@ fn lines_that_are_not_keys_earn_a_warning() {
     for (text, part) in [
         (">chr1 test\nACGT\nTTGA\n>chr2\nGG\n", "FASTA"),
         ("@read1\nACGT\n+\nIIII\n", "FASTQ"),
-        ("##fileformat=VCFv4.2\n1\t5\n", "VCF"),
+        ("##fileformat=VCFv4.2\n1\t5\n", "--comment '#'"),
         ("<!DOCTYPE html>\n<p>Not found</p>\n", "HTML"),
         (
             "version https://git-lfs.github.com/spec/v1\nsize 5\n",

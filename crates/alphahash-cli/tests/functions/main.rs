@@ -4,6 +4,7 @@ mod bounded;
 mod building;
 mod containers;
 mod dialects;
+mod exports;
 mod failures;
 mod indexes;
 mod json;

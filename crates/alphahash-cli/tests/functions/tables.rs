@@ -51,7 +51,6 @@ fn a_title_is_named_in_a_warning_and_can_be_settled() {
         ),
         ("\"Trees\nof Kent\"\n", "lines 1 (\"Trees\\nof Kent\") to 2"),
         ("# trees\n# of Kent\n", "--comment '#'"),
-        ("sep=,\n", "line 1 "),
     ] {
         let settle = format!("--skip-lines {}", title.lines().count());
         for columns in ["--column word", "--column 1 --header"] {

@@ -55,7 +55,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
     let refuses_repeats = args.duplicates == KeepOne::Error;
     let (builder, reserved) = args.memory.share(builder, &mut reader, refuses_repeats)?;
     let explain = |error| budget::explain(error, reserved);
-    let key_type = args.key_type.kind().into();
+    let key_type = input::kind_of(args.key_type).into();
     let mut rows = Rows::new(&builder, key_type, None, args.false_positives).map_err(explain)?;
     while let Some(batch) = reader.next_batch()? {
         with_keys!(batch.keys(), |keys| keys

@@ -11,7 +11,7 @@ use super::{describe, keyless};
 use crate::budget::{self, MemoryOptions};
 use crate::commands::Outcome;
 use crate::destination::Destination;
-use crate::input::{FileOptions, KeyReader, KeyType, with_keys};
+use crate::input::{FileOptions, KeyReader, KeyType, kind_of, with_keys};
 use crate::options::{BuildOptions, KeepOne, parse_rate};
 use crate::output;
 
@@ -30,6 +30,7 @@ use crate::output;
   alphahash map build vocab.json --key 1 --value 2 --value-type integer -o vocab.ahf
   alphahash map build prices.csv.zst --key sku --value price --value-type float --memory 1G -o prices.ahf
   alphahash map build pages.jsonl.gz --key url --value title --false-positives 1e-6 -o titles.ahf
+  alphahash map build glove.txt --key 1 --value 2.. --no-header --value-type vector -o vectors.ahf
   alphahash map build kmers.tsv --key kmer --value count --keyless --preset compact -o counts.ahf"
 )]
 pub struct Args {
@@ -38,7 +39,7 @@ pub struct Args {
     /// The column of keys: a name, or a number from 1
     #[arg(long, value_name = "COLUMN")]
     key: String,
-    /// The column of values
+    /// The column of values, or N.. for the rest of the row
     #[arg(long, value_name = "COLUMN")]
     value: String,
     #[command(flatten)]
@@ -74,7 +75,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
     args.destination.check(&args.table, &args.build.secret)?;
     let builder = args.build.builder()?.duplicates(args.duplicates.into());
     let name = output::input_name(&args.table);
-    let reading = (args.reading.clone()).needing_values(args.value_type.needs_text());
+    let reading = (args.reading.clone()).with_values(args.value_type.cells());
     let mut reader =
         reading.open_with_values(&args.table, args.key_type, &args.key, &args.value)?;
     let refuses_repeats = args.duplicates == KeepOne::Error;
@@ -114,7 +115,10 @@ fn from_rows(
     name: &str,
     explain: impl Fn(Error) -> anyhow::Error + Copy,
 ) -> Result<Result<Any<'static>, Error>> {
-    let (keys, values) = (args.key_type.kind().into(), Some(args.value_type.stored()));
+    let (keys, values) = (
+        kind_of(args.key_type).into(),
+        Some(args.value_type.stored()),
+    );
     let mut rows = Rows::new(builder, keys, values, args.false_positives).map_err(explain)?;
     let mut buffer = Vec::new();
     while let Some(batch) = reader.next_batch()? {

@@ -3,7 +3,7 @@
 use alphahash::Element;
 use anyhow::{Result, anyhow, ensure};
 
-use crate::input::{is_no_number, parse_signed, quoted};
+use crate::input::{Values, is_no_number, parse_signed, quoted};
 
 pub const AN_INTEGER: &str = "a whole number of up to 64 bits, decimal or 0x hex";
 
@@ -39,9 +39,13 @@ impl ValueType {
         }
     }
 
-    /// Whether an empty cell is no value.
-    pub fn needs_text(self) -> bool {
-        !matches!(self, Self::Text | Self::Bytes)
+    /// What the reader is to take the cells for.
+    pub fn cells(self) -> Values {
+        match self {
+            Self::Text | Self::Bytes => Values::Strings,
+            Self::Vector => Values::Vectors,
+            _ => Values::Numbers,
+        }
     }
 
     /// The bytes that the library takes for a cell: the cell itself, or what is put in `buffer`.

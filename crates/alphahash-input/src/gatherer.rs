@@ -1,0 +1,286 @@
+//! Gathers a batch of keys: found as places in a block, then checked and typed all at once.
+
+use std::ops::Range;
+
+use anyhow::{Result, anyhow, bail};
+
+use crate::account::{Account, Skip};
+use crate::appearance::comment_advice;
+use crate::batch::{Batch, Found, Place, Typed};
+use crate::inspection::{inspect, is_worth_inspecting};
+use crate::key::{KeyType, integer, spaces};
+use crate::messages::{WarningKind, Warnings, not_text, quoted};
+use crate::options::{Options, Values};
+use crate::stream::BYTE_ORDER_MARK;
+
+/// Gathers the keys of the next batch.
+pub struct Gatherer {
+    pub options: Options,
+    pub account: Account,
+    pub warnings: Warnings,
+    pub found: Found,
+    /// Keys that are not whole lines of a block, each followed by a line end, so that the lot is
+    /// valid UTF-8 only if each key is.
+    cells: Vec<u8>,
+    /// Whether the keys are arguments, which have no lines.
+    pub are_arguments: bool,
+}
+
+impl Gatherer {
+    pub fn new(options: &Options, warnings: Warnings) -> Self {
+        let mut options = options.clone();
+        options.trim |= !options.key_type.is_literal();
+        Self {
+            options,
+            account: Account::default(),
+            warnings,
+            found: Found::default(),
+            cells: Vec::new(),
+            are_arguments: false,
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.cells.clear();
+        self.found.places.clear();
+        self.found.values.clear();
+        self.found.value_places.clear();
+    }
+
+    /// Whether a row without a key is passed over.
+    pub fn skips_empty(&self) -> bool {
+        self.options.skip_empty || self.options.is_aligned
+    }
+
+    /// Counts the line with this `text` as a comment if it is one, and says whether it was.
+    pub fn skip_if_comment(&mut self, text: &[u8], line: u64) -> bool {
+        let is_comment = self.options.starts_comment(text.trim_ascii_start());
+        if is_comment {
+            self.account.skip(Skip::Comment, line);
+        }
+        is_comment
+    }
+
+    /// Adds the line `block[bytes]` without copying it, or counts it as skipped.
+    #[inline]
+    pub fn add_line(&mut self, block: &[u8], bytes: Range<usize>, line: u64) {
+        let text = &block[bytes.clone()];
+        let kept = if has_plain_ends(text) && self.options.comments.is_empty() {
+            Some(bytes)
+        } else {
+            self.key_of_line(text, line)
+                .map(|key| bytes.start + key.start..bytes.start + key.end)
+        };
+        if let Some(bytes) = kept {
+            self.account.keys += 1;
+            self.found.places.push(Place { bytes, line });
+        }
+    }
+
+    fn key_of_line(&mut self, text: &[u8], line: u64) -> Option<Range<usize>> {
+        let is_marked =
+            self.options.key_type != KeyType::Bytes && text.starts_with(BYTE_ORDER_MARK);
+        let start = if is_marked { BYTE_ORDER_MARK.len() } else { 0 };
+        if self.skip_if_comment(&text[start..], line) {
+            return None;
+        }
+        let kept = self.tidy(&text[start..], line);
+        if kept.is_empty() {
+            self.account.skip(Skip::Blank, line);
+            return None;
+        }
+        Some(start + kept.start..start + kept.end)
+    }
+
+    /// Adds a table's row, or counts it as skipped.
+    #[inline]
+    pub fn add_row(&mut self, mut key: &[u8], value: Option<&[u8]>, line: u64) -> Result<()> {
+        if !has_plain_ends(key) {
+            key = &key[self.tidy(key, line)];
+        }
+        let skips_empty_values = self.options.skip_empty && self.options.values != Values::Strings;
+        if key.is_empty() {
+            if !self.skips_empty() {
+                bail!(
+                    "line {line}: the key is empty or missing; --skip-empty passes over such rows"
+                );
+            }
+            self.account.skip(Skip::EmptyKey, line);
+        } else if skips_empty_values && value.is_some_and(is_no_number) {
+            self.account.skip(Skip::NoValue, line);
+        } else {
+            self.copy(key, line);
+            if let Some(value) = value {
+                self.found
+                    .value_places
+                    .push(append(&mut self.found.values, value));
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds a key from the command line. Even an empty one is owed an answer.
+    pub fn add_argument(&mut self, key: &[u8], number: u64) {
+        let kept = self.tidy(key, number);
+        self.copy(&key[kept], number);
+    }
+
+    #[inline]
+    fn copy(&mut self, key: &[u8], line: u64) {
+        self.account.keys += 1;
+        let bytes = append(&mut self.cells, key);
+        self.found.places.push(Place { bytes, line });
+    }
+
+    /// The part of `key` to keep: outer white space goes, or earns a warning.
+    fn tidy(&mut self, key: &[u8], line: u64) -> Range<usize> {
+        let inner = spaces::inner(key, self.options.key_type != KeyType::Bytes);
+        if self.options.trim {
+            return inner;
+        }
+        if inner.len() < key.len() && self.warnings.wants(WarningKind::OuterSpace) {
+            let key = quoted(key);
+            let text = format_args!(
+                "line {line}: the spaces around {key} are part of the key; --trim removes them"
+            );
+            self.warnings.give(WarningKind::OuterSpace, text);
+        }
+        0..key.len()
+    }
+
+    /// Warns of what the keys and values hold. `block` is where `add_line` found them, if it did.
+    pub fn inspect(&mut self, block: Option<&[u8]>, line_end: u8) {
+        let Self {
+            options,
+            found,
+            warnings,
+            ..
+        } = self;
+        let keys = block.unwrap_or(&self.cells);
+        if is_worth_inspecting(keys, line_end, options) {
+            for place in &found.places {
+                inspect(
+                    &keys[place.bytes.clone()],
+                    true,
+                    place.line,
+                    options,
+                    warnings,
+                );
+            }
+        }
+        if is_worth_inspecting(&found.values, line_end, options) {
+            for (place, value) in found.places.iter().zip(&found.value_places) {
+                inspect(
+                    &found.values[value.clone()],
+                    false,
+                    place.line,
+                    options,
+                    warnings,
+                );
+            }
+        }
+    }
+
+    /// Checks and types the keys. `block` is where `add_line` found them, if it did.
+    pub fn batch<'a>(&'a self, block: Option<&'a [u8]>) -> Result<Batch<'a>> {
+        let bytes = block.unwrap_or(&self.cells);
+        let places = self.found.places.iter();
+        let is_text = self.options.key_type == KeyType::Text;
+        let text = is_text
+            .then(|| simdutf8::basic::from_utf8(bytes).ok())
+            .flatten();
+        let as_i64 =
+            |key: &[u8]| integer::parse_signed(key).filter(|&it| i64::try_from(it).is_ok());
+        let keys = match (self.options.key_type, text) {
+            (_, Some(text)) => Ok(Typed::Text(
+                places.map(|place| &text[place.bytes.clone()]).collect(),
+            )),
+            (KeyType::Text, _) => self
+                .parsed(bytes, |key| str::from_utf8(key).ok())
+                .map(Typed::Text),
+            (KeyType::Bytes, _) => self.parsed(bytes, Some).map(Typed::Bytes),
+            (KeyType::U64, _) => self.parsed(bytes, integer::parse).map(Typed::U64),
+            (KeyType::I64, _) => self.parsed(bytes, as_i64).map(Typed::I128),
+            // The library is fastest on 64-bit keys.
+            (KeyType::AnyInteger, _) => (self.parsed(bytes, integer::parse).map(Typed::U64))
+                .or_else(|_| self.parsed(bytes, integer::parse_any).map(Typed::I128)),
+        };
+        Ok(Batch {
+            keys: keys.map_err(|place| self.wrong_type(&bytes[place.bytes.clone()], place.line))?,
+            bytes,
+            text,
+            found: &self.found,
+            account: &self.account,
+        })
+    }
+
+    /// All keys as `parse` reads them, or the place of the first that it does not.
+    fn parsed<'a, T>(
+        &self,
+        bytes: &'a [u8],
+        parse: impl Fn(&'a [u8]) -> Option<T>,
+    ) -> Result<Vec<T>, &Place> {
+        let mut keys = Vec::with_capacity(self.found.places.len());
+        for place in &self.found.places {
+            keys.push(parse(&bytes[place.bytes.clone()]).ok_or(place)?);
+        }
+        Ok(keys)
+    }
+
+    /// The error for a key that is not of the keys' type.
+    #[cold]
+    fn wrong_type(&self, key: &[u8], line: u64) -> anyhow::Error {
+        let number = |range: &str| format!("a whole number {range}, decimal or 0x hex");
+        let (expected, plural) = match self.options.key_type {
+            KeyType::Text | KeyType::Bytes if !self.are_arguments => return not_text(line, key),
+            KeyType::Text | KeyType::Bytes => ("valid UTF-8".into(), "text"),
+            KeyType::U64 => (number("from 0 to 18446744073709551615"), "integers"),
+            KeyType::I64 => (
+                number("from -9223372036854775808 to 9223372036854775807"),
+                "integers",
+            ),
+            KeyType::AnyInteger => (number("of up to 128 bits"), "integers"),
+        };
+        let advice = match (self.options.key_type, integer::parse_signed(key)) {
+            (KeyType::U64, Some(number)) if number >= i64::MIN.into() => {
+                "; --key-type i64 takes it".into()
+            }
+            (KeyType::I64, Some(0..)) => "; --key-type u64 takes it".into(),
+            _ if self.are_arguments => format!(", and these keys are {plural}"),
+            _ if key.starts_with(b"[") && self.options.format.is_none() => {
+                "; --format json reads JSON".into()
+            }
+            _ => match comment_advice(key) {
+                Some(advice) => format!("; {advice}"),
+                None if line == 1 && self.options.key.is_none() => {
+                    "; if it is a header, name the column with --column".into()
+                }
+                None => String::new(),
+            },
+        };
+        let fault = format!("{} is not {expected}{advice}", quoted(key));
+        match self.are_arguments {
+            true => anyhow!(fault),
+            false => anyhow!("line {line}: {fault}"),
+        }
+    }
+}
+
+/// Whether `text` surely has no white space or byte-order mark at either end, and is not empty.
+#[inline]
+pub fn has_plain_ends(text: &[u8]) -> bool {
+    text.first().is_some_and(u8::is_ascii_graphic) && text.last().is_some_and(u8::is_ascii_graphic)
+}
+
+/// Appends `cell` and a line end to `all`, and returns the cell's place.
+#[inline]
+fn append(all: &mut Vec<u8>, cell: &[u8]) -> Range<usize> {
+    all.extend_from_slice(cell);
+    all.push(b'\n');
+    all.len() - 1 - cell.len()..all.len() - 1
+}
+
+/// Whether `value` is empty, or what JSON and Python write for a missing number.
+pub fn is_no_number(value: &[u8]) -> bool {
+    matches!(value.trim_ascii(), b"" | b"null" | b"NaN")
+}

@@ -1,0 +1,35 @@
+//! The types of key, and their spellings in a file.
+
+pub mod integer;
+pub mod spaces;
+
+pub use integer::parse_signed;
+
+/// What the keys of a file are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+pub enum KeyType {
+    /// Unicode text
+    #[default]
+    Text,
+    /// Any bytes but line ends
+    Bytes,
+    /// Whole numbers below 2^64, decimal or 0x hex
+    U64,
+    /// Whole numbers from -2^63 to 2^63 - 1
+    I64,
+    /// For lookups: whatever the library takes as an integer
+    #[cfg_attr(feature = "clap", value(skip))]
+    AnyInteger,
+}
+
+impl KeyType {
+    pub fn is_integer(self) -> bool {
+        matches!(self, Self::U64 | Self::I64 | Self::AnyInteger)
+    }
+
+    /// Whether a key is the very bytes that are written, so that white space around it counts.
+    pub(crate) fn is_literal(self) -> bool {
+        matches!(self, Self::Text | Self::Bytes)
+    }
+}

@@ -1,0 +1,136 @@
+//! Warnings about an input, and its text made safe to show.
+
+use std::fmt::{self, Display};
+use std::path::Path;
+
+/// The longest piece of input that a message shows, in bytes.
+const SHOWN_BYTES: usize = 100;
+
+/// Takes the bytes that have been read so far. It is dropped when the input ends.
+pub type ProgressBar = Box<dyn Fn(u64)>;
+
+/// Whom a reader tells of its doubts and its progress.
+#[derive(Clone, Copy)]
+pub struct Listener {
+    pub warn: fn(Warning<'_>),
+    /// Starts a bar with this label, for an input of this length if it is known.
+    pub progress: fn(&'static str, Option<u64>) -> ProgressBar,
+}
+
+/// Something that may have been misread. It is displayed with the input's name.
+pub struct Warning<'a> {
+    pub kind: WarningKind,
+    input: &'a str,
+    text: fmt::Arguments<'a>,
+}
+
+impl Display for Warning<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "{}: {}", self.input, self.text)
+    }
+}
+
+/// What a warning is about. An input earns each kind once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WarningKind {
+    NoCopy,
+    Binary,
+    Encoding,
+    Format,
+    WholeLines,
+    Separator,
+    Title,
+    Header,
+    OddTop,
+    Comment,
+    CommentKept,
+    DrawnLine,
+    RowCount,
+    UnreadCells,
+    OuterSpace,
+    ShortRow,
+    HeaderAgain,
+    OnlySpaces,
+    NotSplit,
+    JoinedLines,
+    QuotesRemoved,
+    QuotesKept,
+    Escapes,
+    StrayLineEnd,
+    Nested,
+    Nul,
+}
+
+/// Gives each kind of warning once. The default gives none.
+#[derive(Default)]
+pub struct Warnings {
+    /// The input's name, and whom to tell.
+    audience: Option<(String, Listener)>,
+    /// One bit for each kind that has been given.
+    given: u32,
+}
+
+impl Warnings {
+    pub fn about(input: &str, listener: Listener) -> Self {
+        Self {
+            audience: Some((input.into(), listener)),
+            given: 0,
+        }
+    }
+
+    /// Whether a warning of this kind would be given, and so is worth preparing.
+    pub fn wants(&self, kind: WarningKind) -> bool {
+        self.audience.is_some() && self.given & 1 << kind as u32 == 0
+    }
+
+    pub fn give(&mut self, kind: WarningKind, text: fmt::Arguments<'_>) {
+        if let Some((input, listener)) = self.audience.as_ref().filter(|_| self.wants(kind)) {
+            (listener.warn)(Warning { kind, input, text });
+            self.given |= 1 << kind as u32;
+        }
+    }
+}
+
+/// What messages call an input.
+pub fn input_name(path: &Path) -> String {
+    match path.as_os_str() == "-" {
+        true => "standard input".into(),
+        false => path.display().to_string(),
+    }
+}
+
+/// The error for a line of a file that is not UTF-8.
+pub fn not_text(line: u64, bytes: &[u8]) -> anyhow::Error {
+    anyhow::anyhow!(
+        "line {line}: {} is not valid UTF-8; name the file's encoding (--encoding windows-1252, \
+         say), or build with --key-type bytes to take the bytes as they are",
+        quoted(bytes)
+    )
+}
+
+/// Input between quotation marks: shortened, with control characters and stray bytes escaped.
+pub fn quoted(bytes: &[u8]) -> String {
+    let mut end = bytes.len().min(SHOWN_BYTES);
+    let continues_character = |at: usize| bytes.get(at).is_some_and(|byte| byte & 0xc0 == 0x80);
+    while end + 3 > SHOWN_BYTES && continues_character(end) {
+        end -= 1;
+    }
+    let mut shown = String::new();
+    for chunk in bytes[..end].utf8_chunks() {
+        shown += &chunk.valid().escape_debug().to_string().replace("\\'", "'");
+        shown += &chunk.invalid().escape_ascii().to_string();
+    }
+    if end < bytes.len() {
+        format!("\"{shown}\"... ({} bytes)", bytes.len())
+    } else {
+        format!("\"{shown}\"")
+    }
+}
+
+/// Column names for a message, the first few of a very wide table.
+pub fn listed(names: impl ExactSizeIterator<Item: AsRef<[u8]>>) -> String {
+    const SHOWN_NAMES: usize = 50;
+    let more = names.len().saturating_sub(SHOWN_NAMES);
+    let shown = names.take(SHOWN_NAMES).map(|name| quoted(name.as_ref()));
+    Vec::from_iter(shown.chain((more > 0).then(|| format!("and {more} more")))).join(", ")
+}

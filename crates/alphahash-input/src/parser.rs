@@ -1,0 +1,185 @@
+//! One pass over an input, in whichever format it has.
+
+use anyhow::{Result, ensure};
+
+use crate::account::{Account, Skip};
+use crate::batch::Batch;
+use crate::format;
+use crate::gatherer::Gatherer;
+use crate::json::{Document, JsonLines};
+use crate::marks::Marks;
+use crate::messages::Warnings;
+use crate::opening::Opening;
+use crate::options::{Format, Plan, Separator};
+use crate::stream::{Lines, Lookahead, MAX_LINE_BYTES, content};
+use crate::table::Table;
+
+pub struct Parser {
+    lines: Lines,
+    shape: Shape,
+    gatherer: Gatherer,
+    /// With `--align`, the lines that batches have told of. Lines without keys then make a batch too.
+    lines_told: Option<u64>,
+    has_ended: bool,
+}
+
+/// What the lines of an input are.
+enum Shape {
+    /// The length of the last block, which holds the keys, and the opening until it is judged.
+    Keys(usize, Option<Opening>),
+    Table(Table),
+    Json(JsonLines),
+    Document(Document),
+}
+
+impl Parser {
+    /// Reads enough of `input` to tell its format and find the columns.
+    pub fn new(mut input: Lookahead, plan: &Plan, warnings: Warnings) -> Result<Self> {
+        let (options, columns) = (&plan.options, plan.columns.clone().unwrap_or_default());
+        let may_be_table = plan.columns.is_some()
+            && !matches!(options.format, Some(Format::Json | Format::Jsonl))
+            && !matches!(input.peek(1)?, b"{" | b"[");
+        let has_quotes = may_be_table && options.quotes != Some(false);
+        let mut lines = Lines::new(input, has_quotes, plan.is_dialogue)?;
+        let mut gatherer = Gatherer::new(options, warnings);
+        skip_preamble(&mut lines, plan, &mut gatherer)?;
+        let (format, is_in_doubt) = match (&plan.columns, options.format) {
+            (None, _) => (Format::Lines, false),
+            (_, Some(given)) => (given, false),
+            (_, None) => format::detect(&mut lines, plan, &mut gatherer.warnings)?,
+        };
+        if matches!(format, Format::Json | Format::Jsonl) {
+            options.refuse_text_options("JSON; if this is a table, give --format csv")?;
+            ensure!(
+                !columns.iter().any(|column| column.takes_rest),
+                "a column N.. does not apply to JSON, where a vector is one array"
+            );
+        }
+        let shape = match format {
+            Format::Lines if options.escapes == Some(true) => Shape::Table(Table::of_lines()),
+            Format::Lines => {
+                let is_judged = options.format.is_none() && options.key_type.is_literal();
+                Shape::Keys(
+                    0,
+                    is_judged.then(|| Opening::new(plan.is_named_like_a_table())),
+                )
+            }
+            Format::Csv | Format::Tsv => {
+                Shape::Table(Table::new(&mut lines, &columns, &mut gatherer)?)
+            }
+            Format::Jsonl => {
+                Shape::Json(JsonLines::new(columns, is_in_doubt.then_some(lines.line)))
+            }
+            Format::Json => {
+                ensure!(
+                    !options.is_aligned,
+                    "--align does not apply to a JSON document"
+                );
+                gatherer.account.count_entries();
+                Shape::Document(Document::new(columns, options.format.is_some()))
+            }
+        };
+        Ok(Self {
+            lines,
+            shape,
+            gatherer,
+            lines_told: options.is_aligned.then_some(0),
+            has_ended: false,
+        })
+    }
+
+    pub fn account(&self) -> Account {
+        self.gatherer.account
+    }
+
+    pub fn next_batch(&mut self) -> Result<Option<Batch<'_>>> {
+        self.gatherer.clear();
+        while self.gatherer.found.places.is_empty()
+            && (self.lines_told).is_none_or(|told| told == self.gatherer.account.total())
+        {
+            if self.has_ended {
+                return Ok(None);
+            }
+            self.has_ended = !self.gather()?;
+        }
+        self.lines_told = self.lines_told.map(|_| self.gatherer.account.total());
+        let block = match self.shape {
+            Shape::Keys(length, _) => Some(self.lines.input.consumed(length)),
+            _ => None,
+        };
+        if matches!(self.shape, Shape::Keys(..) | Shape::Table(_)) {
+            self.gatherer.inspect(block, self.lines.line_end);
+        }
+        self.gatherer.batch(block).map(Some)
+    }
+
+    /// Gathers the keys that arrive next, if any; false at the end.
+    fn gather(&mut self) -> Result<bool> {
+        let Self {
+            lines, gatherer, ..
+        } = self;
+        let has_more = match &mut self.shape {
+            Shape::Document(document) => return document.gather(lines, gatherer),
+            Shape::Table(table) => table.gather(lines, gatherer)?,
+            Shape::Json(json) => json.gather(lines, gatherer)?,
+            Shape::Keys(length, opening) => {
+                *length = lines.end_of_block(0)?.unwrap_or(0);
+                let block = &lines.input.pending()[..*length];
+                let (mut start, mut line) = (0, lines.line);
+                for end in Marks::new(block, [lines.line_end]) {
+                    gatherer.add_line(block, content(block, start..end), line);
+                    (start, line) = (end + 1, line + 1);
+                }
+                let keys =
+                    (gatherer.found.places.iter()).map(|it| (&block[it.bytes.clone()], it.line));
+                if let Some(opening) = opening.take_if(|it| it.add(keys) || block.is_empty()) {
+                    opening.judge(&mut gatherer.warnings);
+                }
+                lines.pass(*length, line);
+                *length > 0
+            }
+        };
+        debug_assert_eq!(gatherer.account.total(), lines.line - 1);
+        Ok(has_more)
+    }
+}
+
+/// Passes over the lines of `--skip-lines` and, before a table or JSON, empty lines and comments.
+/// A first line such as `sep=;` names the separator, as it does for Excel.
+fn skip_preamble(lines: &mut Lines, plan: &Plan, gatherer: &mut Gatherer) -> Result<()> {
+    let (options, has_columns) = (&plan.options, plan.columns.is_some());
+    loop {
+        let line = lines.line;
+        let mut is_title = line <= options.skip_lines.unwrap_or(0);
+        let end = match (is_title, has_columns) {
+            (true, _) => lines.end_of_line(0)?,
+            // A JSON document may be one line of any length.
+            (_, true) => lines.end_within(0, MAX_LINE_BYTES)?,
+            _ => None,
+        };
+        let Some(end) = end else {
+            return Ok(());
+        };
+        let text = &lines.input.pending()[content(lines.input.pending(), 0..end - 1)];
+        if line == 1
+            && has_columns
+            && options.skip_lines != Some(0)
+            && let [b's', b'e', b'p', b'=', byte] | [b'"', b's', b'e', b'p', b'=', byte, b'"'] =
+                *text
+        {
+            is_title = true;
+            if options.separator.is_none() && options.format != Some(Format::Tsv) {
+                gatherer.options.separator = Separator::of(byte);
+            }
+        }
+        if is_title {
+            gatherer.account.skip(Skip::Title, line);
+        } else if text.is_empty() {
+            gatherer.account.skip(Skip::Blank, line);
+        } else if text[0] == b'\t' || !gatherer.skip_if_comment(text, line) {
+            // Whether a tab indents a comment or ends an empty cell depends on the format.
+            return Ok(());
+        }
+        lines.pass(end, line + 1);
+    }
+}
