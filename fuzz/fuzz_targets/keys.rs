@@ -12,7 +12,7 @@ use tempfile::NamedTempFile;
 const BATCHES: usize = 8;
 
 const LISTENER: Listener = Listener {
-    warn: |warning| assert!(!warning.to_string().is_empty()),
+    warn: |_, text| assert!(!text.to_string().is_empty()),
     progress: |_, _| Box::new(drop),
 };
 

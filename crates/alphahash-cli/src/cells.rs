@@ -99,7 +99,7 @@ impl Cells {
         let mut cells = Self::for_keys(reader.key_type());
         while let Some(batch) = reader.next_batch()? {
             let room = limit - cells.len();
-            cells.extend(batch.keys().first(room));
+            cells.extend(batch.keys(), room);
             if batch.len() > room {
                 return Ok((cells, true));
             }
@@ -107,15 +107,20 @@ impl Cells {
         Ok((cells, false))
     }
 
-    pub fn extend(&mut self, keys: Keys<'_>) {
+    /// Adds the first `most` of `keys`.
+    fn extend(&mut self, keys: Keys<'_>, most: usize) {
         match (self, keys) {
-            (Self::Text(held), Keys::Text(keys)) => keys.iter().for_each(|key| held.push(key)),
-            (Self::Bytes(held), Keys::Bytes(keys)) => keys.iter().for_each(|key| held.push(key)),
-            (Self::U64(held), Keys::U64(keys)) => held.extend(keys),
-            (Self::I128(held), Keys::U64(keys)) => {
-                held.extend(keys.iter().map(|&key| i128::from(key)))
+            (Self::Text(held), Keys::Text(keys)) => {
+                keys.iter().take(most).for_each(|key| held.push(key))
             }
-            (Self::I128(held), Keys::I128(keys)) => held.extend(keys),
+            (Self::Bytes(held), Keys::Bytes(keys)) => {
+                keys.iter().take(most).for_each(|key| held.push(key))
+            }
+            (Self::U64(held), Keys::U64(keys)) => held.extend(keys.iter().take(most)),
+            (Self::I128(held), Keys::U64(keys)) => {
+                held.extend(keys.iter().take(most).map(|&key| i128::from(key)))
+            }
+            (Self::I128(held), Keys::I128(keys)) => held.extend(keys.iter().take(most)),
             _ => unreachable!("the reader and the column are given the same key type"),
         }
     }

@@ -16,7 +16,7 @@ use crate::progress::Bar;
 const HEADING: &str = "Reading keys";
 
 const LISTENER: Listener = Listener {
-    warn: |warning| output::warn(warning),
+    warn: |_, text| output::warn(text),
     progress: |label, length| {
         let bar = length.map_or_else(|| Bar::unbounded(label), |length| Bar::new(label, length));
         Box::new(move |done| bar.set(done))

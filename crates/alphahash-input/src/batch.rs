@@ -35,18 +35,6 @@ pub enum Keys<'a> {
     I128(&'a [i128]),
 }
 
-impl Keys<'_> {
-    /// The first `count` keys, or all if there are fewer.
-    pub fn first(self, count: usize) -> Self {
-        match self {
-            Self::Text(keys) => Self::Text(keys.get(..count).unwrap_or(keys)),
-            Self::Bytes(keys) => Self::Bytes(keys.get(..count).unwrap_or(keys)),
-            Self::U64(keys) => Self::U64(keys.get(..count).unwrap_or(keys)),
-            Self::I128(keys) => Self::I128(keys.get(..count).unwrap_or(keys)),
-        }
-    }
-}
-
 /// Runs the same code on the slice inside [`Keys`], whatever its type.
 #[macro_export]
 macro_rules! with_keys {

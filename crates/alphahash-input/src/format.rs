@@ -10,7 +10,7 @@ use anyhow::{Result, bail};
 
 use crate::appearance::{comment_advice, comment_prefix, starts_like_json};
 use crate::json::{Record, is_of_member};
-use crate::messages::{WarningKind, Warnings, quoted};
+use crate::messages::{Warnings, quoted, warn_once};
 use crate::options::{Format, Options, Plan};
 use crate::stream::{Lines, MAX_LINE_BYTES};
 
@@ -117,9 +117,11 @@ pub fn detect(lines: &mut Lines, plan: &Plan, warnings: &mut Warnings) -> Result
         return Ok((Format::Jsonl, false));
     }
     if is_object && is_small && !plan.is_named(&[".json"]) {
-        warnings.give(WarningKind::Format, format_args!(
+        warn_once!(
+            warnings,
+            Format,
             "line {line} is taken as a JSON document, with a key for each field; --format json confirms, and --format jsonl takes it as one row"
-        ));
+        );
     }
     Ok((Format::Json, false))
 }

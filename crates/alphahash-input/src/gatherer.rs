@@ -8,8 +8,9 @@ use crate::account::{Account, Skip};
 use crate::appearance::comment_advice;
 use crate::batch::{Batch, Found, Place, Typed};
 use crate::inspection::{inspect, is_worth_inspecting};
-use crate::key::{KeyType, integer, spaces};
-use crate::messages::{WarningKind, Warnings, not_text, quoted};
+use crate::integer;
+use crate::key_type::KeyType;
+use crate::messages::{Warnings, not_text, quoted, warn_once};
 use crate::options::{Options, Values};
 use crate::stream::BYTE_ORDER_MARK;
 
@@ -63,37 +64,27 @@ impl Gatherer {
 
     /// Adds the line `block[bytes]` without copying it, or counts it as skipped.
     #[inline]
-    pub fn add_line(&mut self, block: &[u8], bytes: Range<usize>, line: u64) {
-        let text = &block[bytes.clone()];
-        let kept = if has_plain_ends(text) && self.options.comments.is_empty() {
-            Some(bytes)
-        } else {
-            self.key_of_line(text, line)
-                .map(|key| bytes.start + key.start..bytes.start + key.end)
-        };
-        if let Some(bytes) = kept {
-            self.account.keys += 1;
-            self.found.places.push(Place { bytes, line });
+    pub fn add_line(&mut self, block: &[u8], mut bytes: Range<usize>, line: u64) {
+        let mut text = &block[bytes.clone()];
+        if !has_plain_ends(text) || !self.options.comments.is_empty() {
+            if self.options.key_type != KeyType::Bytes {
+                text = text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text);
+            }
+            if self.skip_if_comment(text, line) {
+                return;
+            }
+            let (start, kept) = (bytes.end - text.len(), self.tidy(text, line));
+            bytes = start + kept.start..start + kept.end;
+            if bytes.is_empty() {
+                return self.account.skip(Skip::Blank, line);
+            }
         }
-    }
-
-    fn key_of_line(&mut self, text: &[u8], line: u64) -> Option<Range<usize>> {
-        let is_marked =
-            self.options.key_type != KeyType::Bytes && text.starts_with(BYTE_ORDER_MARK);
-        let start = if is_marked { BYTE_ORDER_MARK.len() } else { 0 };
-        if self.skip_if_comment(&text[start..], line) {
-            return None;
-        }
-        let kept = self.tidy(&text[start..], line);
-        if kept.is_empty() {
-            self.account.skip(Skip::Blank, line);
-            return None;
-        }
-        Some(start + kept.start..start + kept.end)
+        self.account.keys += 1;
+        self.found.places.push(Place { bytes, line });
     }
 
     /// Adds a table's row, or counts it as skipped.
-    #[inline]
+    #[inline(always)]
     pub fn add_row(&mut self, mut key: &[u8], value: Option<&[u8]>, line: u64) -> Result<()> {
         if !has_plain_ends(key) {
             key = &key[self.tidy(key, line)];
@@ -125,7 +116,7 @@ impl Gatherer {
         self.copy(&key[kept], number);
     }
 
-    #[inline]
+    #[inline(always)]
     fn copy(&mut self, key: &[u8], line: u64) {
         self.account.keys += 1;
         let bytes = append(&mut self.cells, key);
@@ -134,46 +125,41 @@ impl Gatherer {
 
     /// The part of `key` to keep: outer white space goes, or earns a warning.
     fn tidy(&mut self, key: &[u8], line: u64) -> Range<usize> {
-        let inner = spaces::inner(key, self.options.key_type != KeyType::Bytes);
+        let is_text = self.options.key_type != KeyType::Bytes;
+        let (start, length) = match simdutf8::basic::from_utf8(key) {
+            Ok(text) if is_text => (text.trim_start().len(), text.trim().len()),
+            _ => (key.trim_ascii_start().len(), key.trim_ascii().len()),
+        };
+        let inner = key.len() - start..key.len() - start + length;
         if self.options.trim {
             return inner;
         }
-        if inner.len() < key.len() && self.warnings.wants(WarningKind::OuterSpace) {
-            let key = quoted(key);
-            let text = format_args!(
-                "line {line}: the spaces around {key} are part of the key; --trim removes them"
+        if inner.len() < key.len() {
+            warn_once!(
+                self.warnings,
+                OuterSpace,
+                "line {line}: the spaces around {} are part of the key; --trim removes them",
+                quoted(key)
             );
-            self.warnings.give(WarningKind::OuterSpace, text);
         }
         0..key.len()
     }
 
     /// Warns of what the keys and values hold. `block` is where `add_line` found them, if it did.
     pub fn inspect(&mut self, block: Option<&[u8]>, line_end: u8) {
-        let Self {
-            options,
-            found,
-            warnings,
-            ..
-        } = self;
+        let (options, found, warnings) = (&self.options, &self.found, &mut self.warnings);
         let keys = block.unwrap_or(&self.cells);
-        if is_worth_inspecting(keys, line_end, options) {
-            for place in &found.places {
-                inspect(
-                    &keys[place.bytes.clone()],
-                    true,
-                    place.line,
-                    options,
-                    warnings,
-                );
-            }
+        let is_worth = |bytes| is_worth_inspecting(bytes, line_end, options);
+        if !is_worth(keys) && !is_worth(&found.values) {
+            return;
         }
-        if is_worth_inspecting(&found.values, line_end, options) {
-            for (place, value) in found.places.iter().zip(&found.value_places) {
+        for (index, Place { bytes, line }) in found.places.iter().enumerate() {
+            inspect(&keys[bytes.clone()], true, *line, options, warnings);
+            if let Some(value) = found.value_places.get(index) {
                 inspect(
                     &found.values[value.clone()],
                     false,
-                    place.line,
+                    *line,
                     options,
                     warnings,
                 );
@@ -268,8 +254,11 @@ impl Gatherer {
 
 /// Whether `text` surely has no white space or byte-order mark at either end, and is not empty.
 #[inline]
-pub fn has_plain_ends(text: &[u8]) -> bool {
-    text.first().is_some_and(u8::is_ascii_graphic) && text.last().is_some_and(u8::is_ascii_graphic)
+fn has_plain_ends(text: &[u8]) -> bool {
+    // In UTF-8, white space and the mark start with one of these bytes, and have at most three.
+    let is_suspect = |byte: &u8| matches!(byte, 0..=b' ' | 0xc2 | 0xe1..=0xe3 | 0xef);
+    text.first().is_some_and(|first| !is_suspect(first))
+        && (text[text.len() - 1].is_ascii_graphic() || !text.iter().rev().take(3).any(is_suspect))
 }
 
 /// Appends `cell` and a line end to `all`, and returns the cell's place.

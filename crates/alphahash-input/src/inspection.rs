@@ -1,9 +1,9 @@
 //! Warns of keys and values whose bytes suggest that the file was meant to be read another way.
 
 use crate::appearance::{is_blank, is_row_count};
-use crate::key::KeyType;
-use crate::messages::{WarningKind, Warnings, quoted};
-use crate::options::{Format, Options};
+use crate::key_type::KeyType;
+use crate::messages::{Warnings, quoted, warn_once};
+use crate::options::{Format, Options, Separator};
 
 /// Whether `bytes` hold anything that [`inspect`] could warn of. Most blocks do not, and this
 /// takes far less time than a look at each key.
@@ -23,67 +23,64 @@ pub fn is_worth_inspecting(bytes: &[u8], line_end: u8, options: &Options) -> boo
 
 /// Looks at a key, or at a value, of a file that is not JSON.
 pub fn inspect(cell: &[u8], is_key: bool, line: u64, options: &Options, warnings: &mut Warnings) {
-    let mut warn = |kind, text: &str| {
-        let role = if is_key { "key" } else { "value" };
-        if warnings.wants(kind) {
-            warnings.give(
-                kind,
-                format_args!("line {line}: the {role} {} {text}", quoted(cell)),
-            );
-        }
+    let role = if is_key { "key" } else { "value" };
+    let cell_at = || format!("line {line}: the {role} {}", quoted(cell));
+    let has = |byte| cell.contains(&byte) && options.escapes != Some(true);
+    let is_confirmed = options.format == Some(Format::Lines);
+    if is_key && options.key_type == KeyType::Text && has(0) {
+        warn_once!(
+            warnings,
+            Nul,
+            "{} holds a NUL, so this may not be a text file; --key-type bytes confirms, and --encoding names another encoding",
+            cell_at()
+        );
+    }
+    if options.escapes.is_none() && !is_confirmed && has(b'\\') && has_valid_escapes(cell) {
+        warn_once!(
+            warnings,
+            Escapes,
+            "{} keeps its backslashes; --escapes reads them as MySQL and PostgreSQL write them, and --no-escapes confirms",
+            cell_at()
+        );
+    }
+    // With both it holds a CRLF, and a table warns of lines that quotation marks join.
+    if has(b'\r') && !has(b'\n') && options.quotes != Some(true) {
+        warn_once!(
+            warnings,
+            StrayLineEnd,
+            "{} holds a CR, which ends a line only in a file with no LF; tr '\\r' '\\n' makes it a line end",
+            cell_at()
+        );
+    }
+    let is_table = options.key.is_some() || options.format.is_some() && !is_confirmed;
+    if has(b'\n') && (!is_table || options.quotes == Some(false)) {
+        warn_once!(
+            warnings,
+            StrayLineEnd,
+            "{} holds an LF, though earlier lines end with CR alone; tr '\\r' '\\n' gives the file one kind of line end",
+            cell_at()
+        );
+    }
+    let is_by_blanks = options.separator == Some(Separator::Blanks);
+    let follows_blank = |at: usize| {
+        at.checked_sub(1)
+            .map_or(is_by_blanks, |at| is_blank(&cell[at]))
     };
-    if is_key
-        && options.key_type == KeyType::Text
-        && cell.contains(&0)
-        && options.escapes != Some(true)
-    {
-        warn(
-            WarningKind::Nul,
-            "holds a NUL, so this may not be a text file; --key-type bytes confirms, and --encoding names another encoding",
+    let is_comment = |at: usize| options.starts_comment(&cell[at..]) && follows_blank(at);
+    if options.format.is_none() && !options.comments.is_empty() && (0..cell.len()).any(is_comment) {
+        warn_once!(
+            warnings,
+            CommentKept,
+            "{} keeps what may be a comment, as one starts only in a cell after the columns that are read; --format confirms",
+            cell_at()
         );
     }
-    let are_lines_confirmed = options.format == Some(Format::Lines);
-    if options.escapes.is_none()
-        && !are_lines_confirmed
-        && cell.contains(&b'\\')
-        && has_valid_escapes(cell)
-    {
-        warn(
-            WarningKind::Escapes,
-            "keeps its backslashes; --escapes reads them as MySQL and PostgreSQL write them, and --no-escapes confirms",
-        );
-    }
-    // A table warns of the lines that quotation marks join, and escapes spell line ends on purpose.
-    let is_on_purpose = options.quotes == Some(true) || options.escapes == Some(true);
-    if cell.contains(&b'\r') && !cell.contains(&b'\n') && !is_on_purpose {
-        warn(
-            WarningKind::StrayLineEnd,
-            "holds a CR, which ends a line only in a file with no LF; tr '\\r' '\\n' makes it a line end",
-        );
-    }
-    if cell.contains(&b'\n')
-        && (options.key.is_none() && options.format.is_none() || options.quotes == Some(false))
-        && !is_on_purpose
-    {
-        warn(
-            WarningKind::StrayLineEnd,
-            "holds an LF, though earlier lines end with CR alone; tr '\\r' '\\n' gives the file one kind of line end",
-        );
-    }
-    let starts_comment = |at: usize| is_blank(&cell[at - 1]) && options.starts_comment(&cell[at..]);
-    if options.format.is_none()
-        && !options.comments.is_empty()
-        && (1..cell.len()).any(starts_comment)
-    {
-        warn(
-            WarningKind::CommentKept,
-            "ends in what may be a comment, which follows data only as a cell of its own; --format confirms",
-        );
-    }
-    if is_key && !are_lines_confirmed && is_row_count(cell) {
-        warn(
-            WarningKind::RowCount,
-            "looks like an SQL shell's count of rows; remove that line if it is one",
+    if is_key && !is_confirmed && is_row_count(cell) {
+        warn_once!(
+            warnings,
+            RowCount,
+            "{} looks like an SQL shell's count of rows; remove that line if it is one",
+            cell_at()
         );
     }
 }

@@ -1,6 +1,6 @@
 //! Warnings about an input, and its text made safe to show.
 
-use std::fmt::{self, Display};
+use std::fmt;
 use std::path::Path;
 
 /// The longest piece of input that a message shows, in bytes.
@@ -12,22 +12,10 @@ pub type ProgressBar = Box<dyn Fn(u64)>;
 /// Whom a reader tells of its doubts and its progress.
 #[derive(Clone, Copy)]
 pub struct Listener {
-    pub warn: fn(Warning<'_>),
+    /// Takes something that may have been misread. The text starts with the input's name.
+    pub warn: fn(WarningKind, fmt::Arguments<'_>),
     /// Starts a bar with this label, for an input of this length if it is known.
     pub progress: fn(&'static str, Option<u64>) -> ProgressBar,
-}
-
-/// Something that may have been misread. It is displayed with the input's name.
-pub struct Warning<'a> {
-    pub kind: WarningKind,
-    input: &'a str,
-    text: fmt::Arguments<'a>,
-}
-
-impl Display for Warning<'_> {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(formatter, "{}: {}", self.input, self.text)
-    }
 }
 
 /// What a warning is about. An input earns each kind once.
@@ -78,18 +66,28 @@ impl Warnings {
         }
     }
 
-    /// Whether a warning of this kind would be given, and so is worth preparing.
     pub fn wants(&self, kind: WarningKind) -> bool {
         self.audience.is_some() && self.given & 1 << kind as u32 == 0
     }
 
     pub fn give(&mut self, kind: WarningKind, text: fmt::Arguments<'_>) {
-        if let Some((input, listener)) = self.audience.as_ref().filter(|_| self.wants(kind)) {
-            (listener.warn)(Warning { kind, input, text });
+        if let Some((input, listener)) = &self.audience {
+            (listener.warn)(kind, format_args!("{input}: {text}"));
             self.given |= 1 << kind as u32;
         }
     }
 }
+
+/// Gives a warning of a kind, unless one has been given. Only then is its text evaluated.
+macro_rules! warn_once {
+    ($warnings:expr, $kind:ident, $($text:tt)*) => {{
+        use $crate::messages::WarningKind::$kind;
+        if $warnings.wants($kind) {
+            $warnings.give($kind, format_args!($($text)*));
+        }
+    }};
+}
+pub(crate) use warn_once;
 
 /// What messages call an input.
 pub fn input_name(path: &Path) -> String {

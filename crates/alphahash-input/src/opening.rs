@@ -3,82 +3,91 @@
 //! These are only warnings, so the lines are judged as they pass and no answer waits for them.
 
 use crate::appearance::{
-    comment_prefix, is_number, is_rule, is_surely_comment, other_format, starts_like_json, words,
+    comment_advice, comment_prefix, is_number, is_rule, is_surely_comment, other_format,
+    starts_like_json, words,
 };
-use crate::messages::{WarningKind, Warnings, quoted};
+use crate::messages::{Warnings, quoted, warn_once};
 
 /// Lines that are judged, and the most that is kept of each.
 const LINES: usize = 100;
 const LINE_BYTES: usize = 4096;
 /// Fewer lines than this have a comma or a number in common by chance.
 const LINES_FOR_A_PATTERN: usize = 3;
-const CONFIRM: &str = "--format lines confirms";
 
-/// The first keys of a file whose lines are keys.
+/// The first keys of a file whose lines are keys, with their lines.
+#[derive(Default)]
 pub struct Opening {
-    first_line: u64,
-    lines: Vec<Vec<u8>>,
-    /// Whether the file's name has earned the warning about columns already.
-    is_known_table: bool,
+    lines: Vec<(Vec<u8>, u64)>,
 }
 
 impl Opening {
-    pub fn new(is_known_table: bool) -> Self {
-        Self {
-            first_line: 0,
-            lines: Vec::new(),
-            is_known_table,
-        }
-    }
-
-    /// Keeps the first of `keys`, which come with their lines, and says whether it has enough.
+    /// Keeps the first of `keys`, and says whether it has enough.
     pub fn add<'a>(&mut self, keys: impl Iterator<Item = (&'a [u8], u64)>) -> bool {
         for (key, line) in keys.take(LINES - self.lines.len()) {
-            if self.lines.is_empty() {
-                self.first_line = line;
-            }
-            self.lines.push(key[..key.len().min(LINE_BYTES)].to_vec());
+            self.lines
+                .push((key[..key.len().min(LINE_BYTES)].to_vec(), line));
         }
         self.lines.len() == LINES
     }
 
     pub fn judge(self, warnings: &mut Warnings) {
-        let lines: Vec<_> = self.lines.iter().map(Vec::as_slice).collect();
-        let Some(first) = lines.first() else {
-            return;
-        };
-        let place = format!("line {} ({})", self.first_line, quoted(first));
-        if let Some(fault) = other_format(&lines) {
-            return warnings.give(
-                WarningKind::Format,
-                format_args!("{place} {fault}; {CONFIRM}"),
-            );
-        } else if lines
-            .get(1)
-            .is_some_and(|second| is_rule(second) && second.len() >= first.trim_ascii().len())
-        {
-            warnings.give(WarningKind::DrawnLine, format_args!(
-                "{place} is underlined as a header is, but both lines are keys; --skip-lines {} passes over them, and {CONFIRM}",
-                self.first_line + 1
-            ));
-        }
-        let comments = lines
+        let lines: Vec<_> = self
+            .lines
             .iter()
-            .take_while(|line| comment_prefix(line).is_some());
-        let rest = &lines[comments.count()..];
-        // If all lines start so, they are hashtags or colours. Prose has a space after the mark.
-        if let Some(prefix) = comment_prefix(first)
-            && (!rest.is_empty() || is_surely_comment(first))
-        {
-            warnings.give(WarningKind::Comment, format_args!(
-                "{place} looks like a comment, but is a key; --comment '{prefix}' passes over such lines, and {CONFIRM}"
-            ));
+            .map(|(text, line)| (&text[..], *line))
+            .collect();
+        warn_of_strangers(&lines, 1, "; --format lines confirms", warnings);
+        let texts = lines.iter().map(|&(text, _)| text);
+        let rest = Vec::from_iter(texts.skip_while(|text| comment_prefix(text).is_some()));
+        if let Some((what, advice)) = structure(&rest) {
+            warn_once!(
+                warnings,
+                WholeLines,
+                "from line {} on, each whole line is a key, though it looks like {what}; {advice}, and --format lines confirms",
+                lines[0].1
+            );
         }
-        if let Some((what, advice)) = structure(rest).filter(|_| !self.is_known_table) {
-            warnings.give(WarningKind::WholeLines, format_args!(
-                "from line {} on, each whole line is a key, though it looks like {what}; {advice}, and {CONFIRM}",
-                self.first_line
-            ));
+    }
+}
+
+/// Warns if `lines`, which are read as keys or rows, are in another format, or if one of the first
+/// `suspects` is a comment or a drawn line. `confirm` says how to turn the warning off.
+pub fn warn_of_strangers(
+    lines: &[(&[u8], u64)],
+    suspects: usize,
+    confirm: &str,
+    warnings: &mut Warnings,
+) {
+    let texts = Vec::from_iter(lines.iter().map(|&(text, _)| text));
+    let place = |index: usize| format!("line {} ({})", lines[index].1, quoted(texts[index]));
+    if let Some(fault) = other_format(&texts) {
+        return warn_once!(warnings, Format, "{} {fault}{confirm}", place(0));
+    }
+    // If all lines start so, they are hashtags or colours. Prose has a space after the mark.
+    let are_all_marked = texts.iter().all(|text| comment_prefix(text).is_some());
+    for (index, text) in texts.iter().enumerate().take(suspects.max(2)) {
+        if let Some(advice) = comment_advice(text).filter(|_| index < suspects)
+            && (!are_all_marked || is_surely_comment(text))
+        {
+            warn_once!(
+                warnings,
+                Comment,
+                "{} looks like a comment, but is read; {advice}{confirm}",
+                place(index)
+            );
+        } else if is_rule(text) && text.len() >= texts[0].trim_ascii().len() {
+            let start = text
+                .trim_ascii()
+                .chunks(3)
+                .next()
+                .unwrap_or_default()
+                .escape_ascii();
+            warn_once!(
+                warnings,
+                DrawnLine,
+                "{} looks like a drawn line, but is read; --comment '{start}' passes over such lines{confirm}",
+                place(index)
+            );
         }
     }
 }

@@ -4,10 +4,10 @@ use std::fmt;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
+use encoding_rs::Encoding;
 
 use crate::column::Column;
-use crate::key::KeyType;
-use crate::stream::Encoding;
+use crate::key_type::KeyType;
 
 /// How a file holds its keys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,12 +27,13 @@ pub enum Format {
 }
 
 /// What is between the cells of a table.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Separator {
     Byte(u8),
     /// Any run of spaces and tabs.
     Blanks,
     /// The table has one column, whose cells may hold anything.
+    #[default]
     Nothing,
 }
 
@@ -101,51 +102,42 @@ impl Options {
         (self.comments.iter()).any(|prefix| text.starts_with(prefix.as_bytes()))
     }
 
-    /// Refuses options that apply to CSV and TSV alone; `input` says what is being read instead.
-    fn refuse_csv_options(&self, input: &str) -> Result<()> {
-        refuse(self.separator.map(|_| "--separator"), input)?;
-        refuse(spelling(self.header, ["--no-header", "--header"]), input)?;
-        refuse(spelling(self.quotes, ["--no-quotes", "--quotes"]), input)
-    }
-
-    /// Refuses options that apply neither to JSON nor to arguments.
-    pub(crate) fn refuse_text_options(&self, input: &str) -> Result<()> {
-        self.refuse_csv_options(input)?;
-        refuse(spelling(self.escapes, ["--no-escapes", "--escapes"]), input)
-    }
-
-    /// Refuses options that apply to tables alone.
-    pub(crate) fn refuse_table_options(&self, input: &str) -> Result<()> {
-        self.refuse_csv_options(input)?;
-        refuse(self.skip_empty.then_some("--skip-empty"), input)
-    }
-
-    /// Refuses options that apply to files alone.
-    pub(crate) fn refuse_file_options(&self) -> Result<()> {
-        let input = "keys given as arguments";
-        refuse(self.key.as_ref().map(|_| "--column"), input)?;
-        refuse(self.encoding.map(|_| "--encoding"), input)?;
-        refuse(self.format.map(|_| "--format"), input)?;
-        refuse(self.comments.first().map(|_| "--comment"), input)?;
-        refuse(self.skip_lines.map(|_| "--skip-lines"), input)?;
-        refuse(self.is_aligned.then_some("--align"), input)?;
-        self.refuse_table_options(input)?;
-        self.refuse_text_options(input)
+    /// Refuses an option that does not apply to `input`, which is described by `words`.
+    pub(crate) fn refuse_others(&self, input: Input, words: &str) -> Result<()> {
+        use Input::{Json, Lines};
+        let options: [(_, _, &[Input]); _] = [
+            ("--column", self.key.is_some(), &[Json]),
+            ("--encoding", self.encoding.is_some(), &[Json, Lines]),
+            ("--format", self.format.is_some(), &[Json, Lines]),
+            ("--comment", !self.comments.is_empty(), &[Json, Lines]),
+            ("--skip-lines", self.skip_lines.is_some(), &[Json, Lines]),
+            ("--align", self.is_aligned, &[Json, Lines]),
+            ("--separator", self.separator.is_some(), &[]),
+            ("--header", self.header == Some(true), &[]),
+            ("--no-header", self.header == Some(false), &[]),
+            ("--quotes", self.quotes == Some(true), &[]),
+            ("--no-quotes", self.quotes == Some(false), &[]),
+            ("--escapes", self.escapes == Some(true), &[Lines]),
+            ("--no-escapes", self.escapes == Some(false), &[Lines]),
+            ("--skip-empty", self.skip_empty, &[Json]),
+        ];
+        match (options.iter()).find(|(_, is_given, inputs)| *is_given && !inputs.contains(&input)) {
+            Some((option, ..)) => bail!("{option} does not apply to {words}"),
+            None => Ok(()),
+        }
     }
 }
 
-fn spelling(choice: Option<bool>, [no, yes]: [&str; 2]) -> Option<&str> {
-    choice.map(|choice| if choice { yes } else { no })
-}
-
-fn refuse(given: Option<&str>, input: &str) -> Result<()> {
-    match given {
-        Some(option) => bail!("{option} does not apply to {input}"),
-        None => Ok(()),
-    }
+/// The inputs besides tables, to which every option applies.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Input {
+    Arguments,
+    Lines,
+    Json,
 }
 
 /// How to make a pass over a file.
+#[derive(Default)]
 pub struct Plan {
     pub path: PathBuf,
     pub options: Options,

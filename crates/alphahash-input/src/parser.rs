@@ -7,10 +7,9 @@ use crate::batch::Batch;
 use crate::format;
 use crate::gatherer::Gatherer;
 use crate::json::{Document, JsonLines};
-use crate::marks::Marks;
 use crate::messages::Warnings;
 use crate::opening::Opening;
-use crate::options::{Format, Plan, Separator};
+use crate::options::{Format, Input, Plan, Separator};
 use crate::stream::{Lines, Lookahead, MAX_LINE_BYTES, content};
 use crate::table::Table;
 
@@ -49,7 +48,7 @@ impl Parser {
             (_, None) => format::detect(&mut lines, plan, &mut gatherer.warnings)?,
         };
         if matches!(format, Format::Json | Format::Jsonl) {
-            options.refuse_text_options("JSON; if this is a table, give --format csv")?;
+            options.refuse_others(Input::Json, "JSON; if this is a table, give --format csv")?;
             ensure!(
                 !columns.iter().any(|column| column.takes_rest),
                 "a column N.. does not apply to JSON, where a vector is one array"
@@ -59,10 +58,7 @@ impl Parser {
             Format::Lines if options.escapes == Some(true) => Shape::Table(Table::of_lines()),
             Format::Lines => {
                 let is_judged = options.format.is_none() && options.key_type.is_literal();
-                Shape::Keys(
-                    0,
-                    is_judged.then(|| Opening::new(plan.is_named_like_a_table())),
-                )
+                Shape::Keys(0, is_judged.then(Opening::default))
             }
             Format::Csv | Format::Tsv => {
                 Shape::Table(Table::new(&mut lines, &columns, &mut gatherer)?)
@@ -115,27 +111,25 @@ impl Parser {
 
     /// Gathers the keys that arrive next, if any; false at the end.
     fn gather(&mut self) -> Result<bool> {
-        let Self {
-            lines, gatherer, ..
-        } = self;
+        let (lines, gatherer) = (&mut self.lines, &mut self.gatherer);
         let has_more = match &mut self.shape {
             Shape::Document(document) => return document.gather(lines, gatherer),
             Shape::Table(table) => table.gather(lines, gatherer)?,
             Shape::Json(json) => json.gather(lines, gatherer)?,
             Shape::Keys(length, opening) => {
                 *length = lines.end_of_block(0)?.unwrap_or(0);
-                let block = &lines.input.pending()[..*length];
-                let (mut start, mut line) = (0, lines.line);
-                for end in Marks::new(block, [lines.line_end]) {
-                    gatherer.add_line(block, content(block, start..end), line);
-                    (start, line) = (end + 1, line + 1);
+                let (block, mut next) = (lines.block(*length), lines.line);
+                for (place, line) in block.lines() {
+                    gatherer.add_line(block.bytes, place, line);
+                    next = line + 1;
                 }
+                let block = block.bytes;
                 let keys =
                     (gatherer.found.places.iter()).map(|it| (&block[it.bytes.clone()], it.line));
                 if let Some(opening) = opening.take_if(|it| it.add(keys) || block.is_empty()) {
                     opening.judge(&mut gatherer.warnings);
                 }
-                lines.pass(*length, line);
+                lines.pass(*length, next);
                 *length > 0
             }
         };

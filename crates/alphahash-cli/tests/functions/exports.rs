@@ -156,7 +156,7 @@ fn what_a_shell_draws_around_a_table_is_named() {
         psql,
         "--trim",
         &["name", "------", "ash", "(1 row)"],
-        &["line 1", "--skip-lines 2"],
+        &["line 2", "--comment '---'"],
     );
     warns(
         psql,

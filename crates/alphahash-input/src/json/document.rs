@@ -11,7 +11,7 @@ use crate::account::Skip;
 use crate::appearance::comment_advice;
 use crate::column::Column;
 use crate::gatherer::Gatherer;
-use crate::messages::{WarningKind, not_text, quoted};
+use crate::messages::{not_text, quoted, warn_once};
 use crate::stream::{BLOCK_BYTES, Lines, MAX_LINE_BYTES};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -174,13 +174,14 @@ impl Document {
         if is_member {
             if Kind::of(record.value(0)) != Kind::Scalar
                 && !self.is_confirmed
-                && gatherer.warnings.wants(WarningKind::Nested)
                 && self.selector.takes_whole_members()
             {
-                gatherer.warnings.give(WarningKind::Nested, format_args!(
+                warn_once!(
+                    gatherer.warnings,
+                    Nested,
                     "line {line}: {} is one key, and nothing inside its value is; {NESTED_ADVICE}, and --format json with a column confirms",
                     quoted(record.name(0).as_bytes())
-                ));
+                );
             }
             record.kind = Kind::Member;
         }

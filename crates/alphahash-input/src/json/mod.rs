@@ -10,8 +10,7 @@ use crate::account::Skip;
 use crate::appearance::comment_advice;
 use crate::column::Column;
 use crate::gatherer::Gatherer;
-use crate::marks::Marks;
-use crate::messages::{WarningKind, not_text};
+use crate::messages::{not_text, warn_once};
 use crate::stream::{BYTE_ORDER_MARK, Lines};
 pub use document::Document;
 pub use record::Record;
@@ -41,10 +40,9 @@ impl JsonLines {
         let Some(length) = lines.end_of_block(0)? else {
             return self.finish(gatherer).map(|()| false);
         };
-        let block = &lines.input.pending()[..length];
-        let (mut record, mut start, mut line) = (Record::default(), 0, lines.line);
-        for end in Marks::new(block, [lines.line_end]) {
-            let bytes = &block[start..end];
+        let (mut record, block, mut next) = (Record::default(), lines.block(length), lines.line);
+        for (place, line) in block.lines() {
+            let bytes = &block.bytes[place];
             let bytes = bytes
                 .strip_prefix(BYTE_ORDER_MARK)
                 .unwrap_or(bytes)
@@ -62,17 +60,19 @@ impl JsonLines {
                 self.rows += 1;
                 self.selector.gather(&record, line, gatherer)?;
             }
-            (start, line) = (end + 1, line + 1);
+            next = line + 1;
         }
-        lines.pass(length, line);
+        lines.pass(length, next);
         Ok(true)
     }
 
     fn finish(&self, gatherer: &mut Gatherer) -> Result<()> {
         if let Some(line) = self.line_in_doubt.filter(|_| self.rows == 1) {
-            gatherer.warnings.give(WarningKind::Format, format_args!(
+            warn_once!(
+                gatherer.warnings,
+                Format,
                 "line {line} is taken as one row; --format jsonl confirms, and --format json takes each field's name as a key"
-            ));
+            );
         }
         self.selector.finish()
     }

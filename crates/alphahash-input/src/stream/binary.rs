@@ -3,7 +3,7 @@
 use anyhow::{Result, bail};
 
 use super::lookahead::Lookahead;
-use crate::messages::{WarningKind, Warnings};
+use crate::messages::{Warnings, warn_once};
 
 const SAMPLE_BYTES: usize = 512;
 
@@ -31,9 +31,10 @@ pub fn check(stream: &mut Lookahead, is_text: bool, warnings: &mut Warnings) -> 
         // Text in another encoding, with a control character between its cells.
         _ if is_text => return Ok(()),
         _ => {
-            warnings.give(
-                WarningKind::Binary,
-                format_args!("{CAUSE}; --format confirms that it holds keys"),
+            warn_once!(
+                warnings,
+                Binary,
+                "{CAUSE}; --format confirms that it holds keys"
             );
             return Ok(());
         }

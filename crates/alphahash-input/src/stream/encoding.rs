@@ -7,7 +7,7 @@ pub use encoding_rs::Encoding;
 use encoding_rs::{Decoder, DecoderResult, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::lookahead::Lookahead;
-use crate::messages::{WarningKind, Warnings};
+use crate::messages::{Warnings, warn_once};
 
 /// How much of a file decides whether it is UTF-16 without a byte-order mark.
 const SAMPLE_BYTES: usize = 1024;
@@ -51,9 +51,11 @@ pub fn choose(
     // Keys that are any bytes may start like a byte-order mark by chance.
     if given.is_none() && encoding != UTF_8 && (marked.is_none() || !is_text) {
         let name = encoding.name();
-        warnings.give(WarningKind::Encoding, format_args!(
+        warn_once!(
+            warnings,
+            Encoding,
             "read as {name}; --encoding {name} confirms, and --encoding utf-8 leaves the bytes as they are"
-        ));
+        );
     }
     stream.consume(mark_bytes);
     Ok(encoding)

@@ -8,6 +8,7 @@ use std::ops::Range;
 use anyhow::{Context, Result, bail};
 
 use super::lookahead::{BLOCK_BYTES, Lookahead};
+use crate::marks::Marks;
 
 /// The longest line or table row. It bounds the memory that a file without line ends can take.
 pub const MAX_LINE_BYTES: usize = 16 << 20;
@@ -26,6 +27,25 @@ pub fn content(bytes: &[u8], line: Range<usize>) -> Range<usize> {
     }
     start += usize::from(start < end && bytes[start] == b'\n');
     start..end
+}
+
+/// Whole lines that end with `line_end`, of which the first has the number `line`.
+#[derive(Clone, Copy)]
+pub struct Block<'a> {
+    pub bytes: &'a [u8],
+    pub line: u64,
+    pub line_end: u8,
+}
+
+impl Block<'_> {
+    /// The place and the number of each line.
+    #[inline]
+    pub fn lines(self) -> impl Iterator<Item = (Range<usize>, u64)> {
+        let mut start = 0;
+        let ends = Marks::new(self.bytes, [self.line_end]);
+        let place = move |end| content(self.bytes, std::mem::replace(&mut start, end + 1)..end);
+        ends.map(place).zip(self.line..)
+    }
 }
 
 pub struct Lines {
@@ -131,6 +151,16 @@ impl Lines {
             let last = memchr::memrchr(self.line_end, &rest[..rest.len().min(BLOCK_BYTES)]);
             last.map_or(end, |last| end + last + 1)
         }))
+    }
+
+    /// The first `length` pending bytes.
+    pub fn block(&self, length: usize) -> Block<'_> {
+        let (bytes, line, line_end) = (&self.input.pending()[..length], self.line, self.line_end);
+        Block {
+            bytes,
+            line,
+            line_end,
+        }
     }
 
     /// Consumes `length` pending bytes, after which line `next` starts.

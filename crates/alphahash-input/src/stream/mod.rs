@@ -13,34 +13,21 @@ mod source;
 use anyhow::Result;
 
 pub use encoding::{Encoding, parse_encoding};
-pub use lines::{BYTE_ORDER_MARK, Lines, MAX_LINE_BYTES, content};
+pub use lines::{BYTE_ORDER_MARK, Block, Lines, MAX_LINE_BYTES, content};
 pub use lookahead::{BLOCK_BYTES, Lookahead};
 pub use source::{Keep, Source};
 
+use crate::key_type::KeyType;
 use crate::messages::Warnings;
+use crate::options::Plan;
 
-/// What the user has said that a file holds.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Contents {
-    Text,
-    /// Keys that may be any bytes, so less is inferred from how the file starts.
-    Bytes,
-    /// The same, and the format was named, so the file may start like anything.
-    Anything,
-}
-
-/// The text of `source`, and the bytes of `budget` that are set aside to decompress it.
-pub fn open(
-    source: Source,
-    encoding: Option<&'static Encoding>,
-    contents: Contents,
-    budget: Option<u64>,
-    warnings: &mut Warnings,
-) -> Result<(Lookahead, u64)> {
-    let (mut stream, reserved) = compression::decompressed(Lookahead::new(source), budget)?;
-    let is_text = contents == Contents::Text;
-    let encoding = encoding::choose(&mut stream, encoding, is_text, warnings)?;
-    if contents != Contents::Anything && !encoding::is_utf16(encoding) {
+/// The text of `source`, and the bytes of the memory budget that are set aside to decompress it.
+pub fn open(source: Source, plan: &Plan, warnings: &mut Warnings) -> Result<(Lookahead, u64)> {
+    let (mut stream, reserved) = compression::decompressed(Lookahead::new(source), plan.memory)?;
+    let is_text = plan.options.key_type != KeyType::Bytes;
+    let encoding = encoding::choose(&mut stream, plan.options.encoding, is_text, warnings)?;
+    // Keys that are any bytes can start like anything, so there must be a way to insist.
+    if (is_text || plan.options.format.is_none()) && !encoding::is_utf16(encoding) {
         binary::check(&mut stream, is_text, warnings)?;
     }
     Ok((encoding::decoded(stream, encoding), reserved))

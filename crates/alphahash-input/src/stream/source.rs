@@ -6,9 +6,9 @@ use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 
-use crate::messages::{Listener, ProgressBar, WarningKind, Warnings, input_name};
+use crate::messages::{Listener, ProgressBar, Warnings, input_name, warn_once};
 
 /// The most that [`Keep::Start`] copies, so that a long stream does not fill the disk.
 const KEPT_START_BYTES: u64 = 1 << 30;
@@ -21,7 +21,8 @@ struct State {
     file: File,
     /// Where the input starts in `file`, and its length. A pipe has neither.
     extent: Option<(u64, u64)>,
-    copy: Option<Kept>,
+    /// An unlinked copy of what a pipe has delivered so far, and its folder.
+    copy: Option<(File, PathBuf, Keep)>,
     bytes_read: u64,
     bar: Option<ProgressBar>,
     listener: Listener,
@@ -37,32 +38,22 @@ pub enum Keep {
     All,
 }
 
-/// An unlinked copy of what a pipe has delivered so far.
-struct Kept {
-    file: File,
-    directory: PathBuf,
-    keep: Keep,
-}
-
 impl Source {
     /// Opens a file, or standard input for `-`.
-    pub fn open(path: &Path, listener: Listener) -> io::Result<Self> {
-        let mut file = if path.as_os_str() == "-" {
-            standard_input()?
-        } else {
-            File::open(path)?
+    pub fn open(path: &Path, listener: Listener) -> Result<Self> {
+        let cannot_read = || format!("cannot read {}", input_name(path));
+        let opened = match path.as_os_str() == "-" {
+            true => standard_input(),
+            false => File::open(path),
         };
+        let mut file = opened.with_context(cannot_read)?;
         let metadata = file.metadata().ok();
         if metadata.as_ref().is_some_and(|found| found.is_dir()) {
-            return Err(io::ErrorKind::IsADirectory.into());
+            bail!("{}: is a directory", cannot_read());
         }
-        let extent = match metadata.filter(|found| found.is_file()) {
-            Some(found) => file
-                .stream_position()
-                .ok()
-                .map(|start| (start, found.len().saturating_sub(start))),
-            None => None,
-        };
+        let length = metadata.filter(|it| it.is_file()).map(|it| it.len());
+        let extent = file.stream_position().ok().zip(length);
+        let extent = extent.map(|(start, length)| (start, length.saturating_sub(start)));
         Ok(Self(Rc::new(RefCell::new(State {
             file,
             extent,
@@ -87,13 +78,7 @@ impl Source {
         let place = directory.map_or_else(std::env::temp_dir, Path::to_owned);
         // The error's own words would hold the random name of the file.
         match tempfile::tempfile_in(&place).map_err(|error| io::Error::from(error.kind())) {
-            Ok(file) => {
-                state.copy = Some(Kept {
-                    file,
-                    directory: place,
-                    keep,
-                })
-            }
+            Ok(file) => state.copy = Some((file, place, keep)),
             Err(error) if directory.is_none() && keep == Keep::Start => {
                 warn_no_copy(&mut state.warnings, &place, &error)
             }
@@ -107,8 +92,8 @@ impl Source {
     /// Goes back to the start of an input that has been read.
     pub fn rewind(&self) -> Result<()> {
         let state = &mut *self.0.borrow_mut();
-        if let Some(copy) = state.copy.take() {
-            (state.file, state.extent) = (copy.file, Some((0, state.bytes_read)));
+        if let Some((copy, ..)) = state.copy.take() {
+            (state.file, state.extent) = (copy, Some((0, state.bytes_read)));
         }
         let (start, _) = state.extent.context("a pipe cannot be read twice")?;
         state.file.seek(SeekFrom::Start(start))?;
@@ -134,17 +119,17 @@ impl Read for Source {
             }
         };
         state.bytes_read += count as u64;
-        if let Some(copy) = &mut state.copy
-            && (copy.keep == Keep::All || state.bytes_read <= KEPT_START_BYTES)
-            && let Err(error) = copy.file.write_all(&buffer[..count])
+        if let Some((copy, place, keep)) = &mut state.copy
+            && (*keep == Keep::All || state.bytes_read <= KEPT_START_BYTES)
+            && let Err(error) = copy.write_all(&buffer[..count])
         {
-            if copy.keep == Keep::All {
-                let place = copy.directory.display();
+            if *keep == Keep::All {
+                let place = place.display();
                 return Err(io::Error::other(format!(
                     "cannot keep a copy of the input in {place}: {error}"
                 )));
             }
-            warn_no_copy(&mut state.warnings, &copy.directory, &error);
+            warn_no_copy(&mut state.warnings, place, &error);
             state.copy = None;
         }
         match &state.bar {
@@ -156,10 +141,12 @@ impl Read for Source {
 }
 
 fn warn_no_copy(warnings: &mut Warnings, place: &Path, error: &io::Error) {
-    warnings.give(WarningKind::NoCopy, format_args!(
+    warn_once!(
+        warnings,
+        NoCopy,
         "cannot keep a copy of the input in {} ({error}), so a duplicate key could not be shown",
         place.display()
-    ));
+    );
 }
 
 /// Standard input as a file, which can be measured and rewound if it was redirected from one.

@@ -1,11 +1,13 @@
 //! Takes keys, and perhaps values, from the rows of a table.
 //!
-//! `rows` cuts the text into cells. From a sample of them, `layout` works out the separator and the
-//! columns, and `top` where the title ends.
+//! `rows` cuts the text into cells. From a `sample` of them, `reading` chooses the separator and
+//! `top` finds where the title ends. The result is a `layout`.
 
 mod layout;
 mod quoting;
+mod reading;
 mod rows;
+mod sample;
 mod top;
 
 use std::borrow::Cow;
@@ -15,15 +17,16 @@ use anyhow::{Result, anyhow, bail, ensure};
 use crate::account::Skip;
 use crate::appearance::comment_advice;
 use crate::column::Column;
-use crate::gatherer::{Gatherer, has_plain_ends};
+use crate::gatherer::Gatherer;
 use crate::inspection::has_valid_escapes;
-use crate::messages::{WarningKind, quoted};
-use crate::options::{Options, Separator, Values};
+use crate::messages::{quoted, warn_once};
+use crate::options::{Options, Values};
 use crate::stream::{BLOCK_BYTES, Lines, MAX_LINE_BYTES};
 use layout::{Header, Layout, QUOTE_ADVICE, SEPARATORS};
 use quoting::Quoting;
 use rows::{Item, Row, Rows};
 
+#[derive(Default)]
 pub struct Table {
     layout: Layout,
     /// `None` if there is no doubt about what quotation marks mean.
@@ -35,7 +38,7 @@ pub struct Table {
 impl Table {
     /// Works out the layout from the first rows, which stay pending.
     pub fn new(lines: &mut Lines, columns: &[Column], gatherer: &mut Gatherer) -> Result<Self> {
-        let layout = Layout::of(lines, columns, &gatherer.options, &mut gatherer.warnings)?;
+        let layout = sample::layout(lines, columns, &gatherer.options, &mut gatherer.warnings)?;
         gatherer.account.unread_columns = layout.unread_columns() as u64;
         let quoting = (layout.quotes && gatherer.options.quotes.is_none()).then(Quoting::default);
         Ok(Self {
@@ -47,11 +50,9 @@ impl Table {
 
     /// A table whose rows are whole lines, for keys that have escapes.
     pub fn of_lines() -> Self {
-        Self {
-            layout: Layout::LINES,
-            quoting: None,
-            unfinished: 0,
-        }
+        let mut table = Self::default();
+        table.layout.width = 1;
+        table
     }
 
     /// Gathers the rows that arrive next, if any; false at the end.
@@ -64,24 +65,15 @@ impl Table {
         {
             length = end;
         }
-        let (first_line, has_grown) = (lines.line, length > self.unfinished);
-        let (block, options) = (&lines.input.pending()[..length], gatherer.options.clone());
-        let Layout {
-            separator, quotes, ..
-        } = self.layout;
-        let mut rows = Rows::new(
-            block,
-            first_line,
-            lines.line_end,
-            separator,
-            quotes,
-            &options,
-        );
+        let (has_grown, options) = (length > self.unfinished, gatherer.options.clone());
+        let (separator, quotes) = (self.layout.separator, self.layout.quotes);
+        let mut rows = Rows::new(lines.block(length), separator, quotes, &options);
         while let Some(item) = rows.next(&options)? {
             match item {
                 Item::Row => self.gather_row(&mut rows.row, gatherer)?,
                 Item::Skipped(reason) => gatherer.account.skip(reason, rows.row.line),
             }
+            self.gather_plain(&mut rows, gatherer);
         }
         let (position, line) = (rows.position, rows.line);
         lines.pass(position, line);
@@ -101,7 +93,33 @@ impl Table {
         Ok(has_grown)
     }
 
-    #[inline]
+    /// Gathers the next rows for as long as `gather_row` would have nothing to say about them.
+    fn gather_plain(&self, rows: &mut Rows, gatherer: &mut Gatherer) {
+        let (layout, options) = (&self.layout, &gatherer.options);
+        let has_more_syntax = options.escapes == Some(true) || !options.comments.is_empty();
+        if has_more_syntax
+            || layout.takes_rest
+            || layout.may_be_wider
+            || rows.line <= layout.top_line
+        {
+            return;
+        }
+        let has_seen =
+            |is_quoted| (self.quoting.iter()).all(|it| it.has_seen(is_quoted, layout.separator));
+        let has_seen = [false, true].map(has_seen);
+        let header = layout.header.as_ref().map_or(&[][..], |it| &it.key);
+        rows.take_plain(layout.width, layout.wanted(), |cells, line| {
+            let [(key, is_quoted), (value, _)] = cells.map(|cell| match cell {
+                [b'"', inner @ .., b'"'] if layout.quotes => (inner, true),
+                _ => (cell, false),
+            });
+            key.first().is_some_and(|&first| first > b' ')
+                && has_seen[usize::from(is_quoted)]
+                && key != header
+                && (gatherer.add_row(key, layout.value.map(|_| value), line)).is_ok()
+        });
+    }
+
     fn gather_row(&mut self, row: &mut Row, gatherer: &mut Gatherer) -> Result<()> {
         let (layout, line) = (&self.layout, row.line);
         if line < layout.top_line {
@@ -117,25 +135,17 @@ impl Table {
         gatherer.account.continued += row.last_line - line;
         // Data that is not well quoted is about to be refused.
         if row.last_line > line && self.quoting.is_some() && (row.well_quoted || is_header) {
-            quoting::check_joined(row, layout.key, layout.separator, &mut gatherer.warnings)?;
+            quoting::check_joined(row, layout, &mut gatherer.warnings)?;
         }
         if is_header {
             gatherer.account.header += 1;
             return Ok(());
         }
         if let Some(quoting) = &mut self.quoting {
-            quoting.watch(row, layout.key, layout.separator, &mut gatherer.warnings);
+            quoting.watch(row, layout, &mut gatherer.warnings);
         }
         let key = row.cell(layout.key);
-        let is_usual = row.well_quoted
-            && row.width() == layout.width
-            && has_plain_ends(&key)
-            && !(layout.may_be_wider
-                || layout.takes_rest
-                || gatherer.options.escapes == Some(true))
-            && gatherer.options.comments.is_empty()
-            && (layout.header.as_ref()).is_none_or(|header| header.key != *key);
-        if !is_usual && let Some(reason) = check(row, &key, layout, gatherer)? {
+        if let Some(reason) = check(row, &key, layout, gatherer)? {
             gatherer.account.skip(reason, line);
             return Ok(());
         }
@@ -160,20 +170,14 @@ fn check(
     layout: &Layout,
     gatherer: &mut Gatherer,
 ) -> Result<Option<Skip>> {
-    let Gatherer {
-        options, warnings, ..
-    } = gatherer;
+    let (options, warnings) = (&gatherer.options, &mut gatherer.warnings);
     let (line, cells, width) = (row.line, row.width(), layout.width);
     let is_quoted = row.is_quoted(layout.key);
     ensure!(
         row.well_quoted,
         "line {line}: a quoted cell goes on after its closing quotation mark; {QUOTE_ADVICE}"
     );
-    for cell in [layout.key]
-        .into_iter()
-        .chain(layout.value)
-        .map(|at| row.written(at, at))
-    {
+    for cell in layout.wanted().map(|index| row.written(index, index)) {
         ensure!(
             options.escapes != Some(true) || has_valid_escapes(cell),
             "line {line}: {} has a backslash that starts none of the escapes of MySQL and PostgreSQL",
@@ -181,24 +185,28 @@ fn check(
         );
     }
     let is_spaces = !key.is_empty() && !options.trim;
-    if row.is_blank() && !(is_spaces && (is_quoted || layout.top_line == Layout::LINES.top_line)) {
+    if row.is_blank() && !(is_spaces && (is_quoted || layout.top_line == 0)) {
         if is_spaces {
-            warnings.give(WarningKind::OnlySpaces, format_args!(
+            warn_once!(
+                warnings,
+                OnlySpaces,
                 "line {line} has only white space, and is passed over; quotation marks make that a key, and --trim confirms"
-            ));
+            );
         }
         return Ok(Some(Skip::Blank));
     }
     // In a single column, the header's word may well be a key too.
-    let is_header = |header: &Header| header.key == key && header.cells == Header::joined(row);
+    let is_header = |header: &Header| header.key == key && header.hash == Header::hash_of(row);
     if width > 1 && layout.header.as_ref().is_some_and(is_header) {
-        warnings.give(WarningKind::HeaderAgain, format_args!(
+        warn_once!(
+            warnings,
+            HeaderAgain,
             "line {line} repeats the header, and is passed over; --skip-lines {} --no-header and columns by number keep it",
             layout.top_line
-        ));
+        );
         return Ok(Some(Skip::RepeatedHeader));
     }
-    let last_read = layout.key.max(layout.value.unwrap_or(0));
+    let last_read = layout.key.max(layout.wanted()[1]);
     if let Some(comment) = row.comment_from(last_read + 1, options) {
         row.cells.truncate(comment);
     }
@@ -207,45 +215,24 @@ fn check(
             "line {line}: {cells} cells in a table of {width} columns; {}",
             advice_on_width(row, layout, options)
         );
-    } else if options.skip_empty
-        && !key.is_empty()
-        && layout.value.is_some_and(|value| value >= cells)
-    {
+    } else if options.skip_empty && !key.is_empty() && last_read >= cells {
         return Ok(Some(Skip::NoValue));
-    } else if cells
-        < if layout.takes_rest {
-            last_read + 1
-        } else {
-            width
-        }
-        && warnings.wants(WarningKind::ShortRow)
-    {
+    } else if cells < width && (!layout.takes_rest || cells <= last_read) {
         let advice =
             comment_advice(row.written(0, 0)).map_or(String::new(), |it| format!("; {it}"));
-        warnings.give(
-            WarningKind::ShortRow,
-            format_args!(
-                "line {line} has only {cells} of {width} cells; the rest are taken as empty{advice}"
-            ),
+        warn_once!(
+            warnings,
+            ShortRow,
+            "line {line} has only {cells} of {width} cells; the rest are taken as empty{advice}"
         );
     }
-    if layout.separator == Separator::Blanks
-        && !is_quoted
-        && options.starts_comment(key)
-        && warnings.wants(WarningKind::CommentKept)
-    {
-        warnings.give(WarningKind::CommentKept, format_args!(
-            "line {line}: {} is taken as a key, as a comment starts only after the columns that are read", quoted(key)
-        ));
-    }
-    if layout.may_be_wider
-        && !is_quoted
-        && warnings.wants(WarningKind::NotSplit)
-        && key.iter().any(|byte| SEPARATORS.contains(byte))
-    {
-        warnings.give(WarningKind::NotSplit, format_args!(
-            "line {line} ({}) is taken as one cell, as most lines have no separator; --separator settles it", quoted(key)
-        ));
+    if layout.may_be_wider && !is_quoted && key.iter().any(|byte| SEPARATORS.contains(byte)) {
+        warn_once!(
+            warnings,
+            NotSplit,
+            "line {line} ({}) is taken as one cell, as most lines have no separator; --separator settles it",
+            quoted(key)
+        );
     }
     Ok(None)
 }
@@ -253,32 +240,23 @@ fn check(
 /// What may help with a row that has too many cells, without the options that were given.
 fn advice_on_width(row: &Row, layout: &Layout, options: &Options) -> String {
     let (top, written) = (layout.top_line, row.written(0, row.width() - 1));
-    if let Some(advice) = row
-        .texts()
-        .find_map(|cell| comment_advice(&cell))
-        .filter(|_| options.comments.is_empty())
-    {
+    let advice = row.texts().find_map(|cell| comment_advice(&cell));
+    if let Some(advice) = advice.filter(|_| options.comments.is_empty()) {
         return advice;
     } else if written.contains(&b'\r') && row.line == row.last_line {
         return "it holds a CR, which ends a line only in a file with no LF".into();
     }
-    let remedies = [
-        (true, "quote cells that hold the separator".into()),
-        (!layout.quotes, "give --quotes if they are quoted".into()),
-        (
-            options.escapes.is_none() && written.contains(&b'\\'),
-            "give --escapes".into(),
-        ),
-        (options.separator.is_none(), "give --separator".into()),
-        (
-            options.skip_lines.is_none(),
-            format!("pass over line {top} with --skip-lines {top}"),
-        ),
-    ];
-    let remedies = remedies
-        .into_iter()
-        .filter_map(|(applies, text)| applies.then_some(text));
-    Vec::from_iter(remedies).join(", or ")
+    let mut advice = String::from("quote cells that hold the separator");
+    let mut offer = |applies: bool, remedy: &str| advice.extend(applies.then_some(remedy));
+    offer(!layout.quotes, " and give --quotes");
+    offer(
+        options.escapes.is_none() && written.contains(&b'\\'),
+        ", or give --escapes",
+    );
+    offer(options.separator.is_none(), ", or give --separator");
+    let skip = format!(", or pass over line {top} with --skip-lines {top}");
+    offer(options.skip_lines.is_none(), &skip);
+    advice
 }
 
 /// The cells of `row` from `first` on: as they are written, or for a vector with tabs between.

@@ -2,8 +2,9 @@
 
 use anyhow::{Result, bail};
 
+use super::layout::Layout;
 use super::rows::Row;
-use crate::messages::{WarningKind, Warnings, quoted};
+use crate::messages::{Warnings, quoted, warn_once};
 use crate::options::Separator;
 
 const SETTLE: &str = "--quotes confirms, and --no-quotes makes the marks ordinary characters";
@@ -17,55 +18,51 @@ pub struct Quoting {
 }
 
 impl Quoting {
-    /// Looks at a row of data whose key is the cell `index`.
-    #[inline]
-    pub fn watch(
-        &mut self,
-        row: &Row,
-        index: usize,
-        separator: Separator,
-        warnings: &mut Warnings,
-    ) {
-        let (line, written) = (row.line, row.written(index, index));
-        if !row.is_quoted(index) {
-            self.has_bare_key |= !written.is_empty();
-            if written.starts_with(b" ")
-                && written.trim_ascii_start().starts_with(b"\"")
-                && warnings.wants(WarningKind::QuotesKept)
-            {
-                warnings.give(WarningKind::QuotesKept, format_args!(
-                    "line {line}: the quotation marks of {} follow a space, so they are part of the key; --no-quotes confirms", quoted(written)
-                ));
+    /// Whether another key that is quoted, or that is not, could earn no new warning.
+    pub fn has_seen(&self, is_quoted: bool, separator: Separator) -> bool {
+        // With other separators quoting is the rule, and writers differ on when to do it.
+        !matches!(separator, Separator::TAB | Separator::Blanks)
+            || [self.has_bare_key, self.needless.is_some()][usize::from(is_quoted)]
+    }
+
+    /// Looks at a row of data.
+    pub fn watch(&mut self, row: &Row, layout: &Layout, warnings: &mut Warnings) {
+        let (line, key) = (row.line, row.cell(layout.key));
+        let needs_quotes = |byte: &u8| byte.is_ascii_whitespace() || *byte == b'"';
+        if !row.is_quoted(layout.key) {
+            self.has_bare_key |= !key.is_empty();
+            if key.starts_with(b" ") && key.trim_ascii_start().starts_with(b"\"") {
+                warn_once!(
+                    warnings,
+                    QuotesKept,
+                    "line {line}: the quotation marks of {} follow a space, so they are part of the key; --no-quotes confirms",
+                    quoted(&key)
+                );
             }
-        } else if self.needless.is_none()
-            // With other separators quoting is the rule, and writers differ on when to do it.
-            && matches!(separator, Separator::TAB | Separator::Blanks)
-            && let key @ [_, ..] = &*row.cell(index)
-            && !key.iter().any(|byte| byte.is_ascii_whitespace() || *byte == b'"')
+        } else if !self.has_seen(true, layout.separator)
+            && !key.is_empty()
+            && !key.iter().any(needs_quotes)
         {
-            self.needless = Some((line, quoted(key)));
+            self.needless = Some((line, quoted(&key)));
         }
         if let Some((line, key)) = self.needless.as_ref().filter(|_| self.has_bare_key) {
-            warnings.give(WarningKind::QuotesRemoved, format_args!(
+            warn_once!(
+                warnings,
+                QuotesRemoved,
                 "line {line}: the quotation marks around {key} are removed, though other keys have none; {SETTLE}"
-            ));
+            );
         }
     }
 }
 
-/// Warns of a row that quotation marks carry over several lines, and refuses it if its key, the
-/// cell `index`, holds two line ends or more with the separator before each.
-pub fn check_joined(
-    row: &Row,
-    index: usize,
-    separator: Separator,
-    warnings: &mut Warnings,
-) -> Result<()> {
-    let (first, last, key) = (row.line, row.last_line, row.cell(index));
+/// Warns of a row that quotation marks carry over several lines, and refuses it if its key
+/// holds two line ends or more with the separator before each.
+pub fn check_joined(row: &Row, layout: &Layout, warnings: &mut Warnings) -> Result<()> {
+    let (first, last, key) = (row.line, row.last_line, row.cell(layout.key));
     let lines = key.rsplit(|byte| matches!(byte, b'\n' | b'\r')).skip(1);
     let mut lines = lines.filter(|line| !line.is_empty());
-    if let Separator::Byte(byte) = separator
-        && row.is_quoted(index)
+    if let Separator::Byte(byte) = layout.separator
+        && row.is_quoted(layout.key)
         && lines.clone().count() > 1
         && lines.all(|line| line.contains(&byte))
     {
@@ -74,11 +71,10 @@ pub fn check_joined(
         );
     }
     if (0..row.width()).any(|index| row.is_quoted(index)) {
-        warnings.give(
-            WarningKind::JoinedLines,
-            format_args!(
-                "lines {first} to {last} are joined into one row by quotation marks; {SETTLE}"
-            ),
+        warn_once!(
+            warnings,
+            JoinedLines,
+            "lines {first} to {last} are joined into one row by quotation marks; {SETTLE}"
         );
     }
     Ok(())

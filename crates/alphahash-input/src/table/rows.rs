@@ -13,7 +13,7 @@ use crate::column::MAX_COLUMNS;
 use crate::inspection::unescaped;
 use crate::marks::Marks;
 use crate::options::{Options, Separator};
-use crate::stream::{BYTE_ORDER_MARK, content};
+use crate::stream::{BYTE_ORDER_MARK, Block, content};
 
 /// Where a cell is written in its block, with its quotation marks.
 #[derive(Clone, Copy)]
@@ -39,7 +39,6 @@ impl<'a> Row<'a> {
     }
 
     /// The cells from `first` to `last` as they are written. Nothing if the row lacks either.
-    #[inline]
     pub fn written(&self, first: usize, last: usize) -> &'a [u8] {
         match (self.cells.get(first), self.cells.get(last)) {
             (Some(first), Some(last)) => &self.block[first.start as usize..last.end as usize],
@@ -48,7 +47,6 @@ impl<'a> Row<'a> {
     }
 
     /// The text of a cell, which is empty if the row lacks the cell.
-    #[inline(always)]
     pub fn cell(&self, index: usize) -> Cow<'a, [u8]> {
         let (written, is_quoted) = (self.written(index, index), self.is_quoted(index));
         match is_quoted || self.has_escapes {
@@ -61,7 +59,6 @@ impl<'a> Row<'a> {
         (0..self.width()).map(|index| self.cell(index))
     }
 
-    #[inline]
     pub fn is_quoted(&self, index: usize) -> bool {
         self.cells.get(index).is_some_and(|cell| cell.is_quoted)
     }
@@ -104,7 +101,7 @@ fn decoded(written: &[u8], is_quoted: bool, has_escapes: bool) -> Cow<'_, [u8]> 
     let is_special = |byte: u8| (is_quoted && byte == b'"') || (has_escapes && byte == b'\\');
     if has_escapes && written == b"\\N" {
         return Cow::default();
-    } else if !plain.iter().any(|&byte| is_special(byte)) {
+    } else if memchr::memchr2(b'"', b'\\', plain).is_none() {
         return plain.into();
     }
     let (mut text, mut bytes) = (Vec::with_capacity(plain.len()), plain.iter().copied());
@@ -140,15 +137,8 @@ pub struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    /// `block` is whole lines that end with `line_end`, and the first has the number `line`.
-    pub fn new(
-        block: &'a [u8],
-        line: u64,
-        line_end: u8,
-        separator: Separator,
-        quotes: bool,
-        options: &Options,
-    ) -> Self {
+    pub fn new(block: Block<'a>, separator: Separator, quotes: bool, options: &Options) -> Self {
+        let (line, line_end, block) = (block.line, block.line_end, block.bytes);
         let has_escapes = options.escapes == Some(true);
         let [first, second] = match separator {
             Separator::Byte(byte) => [byte; 2],
@@ -171,7 +161,6 @@ impl<'a> Rows<'a> {
     }
 
     /// Reads the next item. `None` if the block has ended, or ends within the row at `position`.
-    #[inline(always)]
     pub fn next(&mut self, options: &Options) -> Result<Option<Item>> {
         let (block, mut start) = (self.block, self.position);
         let Some(first) = block.get(start) else {
@@ -229,6 +218,55 @@ impl<'a> Rows<'a> {
                 return Ok(Some(Item::Row));
             }
         }
+    }
+
+    /// Offers `take` the cells `wanted` of each row, as they are written, for as long as it accepts
+    /// them and the rows are plain: on one line, `width` cells wide, and with no separator or
+    /// quotation mark inside quotation marks. Nearly all rows are, and need no list of their cells.
+    #[inline(always)]
+    pub fn take_plain(
+        &mut self,
+        width: usize,
+        wanted: [usize; 2],
+        mut take: impl FnMut([&[u8]; 2], u64) -> bool,
+    ) {
+        let (block, line_end, mut start) = (self.block, self.line_end, self.position);
+        let separator = match self.separator {
+            Separator::Byte(byte) => byte,
+            Separator::Blanks => return,
+            Separator::Nothing => line_end,
+        };
+        let quote = if self.quotes { b'"' } else { line_end };
+        let mut marks = Marks::new(block, [line_end, separator, quote]);
+        marks.skip_to(start);
+        let (mut cells, mut index, mut quotes) = ([&block[..0]; 2], 0, 0);
+        for mark in marks {
+            let is_last = block[mark] == line_end;
+            if !is_last && block[mark] == b'"' {
+                quotes += 1;
+                continue;
+            }
+            let cell = &block[start..mark];
+            let cell = if is_last {
+                cell.strip_suffix(b"\r").unwrap_or(cell)
+            } else {
+                cell
+            };
+            if quotes > 0 && (quotes != 2 || !matches!(cell, [b'"', .., b'"'])) {
+                break;
+            }
+            cells = [0, 1].map(|at| if index == wanted[at] { cell } else { cells[at] });
+            (start, index, quotes) = (mark + 1, index + 1, 0);
+            if is_last {
+                // A byte-order mark or a second CR is left to `next`, as is a row of other width.
+                let is_odd = block[self.position] == BYTE_ORDER_MARK[0] || cell.ends_with(b"\r");
+                if is_odd || index != width || !take(cells, self.line) {
+                    break;
+                }
+                (self.position, self.line, index) = (start, self.line + 1, 0);
+            }
+        }
+        self.marks.skip_to(self.position);
     }
 
     fn reason_to_skip(&self, line: &[u8], options: &Options) -> Option<Skip> {

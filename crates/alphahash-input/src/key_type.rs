@@ -1,9 +1,4 @@
-//! The types of key, and their spellings in a file.
-
-pub mod integer;
-pub mod spaces;
-
-pub use integer::parse_signed;
+//! The types of key.
 
 /// What the keys of a file are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
