@@ -118,11 +118,11 @@ impl Parser {
             Shape::Json(json) => json.gather(lines, gatherer)?,
             Shape::Keys(length, opening) => {
                 *length = lines.end_of_block(0)?.unwrap_or(0);
-                let (block, mut next) = (lines.block(*length), lines.line);
-                for (place, line) in block.lines() {
+                let block = lines.block(*length);
+                let next = block.each_line(|place, line| {
                     gatherer.add_line(block.bytes, place, line);
-                    next = line + 1;
-                }
+                    Ok(())
+                })?;
                 let block = block.bytes;
                 let keys =
                     (gatherer.found.places.iter()).map(|it| (&block[it.bytes.clone()], it.line));

@@ -40,8 +40,8 @@ impl JsonLines {
         let Some(length) = lines.end_of_block(0)? else {
             return self.finish(gatherer).map(|()| false);
         };
-        let (mut record, block, mut next) = (Record::default(), lines.block(length), lines.line);
-        for (place, line) in block.lines() {
+        let (mut record, block) = (Record::default(), lines.block(length));
+        let next = block.each_line(|place, line| {
             let bytes = &block.bytes[place];
             let bytes = bytes
                 .strip_prefix(BYTE_ORDER_MARK)
@@ -60,8 +60,8 @@ impl JsonLines {
                 self.rows += 1;
                 self.selector.gather(&record, line, gatherer)?;
             }
-            next = line + 1;
-        }
+            Ok(())
+        })?;
         lines.pass(length, next);
         Ok(true)
     }

@@ -165,7 +165,7 @@ pub fn text(written: &str) -> Result<Cow<'_, str>> {
         .strip_prefix('"')
         .and_then(|rest| rest.strip_suffix('"'));
     Ok(match inner {
-        Some(inner) if inner.contains('\\') => Cow::Owned(
+        Some(inner) if inner.as_bytes().contains(&b'\\') => Cow::Owned(
             serde_json::from_str(written)
                 .map_err(|_| anyhow!("{} is not valid Unicode", quoted(inner.as_bytes())))?,
         ),

@@ -38,13 +38,15 @@ pub struct Block<'a> {
 }
 
 impl Block<'_> {
-    /// The place and the number of each line.
-    #[inline]
-    pub fn lines(self) -> impl Iterator<Item = (Range<usize>, u64)> {
-        let mut start = 0;
-        let ends = Marks::new(self.bytes, [self.line_end]);
-        let place = move |end| content(self.bytes, std::mem::replace(&mut start, end + 1)..end);
-        ends.map(place).zip(self.line..)
+    /// Visits the place and the number of each line, and returns the number of the next.
+    #[inline(always)]
+    pub fn each_line(self, mut visit: impl FnMut(Range<usize>, u64) -> Result<()>) -> Result<u64> {
+        let (mut start, mut line) = (0, self.line);
+        for end in Marks::new(self.bytes, [self.line_end]) {
+            visit(content(self.bytes, start..end), line)?;
+            (start, line) = (end + 1, line + 1);
+        }
+        Ok(line)
     }
 }
 

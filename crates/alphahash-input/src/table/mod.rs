@@ -108,16 +108,16 @@ impl Table {
             |is_quoted| (self.quoting.iter()).all(|it| it.has_seen(is_quoted, layout.separator));
         let has_seen = [false, true].map(has_seen);
         let header = layout.header.as_ref().map_or(&[][..], |it| &it.key);
-        rows.take_plain(layout.width, layout.wanted(), |cells, line| {
-            let [(key, is_quoted), (value, _)] = cells.map(|cell| match cell {
-                [b'"', inner @ .., b'"'] if layout.quotes => (inner, true),
-                _ => (cell, false),
-            });
-            key.first().is_some_and(|&first| first > b' ')
-                && has_seen[usize::from(is_quoted)]
-                && key != header
-                && (gatherer.add_row(key, layout.value.map(|_| value), line)).is_ok()
-        });
+        rows.take_plain(
+            layout.width,
+            layout.wanted(),
+            |(key, is_quoted), value, line| {
+                key.first().is_some_and(|&first| first > b' ')
+                    && has_seen[usize::from(is_quoted)]
+                    && key != header
+                    && (gatherer.add_row(key, layout.value.map(|_| value), line)).is_ok()
+            },
+        );
     }
 
     fn gather_row(&mut self, row: &mut Row, gatherer: &mut Gatherer) -> Result<()> {

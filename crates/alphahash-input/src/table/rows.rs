@@ -220,15 +220,15 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Offers `take` the cells `wanted` of each row, as they are written, for as long as it accepts
-    /// them and the rows are plain: on one line, `width` cells wide, and with no separator or
-    /// quotation mark inside quotation marks. Nearly all rows are, and need no list of their cells.
+    /// Offers `take` the text of the cells `wanted` of each row, and whether the first is quoted,
+    /// for as long as it accepts them and the rows are plain: `width` cells on one line, with no
+    /// separator or quotation mark in a cell. Nearly all rows are, and need no list of their cells.
     #[inline(always)]
     pub fn take_plain(
         &mut self,
         width: usize,
         wanted: [usize; 2],
-        mut take: impl FnMut([&[u8]; 2], u64) -> bool,
+        mut take: impl FnMut((&[u8], bool), &[u8], u64) -> bool,
     ) {
         let (block, line_end, mut start) = (self.block, self.line_end, self.position);
         let separator = match self.separator {
@@ -239,28 +239,31 @@ impl<'a> Rows<'a> {
         let quote = if self.quotes { b'"' } else { line_end };
         let mut marks = Marks::new(block, [line_end, separator, quote]);
         marks.skip_to(start);
-        let (mut cells, mut index, mut quotes) = ([&block[..0]; 2], 0, 0);
+        let (mut key, mut value, mut index, mut quotes) = ((&block[..0], false), &block[..0], 0, 0);
         for mark in marks {
-            let is_last = block[mark] == line_end;
-            if !is_last && block[mark] == b'"' {
+            let (mut cell, is_last) = (&block[start..mark], block[mark] == line_end);
+            if block[mark] == b'"' {
                 quotes += 1;
                 continue;
             }
-            let cell = &block[start..mark];
-            let cell = if is_last {
-                cell.strip_suffix(b"\r").unwrap_or(cell)
-            } else {
-                cell
-            };
-            if quotes > 0 && (quotes != 2 || !matches!(cell, [b'"', .., b'"'])) {
-                break;
+            while is_last && let [before @ .., b'\r'] = cell {
+                cell = before;
             }
-            cells = [0, 1].map(|at| if index == wanted[at] { cell } else { cells[at] });
+            match cell {
+                _ if quotes == 0 => {}
+                [b'"', inner @ .., b'"'] if quotes == 2 => cell = inner,
+                _ => break,
+            }
+            if index == wanted[0] {
+                key = (cell, quotes > 0);
+            }
+            if index == wanted[1] {
+                value = cell;
+            }
             (start, index, quotes) = (mark + 1, index + 1, 0);
             if is_last {
-                // A byte-order mark or a second CR is left to `next`, as is a row of other width.
-                let is_odd = block[self.position] == BYTE_ORDER_MARK[0] || cell.ends_with(b"\r");
-                if is_odd || index != width || !take(cells, self.line) {
+                let may_be_marked = block[self.position] == BYTE_ORDER_MARK[0];
+                if may_be_marked || index != width || !take(key, value, self.line) {
                     break;
                 }
                 (self.position, self.line, index) = (start, self.line + 1, 0);

@@ -137,13 +137,14 @@ impl Sample<'_> {
 
     /// Looks for the cause of a missing column in the lines below the top.
     fn explain(&self, error: anyhow::Error, reading: &Reading) -> anyhow::Error {
-        let places = self.block.lines().filter(|(place, _)| !place.is_empty());
-        let lines = Vec::from_iter(places.take(4).map(|(place, _)| &self.block.bytes[place]));
+        let lines = self.block.bytes.split(|&byte| byte == self.block.line_end);
+        let lines = lines.map(<[u8]>::trim_ascii).filter(|it| !it.is_empty());
+        let lines = Vec::from_iter(lines.take(4));
         let (first, mut below) = (reading.rows[0].line, reading.table().iter().skip(1));
         if let Some(header) = below.find(|row| row.has_names(self.columns)) {
             let (line, above) = (header.line, header.line - 1);
             anyhow!("{error}; if the header is on line {line}, give --skip-lines {above}")
-        } else if self.options.format.is_none() && starts_like_json(&lines[1..]) {
+        } else if self.options.format.is_none() && lines.get(1..).is_some_and(starts_like_json) {
             anyhow!(
                 "line {first}: {} is not JSON, as what follows is; --skip-lines {first} passes over it",
                 quoted(lines[0])
