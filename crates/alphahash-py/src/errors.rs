@@ -5,7 +5,9 @@ use alphahash::family::FamilyError;
 use alphahash::linear::LinearError;
 use alphahash::schedule::ScheduleError;
 use alphahash::{Error, QueryError};
-use pyo3::exceptions::{PyIndexError, PyOSError, PyRuntimeError, PyTypeError, PyValueError};
+use pyo3::exceptions::{
+    PyIndexError, PyMemoryError, PyOSError, PyRuntimeError, PyTypeError, PyValueError,
+};
 use pyo3::prelude::*;
 
 pyo3::import_exception!(alphahash._errors, DuplicateKeyError);
@@ -40,6 +42,12 @@ impl Raise for Error {
                 None => std::io::Error::new(source.kind(), format!("{}: {source}", path.display()))
                     .into(),
             },
+            Self::OutOfMemory { .. } => {
+                PyMemoryError::new_err(format!("{self}; with `memory`, a build keeps to a budget"))
+            }
+            Self::WrongContent { .. } => PyValueError::new_err(format!(
+                "{self}; alphahash.open opens any function, map, index or filter"
+            )),
             Self::SearchFailed | Self::Cancelled => PyRuntimeError::new_err(self.to_string()),
             _ => PyValueError::new_err(self.to_string()),
         }

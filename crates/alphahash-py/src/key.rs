@@ -24,6 +24,29 @@ pub enum One<'a> {
     Bytes(Cow<'a, [u8]>, ValueType),
 }
 
+/// Why an object is in no set, though it may be looked up.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum NoKey {
+    /// `None` or another library's missing value, or a tuple that holds one.
+    Null,
+    /// An integer of more than 128 bits.
+    TooWide,
+}
+
+impl NoKey {
+    /// The error where a key is needed. `position` is given if the key is one of many.
+    #[cold]
+    pub fn error(self, position: Option<u64>) -> PyErr {
+        let it = subject(position);
+        match self {
+            Self::Null => PyValueError::new_err(format!("{it} is null")),
+            Self::TooWide => {
+                PyOverflowError::new_err(format!("{it} is an integer of more than 128 bits"))
+            }
+        }
+    }
+}
+
 /// Evaluates an expression with a reference to the key, in its own type.
 macro_rules! with_key {
     ($one:expr, |$key:ident| $body:expr) => {
@@ -41,41 +64,44 @@ impl<'a> One<'a> {
     /// `position` is for the error, if the key is one of many.
     #[inline]
     pub fn of(object: &'a Bound<'_, PyAny>, position: Option<u64>) -> PyResult<Self> {
-        Self::unless_too_wide(object, position)?.ok_or_else(|| too_wide(position))
+        Self::asked(object, position)?.map_err(|cause| cause.error(position))
     }
 
-    /// As [`of`](Self::of), but `None` for an integer of more than 128 bits, which no set holds.
+    /// As [`of`](Self::of), for a lookup that can answer "absent".
     #[inline]
-    pub fn unless_too_wide(
+    pub fn asked(
         object: &'a Bound<'_, PyAny>,
         position: Option<u64>,
-    ) -> PyResult<Option<Self>> {
+    ) -> PyResult<Result<Self, NoKey>> {
         if let Ok(text) = object.cast::<PyString>() {
-            return Ok(Some(Self::Text(text.to_str()?)));
+            return Ok(Ok(Self::Text(text.to_str()?)));
         }
         if let Ok(bytes) = object.cast::<PyBytes>() {
-            return Ok(Some(Self::Bytes(bytes.as_bytes().into(), ValueType::Bytes)));
+            return Ok(Ok(Self::Bytes(bytes.as_bytes().into(), ValueType::Bytes)));
         }
         if let Ok(items) = object.cast::<PyTuple>() {
-            let bytes = tuple(items, position, 0)?.0;
-            return Ok(Some(Self::Bytes(bytes.into(), ValueType::Tuple)));
+            let joined = tuple(items, position, 0)?.ok_or(NoKey::Null);
+            return Ok(joined.map(|joined| Self::Bytes(joined.0.into(), ValueType::Tuple)));
         }
         if let Ok(small) = object.extract::<i64>() {
-            return Ok(Some(Self::Integer(small.into())));
+            return Ok(Ok(Self::Integer(small.into())));
+        }
+        if is_null(object)? {
+            return Ok(Err(NoKey::Null));
         }
         if let Some(bytes) = wrapped_bytes(object)? {
-            return Ok(Some(Self::Bytes(bytes.into(), ValueType::Bytes)));
+            return Ok(Ok(Self::Bytes(bytes.into(), ValueType::Bytes)));
         }
         if let Some(address) = address(object)? {
             let bytes = address.key_bytes().as_ref().to_vec();
-            return Ok(Some(Self::Bytes(bytes.into(), ValueType::IpAddress)));
+            return Ok(Ok(Self::Bytes(bytes.into(), ValueType::IpAddress)));
         }
         // NumPy 1 cannot shift its own integers as the extraction of 128 bits does.
         let exact = object.call_method0(intern!(object.py(), "__index__"));
         let exact = exact.ok().filter(|exact| exact.is_instance_of::<PyInt>());
         let exact = exact.ok_or_else(|| refusal(object, position))?;
         let signed = exact.extract().map(Self::Integer);
-        Ok(signed.or_else(|_| exact.extract().map(Self::Huge)).ok())
+        Ok((signed.or_else(|_| exact.extract().map(Self::Huge))).map_err(|_| NoKey::TooWide))
     }
 
     pub fn item_type(&self) -> ValueType {
@@ -87,7 +113,12 @@ impl<'a> One<'a> {
     }
 }
 
-fn tuple(items: &Bound<'_, PyTuple>, position: Option<u64>, depth: usize) -> PyResult<Tuple> {
+/// `None` if an item is null.
+fn tuple(
+    items: &Bound<'_, PyTuple>,
+    position: Option<u64>,
+    depth: usize,
+) -> PyResult<Option<Tuple>> {
     if depth == MAX_DEPTH {
         let it = subject(position);
         return Err(PyValueError::new_err(format!(
@@ -97,10 +128,17 @@ fn tuple(items: &Bound<'_, PyTuple>, position: Option<u64>, depth: usize) -> PyR
     let mut joined = Tuple::default();
     for item in items {
         if let Ok(inner) = item.cast::<PyTuple>() {
-            joined.push(&tuple(inner, position, depth + 1)?);
+            let Some(inner) = tuple(inner, position, depth + 1)? else {
+                return Ok(None);
+            };
+            joined.push(&inner);
             continue;
         }
-        match One::of(&item, position)? {
+        let key = match One::asked(&item, position)? {
+            Err(NoKey::Null) => return Ok(None),
+            key => key.map_err(|cause| cause.error(position))?,
+        };
+        match key {
             One::Bytes(_, ValueType::IpAddress) => joined.push(&item.extract::<IpAddr>()?),
             One::Huge(_) => {
                 let it = subject(position);
@@ -111,7 +149,7 @@ fn tuple(items: &Bound<'_, PyTuple>, position: Option<u64>, depth: usize) -> PyR
             key => with_key!(key, |key| joined.push(key)),
         }
     }
-    Ok(joined)
+    Ok(Some(joined))
 }
 
 /// The address, if the object is one and no more: an interface or a scope would be lost.
@@ -151,10 +189,15 @@ fn subject(position: Option<u64>) -> String {
     position.map_or("the key".into(), |at| format!("the item at position {at}"))
 }
 
-#[cold]
-pub fn too_wide(position: Option<u64>) -> PyErr {
-    let it = subject(position);
-    PyOverflowError::new_err(format!("{it} is an integer of more than 128 bits"))
+/// Whether the object is what Python, NumPy or pandas has for a missing value.
+fn is_null(object: &Bound<'_, PyAny>) -> PyResult<bool> {
+    if let Ok(float) = object.cast::<PyFloat>() {
+        return Ok(float.value().is_nan());
+    }
+    let name = object.get_type().name()?;
+    Ok(["NoneType", "NAType", "NaTType", "MaskedConstant"]
+        .iter()
+        .any(|null| name == *null))
 }
 
 #[cold]
@@ -165,12 +208,5 @@ fn refusal(object: &Bound<'_, PyAny>, position: Option<u64>) -> PyErr {
         .name()
         .map(|name| name.to_string())
         .unwrap_or_default();
-    let is_nan = object
-        .cast::<PyFloat>()
-        .is_ok_and(|float| float.value().is_nan());
-    if is_nan || ["NoneType", "NAType", "NaTType"].contains(&name.as_str()) {
-        PyValueError::new_err(format!("{it} is null"))
-    } else {
-        PyTypeError::new_err(format!("{it} is of type {name}, not str, bytes or int"))
-    }
+    PyTypeError::new_err(format!("{it} is of type {name}, not str, bytes or int"))
 }

@@ -10,7 +10,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyList, PyString};
 
 use crate::buffer::{Addresses, addresses, read};
-use crate::key::{One, too_wide};
+use crate::key::{NoKey, One};
 
 fn prefetch(_address: *const u8) {
     #[cfg(target_arch = "x86_64")]
@@ -37,8 +37,8 @@ pub struct Keys {
     /// The position in the input of the first integer from 2^127 up.
     #[pyo3(get)]
     pub first_huge: Option<u64>,
-    /// The index of each integer of more than 128 bits, for which a 0 stands in.
-    pub too_wide: Vec<usize>,
+    /// The index of each item that is in no set, for which a 0 or an empty string stands in.
+    pub absent: Vec<(usize, NoKey)>,
 }
 
 enum Items {
@@ -161,25 +161,32 @@ impl Keys {
     #[staticmethod]
     fn objects(objects: &Bound<'_, PyList>, start: u64) -> PyResult<Self> {
         let keys = Self::asked(objects, start)?;
-        match keys.too_wide.first() {
-            Some(&index) => Err(too_wide(Some(start + index as u64))),
+        match keys.absent.first() {
+            Some(&(index, cause)) => Err(cause.error(Some(start + index as u64))),
             None => Ok(keys),
         }
     }
 
-    /// As `objects`, for a lookup that can answer "absent", and so takes integers of any width.
+    /// As `objects`, for a lookup that can answer "absent", and so takes nulls and integers of
+    /// any width.
     #[staticmethod]
     fn asked(objects: &Bound<'_, PyList>, start: u64) -> PyResult<Self> {
         let (mut kind, mut integers) = (None, Vec::new());
-        let (mut first_huge, mut too_wide) = (None, Vec::new());
+        let (mut first_huge, mut absent) = (None, Vec::new());
         let mut keys = Self::packed(
             KeyKind::Text,
             objects.iter().zip(start..),
             |(object, at), data| {
-                let key = One::unless_too_wide(&object, Some(at))?.unwrap_or_else(|| {
-                    too_wide.push(integers.len());
-                    One::Integer(0)
-                });
+                let index = (at - start) as usize;
+                let key = One::asked(&object, Some(at))?;
+                let key = match key.inspect_err(|&cause| absent.push((index, cause))) {
+                    Ok(key) => key,
+                    Err(NoKey::TooWide) => One::Integer(0),
+                    Err(NoKey::Null) => return Ok(()),
+                };
+                if key.item_type() == ValueType::Integer {
+                    integers.resize(index, 0);
+                }
                 let earlier = *kind.get_or_insert(key.item_type());
                 match key {
                     _ if key.item_type() != earlier => {
@@ -199,11 +206,12 @@ impl Keys {
         keys.item_type = kind.unwrap_or(keys.item_type);
         keys.kind = keys.item_type.kind();
         if keys.kind == KeyKind::Integer {
+            integers.resize(keys.__len__(), 0);
             keys.items = Items::Integers(integers);
         }
         Ok(Self {
             first_huge,
-            too_wide,
+            absent,
             ..keys
         })
     }
@@ -216,6 +224,12 @@ impl Keys {
     #[getter]
     fn r#type(&self) -> String {
         self.item_type.to_string()
+    }
+
+    /// Whether it has only nulls, which are of no kind.
+    #[getter]
+    pub fn is_all_null(&self) -> bool {
+        self.absent.len() == self.__len__() && self.absent.iter().all(|it| it.1 == NoKey::Null)
     }
 
     pub fn __len__(&self) -> usize {
@@ -235,7 +249,7 @@ impl Keys {
             item_type: kind.into(),
             items,
             first_huge: None,
-            too_wide: Vec::new(),
+            absent: Vec::new(),
         }
     }
 

@@ -24,7 +24,8 @@ mod schedule;
 mod secret;
 mod stored;
 
-#[pyo3::pymodule]
+// Items of lists are borrowed and arrays are read in place, which only the GIL makes safe.
+#[pyo3::pymodule(gil_used = true)]
 mod _core {
     #[pymodule_export]
     use crate::{

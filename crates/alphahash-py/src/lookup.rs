@@ -14,7 +14,7 @@ use pyo3::types::PyString;
 
 use crate::buffer::{write, write_both};
 use crate::errors::OrRaise;
-use crate::key::{One, too_wide, with_key};
+use crate::key::{NoKey, One, with_key};
 use crate::keys::{Keys, with_keys};
 use crate::objects::{self, InPlace};
 use crate::stored::{Stored, not_a, with_map};
@@ -195,6 +195,7 @@ impl Positions {
     /// The key's position in the input, or None if it is absent.
     ///
     /// With `spare`, an absent key gets one of so many positions after the last, always the same.
+    /// A null gets the first of them.
     #[pyo3(signature = (key, spare = None))]
     fn position<'py>(
         this: &Bound<'py, Self>,
@@ -206,8 +207,11 @@ impl Positions {
             return lookup.find(key);
         };
         let index = lookup.core.get().index()?;
-        let position = with_key!(One::of(key, None)?, |key| index
-            .position_or_spare(key, spare));
+        let position = match One::asked(key, None)? {
+            Ok(key) => with_key!(key, |key| index.position_or_spare(key, spare)),
+            Err(NoKey::Null) => Ok(index.position_count()),
+            Err(cause) => return Err(cause.error(None)),
+        };
         position.or_raise()?.into_bound_py_any(key.py()).map(Some)
     }
 }
@@ -345,10 +349,20 @@ pub fn positions_into(
     let (index, out) = (core.index()?, write(&mut out, keys.borrowed())?);
     let spare = spare.map(spare_count).transpose()?;
     py.detach(|| match spare {
-        Some(_) if !keys.too_wide.is_empty() => Err(too_wide(None)),
-        Some(spare) => with_keys!(core.asked(keys)?, |keys| index
-            .positions_or_spare_into(keys, spare, out))
-        .or_raise(),
+        Some(spare) => {
+            if !keys.is_all_null() {
+                with_keys!(core.asked(keys)?, |keys| index
+                    .positions_or_spare_into(keys, spare, out))
+                .or_raise()?;
+            }
+            for &(at, cause) in &keys.absent {
+                let out = out.get_mut(at).ok_or(QueryError::OutputLength).or_raise()?;
+                *out = (cause == NoKey::Null)
+                    .then(|| index.position_count())
+                    .ok_or_else(|| cause.error(None))?;
+            }
+            Ok(())
+        }
         None => {
             let positions = core.answers(keys, out.len(), |keys, positions| {
                 with_keys!(keys, |keys| index.positions_into(keys, positions))

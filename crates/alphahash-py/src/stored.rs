@@ -12,7 +12,7 @@ use pyo3::types::PyBytes;
 
 use crate::buffer::write;
 use crate::errors::OrRaise;
-use crate::key::{One, with_key};
+use crate::key::{NoKey, One, with_key};
 use crate::keys::{Flat, Keys, with_keys};
 use crate::secret::Secret;
 
@@ -208,16 +208,17 @@ impl Stored {
     }
 
     /// What `ask` says of a key, where the default stands for "absent". That is also the answer
-    /// to any key in an empty set, and to an integer that is too wide to be in a set.
+    /// to any key in an empty set, to a null, and to an integer that is too wide to be in a set.
     #[inline]
     pub fn answer<T: Default>(
         &self,
         key: &Bound<'_, PyAny>,
         ask: impl FnOnce(One<'_>) -> Result<T, QueryError>,
     ) -> PyResult<T> {
-        let answer = match One::unless_too_wide(key, None)? {
-            Some(key) => ask(key),
-            None => ask(One::Integer(0)).map(|_| T::default()),
+        let answer = match One::asked(key, None)? {
+            Ok(key) => ask(key),
+            Err(NoKey::Null) => Ok(T::default()),
+            Err(NoKey::TooWide) => ask(One::Integer(0)).map(|_| T::default()),
         };
         answer.or_else(|error| match self.cause(error) {
             QueryError::Empty => Ok(T::default()),
@@ -237,11 +238,12 @@ impl Stored {
         }
         let mut answers = vec![T::default(); count];
         if self.key_count() > 0
+            && !keys.is_all_null()
             && let Err(error) = ask(self.asked(keys)?, &mut answers)
         {
             return Ok(Err(error));
         }
-        for &index in &keys.too_wide {
+        for &(index, _) in &keys.absent {
             answers[index] = T::default();
         }
         Ok(Ok(answers))

@@ -225,8 +225,11 @@ add_polars()
 # The columns that hold no keys, but values of a fixed size.
 HOLDS_VALUES = re.compile(
     r"numpy ([efdgFDG?]|[Mm]8.*|.*rec.*)"
-    r"|(arrow array|arrow chunks|pandas arrow) (bool|halffloat|float|double|\w*list<.*)"
-    r"|pandas (array|series|index) \d+ ([Ff]loat\d+|boolean|(datetime|timedelta)64\[ns\])"
+    r"|(arrow array|arrow chunks|pandas arrow) (bool|halffloat|float|double|\w*list(_view)?<.*)"
+    r"|(arrow array|arrow chunks|pandas arrow) extension<arrow.fixed_shape_tensor.*"
+    r"|arrow dictionar(y|ies) (bool|halffloat|float|double)"
+    r"|pandas (array|series|index|categories) \d+ "
+    r"([Ff]loat\d+|boolean|(datetime|timedelta)64\[ns\])"
     r"|polars (Boolean|Float\d+|List|Array) of \w+(, chunks)?"
 )
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alphahash import _core
-from alphahash._keys import Key, Many, chunks, each_result, naming_duplicates
+from alphahash._keys import Key, Many, chunks, each_answer, naming_duplicates
 from alphahash._rows import TableOptions, table_builder
 from alphahash._stored import Stored
 from alphahash._waiting import wait_for
@@ -29,7 +29,10 @@ class Filter(Stored):
         def fill(chunk: _core.Keys, _: int, passed: NDArray[np.bool_]) -> None:
             self._core.contains_into(chunk, passed.view(np.uint8))
 
-        return each_result(keys, np.bool_, fill, from_objects=_core.Keys.asked)
+        return each_answer(keys, np.bool_, fill, False)
+
+    def _has_each(self, keys: Many) -> NDArray[np.bool_]:
+        return self.contains_many(keys)
 
     @property
     def false_positive_rate(self) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 from alphahash import _core
+from alphahash._index import Index
 from alphahash._keys import Many, chunks, naming_duplicates
 from alphahash._waiting import wait_for
 
@@ -22,7 +23,7 @@ def generate(
     With `values`, or a mapping, it also defines `NAME_get`. Values are all strings or all integers.
     With `code_type` they are constant expressions of that C or Rust type, copied as they are.
     """
-    if isinstance(keys, Mapping):
+    if isinstance(keys, Mapping) and not isinstance(keys, Index):
         if values is not None:
             raise TypeError("give a mapping alone, or keys and values")
         values, keys = list(keys.values()), list(keys)

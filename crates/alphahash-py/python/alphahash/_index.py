@@ -1,23 +1,23 @@
 """Indexes: from keys to their positions in the input, and back."""
 
 import operator
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, SupportsIndex, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
 from alphahash import _core
-from alphahash._keys import Many, each_result
+from alphahash._keys import Many, each_answer
 from alphahash._rows import TableOptions, build_rows
-from alphahash._stored import Stored, listed_keys
+from alphahash._stored import Stored, keys_as_array, listed_keys
 
 
 class Index(Stored, _core.Positions):
     """The position of each key in the input that it was built from, counted from 0.
 
-    `index[key]`, `get` and `in` work as for a dict from keys to positions, but a key of the wrong
-    kind is a `TypeError`. Iteration gives the keys in the order of the input.
+    It is a read-only mapping from keys to positions, but a key of the wrong kind is a
+    `TypeError`. Iteration gives the keys in the order of the input.
     """
 
     __slots__ = ()
@@ -34,6 +34,15 @@ class Index(Stored, _core.Positions):
             raise TypeError("an index with fingerprints has no keys, and is not iterable")
         return listed_keys(self._core, len(self))
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return keys_as_array(list(self), dtype)
+
+    def _has_keys(self) -> bool:
+        return not self.false_positive_rate
+
+    def _has_each(self, keys: Many) -> NDArray[np.bool_]:
+        return self.positions(keys) >= 0
+
     @property
     def false_positive_rate(self) -> float:
         """The chance that a key outside the set gets a position: 0 if it stores the keys."""
@@ -45,12 +54,13 @@ class Index(Stored, _core.Positions):
         """The position of each key, in a new array or in `out`.
 
         An absent key gets -1 or, with `spare`, one of so many positions from `len(self)` on.
+        A null is absent, and gets the first of those.
         """
 
         def fill(chunk: _core.Keys, _: int, positions: NDArray[np.int64]) -> None:
             _core.positions_into(self._core, chunk, spare, positions.view(np.uint64))
 
-        return each_result(keys, np.int64, fill, out, _core.Keys.asked)
+        return each_answer(keys, np.int64, fill, -1 if spare is None else len(self), out)
 
     def key(self, position: SupportsIndex) -> Any:
         """The key at a position. One below 0 or past the last is an `IndexError`."""
@@ -65,6 +75,19 @@ class Index(Stored, _core.Positions):
             outside = next(place for place in places if not 0 <= place < count)
             raise IndexError(f"there is no position {outside} among {count}")
         return _core.keys_at(self._core, places)
+
+    def values(self) -> list[int]:
+        """The position of each of `keys()`."""
+        positions: list[int] = self.positions(self).tolist()
+        return positions
+
+    def items(self) -> list[tuple[Any, int]]:
+        """Each of `keys()` with its position."""
+        return list(zip(self, self.values(), strict=True))
+
+
+# pandas looks keys up in anything that has `keys`, but reads its entries only if it is a Mapping.
+Mapping.register(Index)
 
 
 def build_index(

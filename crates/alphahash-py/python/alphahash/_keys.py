@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from alphahash._columns import column, is_pandas
 from alphahash._core import Keys
 from alphahash._errors import DuplicateKeyError
+from alphahash._nulls import without_nulls
 from alphahash._parts import Column
 
 
@@ -45,12 +46,11 @@ def _chunks(source: Column, from_objects: FromObjects) -> Iterator[Keys]:
         if not chunk:
             empty = chunk
             continue
-        if kind not in (None, chunk.type):
-            raise TypeError(
-                f"the item at position {start} is {chunk.type}, but earlier ones are {kind}"
-            )
+        own = kind if chunk.is_all_null else chunk.type
+        if kind not in (None, own):
+            raise TypeError(f"the item at position {start} is {own}, but earlier ones are {kind}")
         yield chunk
-        start, kind = start + len(chunk), chunk.type
+        start, kind = start + len(chunk), own
     if start == 0:
         yield from_objects([], 0) if empty is None else empty
 
@@ -79,6 +79,25 @@ def each_result(
         return np.concatenate(parts)
     if start != len(out):
         raise ValueError(_WRONG_LENGTH)
+    return out
+
+
+def each_answer(
+    keys: Many,
+    dtype: type[_Item],
+    fill: Callable[[Keys, int, NDArray[_Item]], object],
+    of_null: int,
+    out: NDArray[_Item] | None = None,
+) -> NDArray[_Item]:
+    """As `each_result`, for a lookup in which a key can be absent, as a null is."""
+    present = without_nulls(keys)
+    if present is None:
+        return each_result(keys, dtype, fill, out, Keys.asked)
+    if out is None:
+        out = np.empty(len(present.mask), dtype)
+    _check_out(out, dtype, Column(()), len(present.mask))
+    out[present.mask] = each_result(present.keys, dtype, fill, None, Keys.asked)
+    out[~present.mask] = of_null
     return out
 
 

@@ -1,17 +1,31 @@
 """Static maps."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, Self, Unpack
+from typing import TYPE_CHECKING, Any, Self, Unpack, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from alphahash import _core
+from alphahash._index import Index
 from alphahash._keys import Many, chunks, key_at
+from alphahash._nulls import without_nulls
 from alphahash._rows import TableOptions, build_rows
 from alphahash._secret import Secret
-from alphahash._stored import Stored, listed_keys
+from alphahash._stored import Stored, keys_as_array, listed_keys
 from alphahash._values import Row
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar
+
+    _K = TypeVar("_K", default=Any)
+    _V = TypeVar("_V", default=Any)
+    _Default = TypeVar("_Default")
+else:
+    # Before Python 3.13, only type checkers know of defaults.
+    from typing import TypeVar
+
+    _K, _V = TypeVar("_K"), TypeVar("_V")
 
 _REQUIRED: Any = object()
 
@@ -62,26 +76,37 @@ class _Lookup(Stored, _core.Lookup):
         return self.key_count
 
     def get_many(self, keys: Many, default: Any = _REQUIRED) -> NDArray[Any]:
-        """The value of each key. An absent key gets `default`, or without one is a `KeyError`.
+        """The value of each key. An absent key or a null gets `default`, or else is a `KeyError`.
 
         The array is of int64, bool, a float or the rows' own dtype if that holds the values and the
         default, and else of objects.
         """
-        row = self._result_row(default)
-        parts, start = [], 0
-        for chunk in chunks(keys, _core.Keys.asked):
-            values, found = self._look_up(chunk, row)
-            if not found.all():
-                if default is _REQUIRED:
-                    position = start + int(found.argmin())
-                    key = key_at(keys, position)
-                    raise KeyError(f"the key at position {position}" if key is None else key)
-                filler = np.empty(values.shape[1:], values.dtype)
-                filler[()] = default
-                values[~found] = filler
-            parts.append(values)
-            start += len(chunk)
-        return np.concatenate(parts, dtype=parts[0].dtype if self._array_of else None)
+        values, found = self._look_up_all(keys, self._result_row(default))
+        if not found.all():
+            if default is _REQUIRED:
+                position = int(found.argmin())
+                key = key_at(keys, position)
+                raise KeyError(f"the key at position {position}" if key is None else key)
+            filler = np.empty(values.shape[1:], values.dtype)
+            filler[()] = default
+            values[~found] = filler
+        return values
+
+    def _has_each(self, keys: Many) -> NDArray[np.bool_]:
+        return self._look_up_all(keys, self._result_row(_REQUIRED))[1]
+
+    def _look_up_all(self, keys: Many, row: Row | None) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+        """The values, and which of them are there."""
+        present = without_nulls(keys)
+        asked = chunks(keys if present is None else present.keys, _core.Keys.asked)
+        parts, flags = zip(*(self._look_up(chunk, row) for chunk in asked), strict=True)
+        values = np.concatenate(parts, dtype=parts[0].dtype if self._array_of else None)
+        if present is None:
+            return values, np.concatenate(flags)
+        spread = np.zeros((len(present.mask), *values.shape[1:]), values.dtype)
+        found = np.zeros_like(present.mask)
+        spread[present.mask], found[present.mask] = values, np.concatenate(flags)
+        return spread, found
 
     def _result_row(self, default: Any) -> Row | None:
         """The type of each result, unless they are objects."""
@@ -97,7 +122,6 @@ class _Lookup(Stored, _core.Lookup):
     def _look_up(
         self, chunk: _core.Keys, row: Row | None
     ) -> tuple[NDArray[Any], NDArray[np.bool_]]:
-        """The values, and which of them are there."""
         if row:
             word = np.float64 if row.dtype.kind == "f" else np.int64
             written = row if self._array_of else Row(np.dtype(word), ())
@@ -111,7 +135,7 @@ class _Lookup(Stored, _core.Lookup):
         return np.fromiter(objects, object, len(objects)), found
 
 
-class Map(_Lookup, Mapping[Any, Any]):
+class Map(_Lookup, Mapping[_K, _V]):
     """An exact, read-only mapping. It stores its keys, so any other is absent.
 
     Its order means nothing. A key of the wrong kind is a `TypeError`, also for `in` and `get`.
@@ -120,8 +144,23 @@ class Map(_Lookup, Mapping[Any, Any]):
     __slots__ = ()
     _CONTENT = "Map"
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[_K]:
         return listed_keys(self._core, self.key_count)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return keys_as_array(list(self), dtype)
+
+    def _has_keys(self) -> bool:
+        return True
+
+    if TYPE_CHECKING:
+        # At run time these are the compiled ones.
+        def __getitem__(self, key: _K, /) -> _V: ...
+        @overload  # type: ignore[override]
+        def get(self, key: _K) -> _V | None: ...
+        @overload
+        def get(self, key: _K, default: _Default) -> _V | _Default: ...
+        def get(self, key: _K, default: Any = None) -> Any: ...
 
 
 class FingerprintMap(_Lookup):
@@ -168,6 +207,13 @@ def build_fingerprint_map(
 
 def given_values(keys: Any, values: Any) -> Any:
     """The values of a build that takes a mapping, or keys and values."""
-    if isinstance(keys, Mapping) != (values is None):
+    # An index is a mapping, and also its keys in their order.
+    if values is None and isinstance(keys, Mapping):
+        return keys.values()
+    if values is None or (isinstance(keys, Mapping) and not isinstance(keys, Index)):
         raise TypeError("give a mapping alone, or keys and values")
-    return keys.values() if values is None else values
+    if isinstance(values, Mapping) and not isinstance(values, Index):
+        raise TypeError("the values are a mapping; give it alone, or its value for each key")
+    if isinstance(values, set | frozenset):
+        raise TypeError("the values are a set, which has no order; give one value for each key")
+    return values

@@ -2,11 +2,20 @@
 
 import os
 from collections.abc import Callable
-from typing import Self, TypeAlias, overload
+from typing import TYPE_CHECKING, Self, TypeAlias, overload
 
 from alphahash._core import Secret as CoreSecret
 
 Path: TypeAlias = str | os.PathLike[str]
+
+if TYPE_CHECKING:
+    from typing_extensions import Buffer as Buffer
+else:
+    Buffer = bytes | bytearray | memoryview
+
+
+def as_bytes(data: Buffer) -> bytes:
+    return data if isinstance(data, bytes) else memoryview(data).tobytes()
 
 
 class Secret:
@@ -35,9 +44,9 @@ class Secret:
         return cls._wrap(CoreSecret.generate())
 
     @classmethod
-    def from_bytes(cls, data: bytes) -> Self:
-        """Copies 32 bytes, which must be random. Python cannot wipe `data`."""
-        return cls._wrap(CoreSecret.from_bytes(data))
+    def from_bytes(cls, data: Buffer) -> Self:
+        """Copies 32 bytes, which must be random. Python cannot wipe its own copies."""
+        return cls._wrap(CoreSecret.from_bytes(as_bytes(data)))
 
     @classmethod
     def open(cls, path: Path) -> Self:

@@ -3,9 +3,15 @@
 from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 from alphahash._core import Holder, keys_at
 from alphahash._core import Stored as Core
-from alphahash._secret import Path, Secret, unwrap
+from alphahash._keys import Many
+from alphahash._secret import Buffer, Path, Secret, as_bytes, unwrap
+
+_ISIN_PARAMETERS = ("element", "test_elements", "assume_unique", "invert")
 
 
 class Stored(Holder):
@@ -30,9 +36,9 @@ class Stored(Holder):
         return cls._wrap(Core.open(cls._CONTENT, path, unwrap(secret), checksum), secret)
 
     @classmethod
-    def from_bytes(cls, data: bytes, secret: Secret | None = None) -> Self:
+    def from_bytes(cls, data: Buffer, secret: Secret | None = None) -> Self:
         """Checks and copies the contents of a file."""
-        return cls._wrap(Core.from_bytes(cls._CONTENT, data, unwrap(secret)), secret)
+        return cls._wrap(Core.from_bytes(cls._CONTENT, as_bytes(data), unwrap(secret)), secret)
 
     def to_bytes(self) -> bytes:
         """The contents of its file."""
@@ -72,6 +78,24 @@ class Stored(Holder):
         """Whether it was built with a secret."""
         return self._secret is not None
 
+    def _has_each(self, keys: Many) -> NDArray[np.bool_]:
+        raise TypeError(f"a {self._CONTENT} cannot tell its keys from others; a filter can")
+
+    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        """Answers `numpy.isin`, which would otherwise compare each element with this object."""
+        given = dict(zip(_ISIN_PARAMETERS, args, strict=False)) | kwargs
+        if function is not np.isin or given.get("test_elements") is not self or self._has_keys():
+            return function._implementation(*args, **kwargs)
+        # NumPy would make text of nulls that come with text, and a row of a tuple.
+        elements = given["element"]
+        is_flat = isinstance(elements, list) and not any(isinstance(it, list) for it in elements)
+        shape = (len(elements),) if is_flat else np.shape(elements)
+        found = self._has_each(elements if len(shape) == 1 else np.ravel(elements))
+        return found.reshape(shape) ^ bool(given.get("invert"))
+
+    def _has_keys(self) -> bool:
+        return False
+
     def __reduce__(self) -> tuple[Callable[..., Self], tuple[Any, ...]]:
         return type(self).from_bytes, (self.to_bytes(), self._secret)
 
@@ -85,3 +109,14 @@ def listed_keys(core: Core, count: int) -> Iterator[Any]:
     step = 1024
     for start in range(0, count, step):
         yield from keys_at(core, range(start, min(start + step, count)))
+
+
+def keys_as_array(keys: list[Any], dtype: Any) -> NDArray[Any]:
+    """An array of NumPy's own integers or strings if that changes no key, and else of objects."""
+    if dtype is not None and np.dtype(dtype) != object:
+        return np.array(keys, dtype)
+    if dtype is None and keys and isinstance(keys[0], int | str | bytes):
+        array = np.array(keys)
+        if array.dtype.kind != "f" and array.tolist() == keys:
+            return array
+    return np.fromiter(keys, object, len(keys))

@@ -123,17 +123,32 @@ def _as_array(values: Any) -> NDArray[Any] | None:
         return _from_polars(values, polars)
     if pa and isinstance(values, pa.Array | pa.ChunkedArray):
         return _from_arrow(values, pa)
+    if not isinstance(values, np.ndarray) and _is_tensor(values):
+        values = np.asarray(values)
     if not isinstance(values, np.ndarray) or values.ndim == 0:
         return None
     if values.ndim == 1 and values.dtype.kind not in "bfcmM" and values.dtype.names is None:
         return None
-    if hasattr(values, "mask"):
-        _refuse_nulls(np.ma.flatten_mask(np.ma.getmaskarray(values)).any())
+    _refuse_nulls(_is_masked(values))
     return np.asarray(values)
 
 
+def _is_tensor(values: Any) -> bool:
+    """Whether it is another library's array, as of PyTorch or JAX, and not a column or a table."""
+    return all(hasattr(type(values), name) for name in ("__array__", "__dlpack__"))
+
+
+def _is_masked(value: Any) -> bool:
+    """Whether it is or holds a masked array of which any part is masked."""
+    if isinstance(value, list | tuple):
+        return not set(map(type, value)) <= {float, int} and any(map(_is_masked, value))
+    is_masked_array = isinstance(value, np.ndarray) and hasattr(value, "mask")
+    return is_masked_array and bool(np.ma.flatten_mask(np.ma.getmaskarray(value)).any())
+
+
 def _from_pandas(column: Any) -> NDArray[Any] | None:
-    dtype = getattr(column.dtype, "numpy_dtype", column.dtype)
+    plain = column.dtype.categories.dtype if column.dtype.name == "category" else column.dtype
+    dtype = getattr(plain, "numpy_dtype", plain)
     if not isinstance(dtype, np.dtype) or dtype.kind not in "bfcmM":
         return None
     _refuse_nulls(dtype is not column.dtype and column.isna().any())
@@ -160,10 +175,20 @@ def _from_polars(column: Any, polars: Any) -> NDArray[Any] | None:
 
 def _from_arrow(column: Any, pa: Any) -> NDArray[Any] | None:
     kind, shape = column.type, [len(column)]
-    decoded = kind.value_type if pa.types.is_dictionary(kind) else kind
+    is_encoded = pa.types.is_dictionary(kind) or pa.types.is_run_end_encoded(kind)
+    decoded = kind.value_type if is_encoded else kind
     if getattr(decoded, "extension_name", None) == "arrow.bool8":
         return _from_arrow(pa.array(column.to_pylist(), pa.bool_()), pa)
-    while isinstance(kind, pa.ListType | pa.LargeListType | pa.FixedSizeListType):
+    if is_encoded and (pa.types.is_floating(decoded) or pa.types.is_boolean(decoded)):
+        return _from_arrow(pa.array(column.to_pylist(), decoded), pa)
+    if isinstance(kind, pa.FixedShapeTensorType):
+        column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+        if (flat := _from_arrow(column.storage, pa)) is None:
+            return None
+        axes = [0, *(axis + 1 for axis in kind.permutation or range(len(kind.shape)))]
+        return flat.reshape(len(flat), *kind.shape).transpose(axes)
+    lists = pa.ListType, pa.LargeListType, pa.FixedSizeListType
+    while isinstance(kind, (*lists, pa.ListViewType, pa.LargeListViewType)):
         if isinstance(kind, pa.MapType):
             return None
         kind, shape = kind.value_type, [*shape, getattr(kind, "list_size", -1)]
@@ -224,6 +249,7 @@ def _lists(items: Iterator[Any], length: int) -> Iterator[list[Any]]:
 
 
 def _stacked(rows: list[Any]) -> NDArray[Any]:
+    _refuse_nulls("numpy.ma" in sys.modules and _is_masked(rows))
     try:
         array = np.array(rows)
     except ValueError:
@@ -240,7 +266,7 @@ def _floats(numbers: list[Any]) -> NDArray[np.float64]:
     """Integers may come among floats, if they stay what they are."""
     if not all(issubclass(kind, float | np.float32) for kind in set(map(type, numbers))):
         for number in numbers:
-            if number is None:
+            if number is None or _is_masked(number):
                 raise ValueError("an item is null")
             if not isinstance(number, int | float | np.integer | np.floating):
                 raise TypeError(

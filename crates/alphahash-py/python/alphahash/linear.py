@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from alphahash import _core
 from alphahash._keys import Key, Many, chunks, each_result, naming_duplicates
-from alphahash._secret import Path
+from alphahash._secret import Buffer, Path, as_bytes
 from alphahash._waiting import wait_for
 
 __all__ = ["LinearHash", "Loads", "Search", "Survey", "Trials"]
@@ -57,9 +57,9 @@ class LinearHash:
         return cls._wrap(_core.LinearHash.open(path))
 
     @classmethod
-    def from_bytes(cls, data: bytes) -> Self:
+    def from_bytes(cls, data: Buffer) -> Self:
         """Reads a matrix from the contents of a file."""
-        return cls._wrap(_core.LinearHash.from_bytes(data))
+        return cls._wrap(_core.LinearHash.from_bytes(as_bytes(data)))
 
     def to_bytes(self) -> bytes:
         """The contents of its file."""
