@@ -61,6 +61,8 @@ enum alphahash_status
     ALPHAHASH_ERROR_EMPTY = 16,
     // A bug in alphahash.
     ALPHAHASH_ERROR_INTERNAL = 17,
+    // The system refused memory. `alphahash_builder_memory` sets a budget.
+    ALPHAHASH_ERROR_OUT_OF_MEMORY = 18,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L

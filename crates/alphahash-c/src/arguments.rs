@@ -55,14 +55,14 @@ pub(crate) fn extent<T>(items: &[T]) -> Range<usize> {
     range.start.addr()..range.end.addr()
 }
 
-/// Room for `count` answers, which must not overlap the addresses that are `in_use`.
+/// Room for `count` answers, which must not overlap the addresses that are `in_use`. C need not
+/// have initialised it, and a Rust slice must be, so it is filled with defaults.
 ///
 /// # Safety
 ///
-/// Unless it is refused, that room must be at `start`, and be used by nothing else for `'a`. It is
-/// only to be written, since it may hold anything.
+/// Unless it is refused, that room must be at `start`, and be used by nothing else for `'a`.
 #[inline]
-pub(crate) unsafe fn output<'a, T>(
+pub(crate) unsafe fn output<'a, T: Default>(
     start: *mut T,
     count: usize,
     name: &str,
@@ -76,8 +76,12 @@ pub(crate) unsafe fn output<'a, T>(
     if (in_use.iter()).any(|other| other.start < end && start.addr() < other.end) {
         return Err(Failure::argument(format!("{name} overlaps another array")));
     }
-    // SAFETY: the caller promises all that was not checked.
-    Ok(unsafe { std::slice::from_raw_parts_mut(start, count) })
+    // SAFETY: the caller promises all that was not checked, and every item is written before the
+    // slice is made.
+    unsafe {
+        (0..count).for_each(|index| start.add(index).write(T::default()));
+        Ok(std::slice::from_raw_parts_mut(start, count))
+    }
 }
 
 /// # Safety

@@ -49,6 +49,8 @@ pub enum Status {
     ALPHAHASH_ERROR_EMPTY = 16,
     /// A bug in alphahash.
     ALPHAHASH_ERROR_INTERNAL = 17,
+    /// The system refused memory. `alphahash_builder_memory` sets a budget.
+    ALPHAHASH_ERROR_OUT_OF_MEMORY = 18,
 }
 
 /// A status with its message. The box keeps a lookup's `Result` in registers.
@@ -91,6 +93,7 @@ impl From<Error> for Failure {
             Error::Duplicate { .. } => ALPHAHASH_ERROR_DUPLICATE,
             Error::TooManyKeys { .. } => ALPHAHASH_ERROR_TOO_MANY_KEYS,
             Error::TooLittleMemory { .. } => ALPHAHASH_ERROR_TOO_LITTLE_MEMORY,
+            Error::OutOfMemory { .. } => ALPHAHASH_ERROR_OUT_OF_MEMORY,
             Error::SearchFailed => ALPHAHASH_ERROR_SEARCH_FAILED,
             Error::Cancelled => ALPHAHASH_ERROR_CANCELLED,
             Error::Io { .. } => ALPHAHASH_ERROR_IO,

@@ -135,13 +135,13 @@ pub unsafe extern "C" fn alphahash_describe(
             let message = format!("size must be sizeof(alphahash_info), not {size}");
             return Err(Failure::argument(message));
         }
-        // SAFETY: the header's rule for pointers.
-        let room = unsafe { output(info.cast::<MaybeUninit<u8>>(), size, "info", &[]) }?;
-        room.fill(MaybeUninit::new(0));
+        // SAFETY: the header's rule for pointers. It sets the fields of later releases to zero.
+        unsafe { output(info.cast::<u8>(), size, "info", &[]) }?;
         // SAFETY: both have at least this many bytes.
         unsafe {
             let length = size.min(size_of::<Info>());
-            (room.as_mut_ptr()).copy_from_nonoverlapping((&raw const known).cast(), length);
+            info.cast::<u8>()
+                .copy_from_nonoverlapping((&raw const known).cast(), length);
         }
         Ok(())
     })

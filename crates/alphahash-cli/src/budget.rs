@@ -65,6 +65,9 @@ pub fn explain(error: Error, reserved: u64) -> anyhow::Error {
             output::grouped(reserved)
         ),
         Error::TooLittleMemory { .. } => anyhow!("{error}; raise --memory"),
+        Error::OutOfMemory { .. } => {
+            anyhow!("{error}; --memory SIZE keeps a build within a budget")
+        }
         error => error.into(),
     }
 }

@@ -1,6 +1,8 @@
 //! The `alphahash` command: arguments in, one subcommand run, an exit status out.
 
 mod absent;
+#[cfg(unix)]
+mod allocator;
 mod answers;
 mod budget;
 mod cells;
@@ -27,6 +29,10 @@ use clap::Parser;
 use commands::Command;
 use outcome::Outcome;
 
+#[cfg(unix)]
+#[global_allocator]
+static ALLOCATOR: allocator::Allocator = allocator::Allocator;
+
 const AFTER_HELP: &str = "\
 Example:
   alphahash build words.txt -o words.ahf --alpha 0.9
@@ -43,6 +49,7 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
+    signals::survive_file_size_limit();
     match Cli::parse().command.run() {
         Ok(Outcome::Success) => ExitCode::SUCCESS,
         Ok(Outcome::Negative) => ExitCode::from(1),

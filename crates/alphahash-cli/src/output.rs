@@ -11,6 +11,7 @@ use alphahash::unstable_command::Target;
 pub use alphahash_input::input_name;
 use anyhow::{Context, Result, anyhow, bail};
 
+use crate::signals;
 pub use crate::signals::{handle_interrupts, uninterrupted};
 
 /// Buffered standard output. Flush it at the end: dropping it would hide a full disk.
@@ -94,10 +95,24 @@ pub fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
+/// What `path` leads to. A descriptor such as `/dev/fd/3` is written where it stands.
+fn target_of(path: &Path) -> io::Result<Target> {
+    #[cfg(not(unix))]
+    let copy = |_| None;
+    #[cfg(unix)]
+    let copy = |number| {
+        // SAFETY: the system has just listed the descriptor as open. The command owns all of its
+        // descriptors, and no other thread runs while an output is checked or written.
+        let descriptor = unsafe { std::os::fd::BorrowedFd::borrow_raw(number) };
+        Some(descriptor.try_clone_to_owned().map(fs::File::from))
+    };
+    Target::copying(path, &copy)
+}
+
 /// Whether what is written to `path` comes out on standard output, as for `-` and `/dev/stdout`.
 pub fn is_standard_output(path: &Path) -> bool {
     #[cfg(unix)]
-    if let Ok(Target::Descriptor(file)) = Target::of(path) {
+    if let Ok(Target::Descriptor(file)) = target_of(path) {
         use std::os::unix::fs::MetadataExt;
         let identity = |file: fs::File| file.metadata().map(|it| (it.dev(), it.ino())).ok();
         let stdout = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned();
@@ -121,7 +136,7 @@ pub fn check_destination(path: &Path, inputs: &[&Path]) -> Result<()> {
         bail!("{name} is also an input, and would be overwritten; choose another output");
     }
     if !is_standard_stream(path)
-        && let Target::File(file) = Target::of(path).map_err(cannot_write(path))?
+        && let Target::File(file) = target_of(path).map_err(cannot_write(path))?
     {
         let probe = tempfile::tempfile_in(file.parent().unwrap_or(&file));
         probe.map_err(without_path).map_err(cannot_write(path))?;
@@ -131,7 +146,7 @@ pub fn check_destination(path: &Path, inputs: &[&Path]) -> Result<()> {
 
 /// Writes a whole file, or standard output for `-`.
 ///
-/// A failed run leaves the old file whole, and Ctrl-C leaves no temporary file. A reader that
+/// A failed or interrupted run leaves the old file whole, and no temporary one. A reader that
 /// leaves early has not got the file, so here a closed pipe is an error.
 pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
     write_file_with(path, &|out| out.write_all(bytes))
@@ -146,13 +161,32 @@ pub fn write_file_with(path: &Path, write: Contents<'_>) -> Result<()> {
         let mut out = io::stdout().lock();
         write(&mut out).and_then(|()| out.flush())
     } else {
-        Target::of(path).and_then(|target| match target {
-            Target::File(_) => uninterrupted(|| target.write_with(write)),
+        target_of(path).and_then(|target| match target {
+            Target::File(_) => uninterrupted(|| {
+                let write = |out: &mut dyn Write| write(&mut UntilInterrupted(out));
+                target.write_with(&write, &signals::check)
+            }),
             // A pipe can block for ever, and then Ctrl-C must work.
-            _ => target.write_with(write),
+            _ => target.write_with(write, &|| Ok(())),
         })
     };
     written.map_err(cannot_write(path))
+}
+
+/// A writer that fails soon after a signal has arrived.
+struct UntilInterrupted<'w>(&'w mut dyn Write);
+
+impl Write for UntilInterrupted<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        /// Whole huge pages, and a fraction of a second on any disk.
+        const STEP_BYTES: usize = 16 << 20;
+        signals::check()?;
+        self.0.write(&bytes[..bytes.len().min(STEP_BYTES)])
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
 }
 
 fn output_name(path: &Path) -> String {

@@ -2,7 +2,8 @@
 //!
 //! There is little to undo: scratch files have no names, and outputs are written [`uninterrupted`].
 //! So the handler wipes the progress bar and ends the process at once, on whichever thread it runs,
-//! unless a file is being replaced. Then it leaves the signal for the writer to act on.
+//! unless a file is being replaced. Then it leaves the signal for the writer, which gives the new
+//! file up unless it has already taken the old one's place.
 
 use std::io::{self, IsTerminal};
 use std::sync::Once;
@@ -13,6 +14,8 @@ static ARRIVED: AtomicI32 = AtomicI32::new(0);
 /// Set while a signal must wait. The handler and the writer each set their own flag and then read
 /// the other's, so at least one of them sees both.
 static IS_WRITING: AtomicBool = AtomicBool::new(false);
+/// Whether a file has been written, so that the last words do not suggest otherwise.
+static HAS_WRITTEN: AtomicBool = AtomicBool::new(false);
 static IS_ON_TERMINAL: AtomicBool = AtomicBool::new(false);
 
 /// Makes Ctrl-C or a termination signal wipe the progress bar and say so before it ends the run.
@@ -24,8 +27,26 @@ pub fn handle_interrupts() {
     });
 }
 
-/// Runs `work`; a Ctrl-C or termination signal that arrives meanwhile takes effect after it.
-pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
+/// Makes a write past the limit on a file's size fail, where a signal would end the process.
+pub fn survive_file_size_limit() {
+    #[cfg(unix)]
+    // SAFETY: ignoring a signal runs no code of ours.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+}
+
+/// Fails if a signal waits for the end of [`uninterrupted`].
+pub fn check() -> io::Result<()> {
+    match ARRIVED.load(SeqCst) {
+        0 => Ok(()),
+        _ => Err(io::Error::other("interrupted")),
+    }
+}
+
+/// Runs `work`, which writes a file. A Ctrl-C or termination signal that arrives meanwhile takes
+/// effect after it.
+pub fn uninterrupted<T, E>(work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
     let set_writing = |is_writing| {
         IS_WRITING.store(is_writing, SeqCst);
         match ARRIVED.load(SeqCst) {
@@ -36,6 +57,7 @@ pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
     handle_interrupts();
     set_writing(true);
     let result = work();
+    HAS_WRITTEN.fetch_or(result.is_ok(), SeqCst);
     set_writing(false);
     result
 }
@@ -48,10 +70,11 @@ extern "C" fn on_signal(signal: i32) {
 }
 
 fn last_words() -> &'static str {
-    if IS_ON_TERMINAL.load(SeqCst) {
-        "\r\x1b[2Kinterrupted\n"
-    } else {
-        "interrupted\n"
+    match (IS_ON_TERMINAL.load(SeqCst), HAS_WRITTEN.load(SeqCst)) {
+        (true, false) => "\r\x1b[2Kinterrupted\n",
+        (true, true) => "\r\x1b[2Kinterrupted after the file was written\n",
+        (false, false) => "interrupted\n",
+        (false, true) => "interrupted after the file was written\n",
     }
 }
 

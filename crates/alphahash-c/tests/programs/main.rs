@@ -59,30 +59,45 @@ fn shell(script: &str) -> String {
     succeed(command.env("PKG_CONFIG_SYSROOT_DIR", &*STAGED))
 }
 
-fn run(compiler: &str, source: &str) {
+/// The programs that scripts/memcheck runs under valgrind too.
+mod programs {
+    use super::{SHARED, STRICT, shell};
+
+    fn run(compiler: &str, source: &str) {
+        shell(&format!(
+            r#"{compiler} {STRICT} "$HERE/{source}" {SHARED}; $ALPHAHASH_RUNNER ./a.out"#
+        ));
+    }
+
+    #[test]
+    fn every_table_answers() {
+        run("cc -std=c99", "lookups.c");
+    }
+
+    #[test]
+    fn every_option_counts() {
+        run("cc -std=c99", "options.c");
+    }
+
+    #[test]
+    fn bad_input_is_refused() {
+        run("cc -std=c99", "errors.c");
+    }
+
+    #[test]
+    fn threads_share_a_table_in_cpp() {
+        run("c++ -std=c++17 -pthread", "threads.cpp");
+    }
+}
+
+#[test]
+fn a_plugin_can_be_unloaded_right_after_a_build() {
     shell(&format!(
-        r#"{compiler} {STRICT} "$HERE/{source}" {SHARED}; $ALPHAHASH_RUNNER ./a.out"#
+        r#"flags="{STRICT} -std=c99 $(pkg-config --cflags alphahash)"
+        cc $flags -DPLUGIN -fPIC -shared "$HERE/plugin.c" "$LIB/libalphahash.a" -lpthread -lm -ldl -o plugin.so
+        cc $flags "$HERE/plugin.c" -ldl
+        ./a.out"#
     ));
-}
-
-#[test]
-fn every_table_answers() {
-    run("cc -std=c99", "lookups.c");
-}
-
-#[test]
-fn every_option_counts() {
-    run("cc -std=c99", "options.c");
-}
-
-#[test]
-fn bad_input_is_refused() {
-    run("cc -std=c99", "errors.c");
-}
-
-#[test]
-fn threads_share_a_table_in_cpp() {
-    run("c++ -std=c++17 -pthread", "threads.cpp");
 }
 
 #[test]

@@ -60,11 +60,51 @@ fn a_full_scratch_disk_names_the_folder_and_leaves_nothing() {
     for threads in [1, 2] {
         let mut limited = folder.command("sh");
         let script = format!(
-            "trap '' XFSZ; ulimit -f 100; \
+            "ulimit -f 100; \
              exec \"$0\" build keys -o f --memory 100K --temp-dir . --threads {threads}"
         );
         limited.args(["-c", &script, crate::BINARY]);
         crate::Run::of(limited, b"").refuses(&["scratch file in .", "--temp-dir"]);
+        assert_eq!(folder.read("f"), b"old");
+        assert_eq!(folder.names(), ["f", "keys"]);
+    }
+}
+
+/// Only Linux enforces a limit on the address space.
+#[cfg(target_os = "linux")]
+mod limited {
+    use crate::processes::shell;
+    use crate::{Folder, words};
+
+    #[test]
+    fn long_rows_stay_within_the_budget() {
+        let folder = Folder::new();
+        for (cell, cells, rows) in [
+            ("0.12345,", 40_000, 60),
+            ("1,", 1_000_000, 6),
+            ("0.1234567890123456,", 800_000, 3),
+        ] {
+            let row = |index| format!("key-{index},{}1\n", cell.repeat(cells));
+            folder.write("keys", String::from_iter((0..rows).map(row)));
+            // That limit counts memory that can be written, whether it has been or not.
+            let script = "ulimit -d 66560; \"$0\" build keys --column 1 --no-header --memory 1M --threads 1 -o f --json";
+            assert_eq!(shell(&folder, script).json()["keys"], rows);
+        }
+    }
+
+    #[test]
+    fn running_out_of_memory_is_an_error_that_names_the_budget() {
+        let folder = Folder::with_keys(words(3_000_000));
+        folder.write("f", "old");
+        for build in [
+            "build",
+            "index build",
+            "filter build --false-positives 0.01",
+            "map build --key 1 --value 1 --no-header",
+        ] {
+            let script = format!("ulimit -d 40000; \"$0\" {build} keys -o f --threads 2");
+            shell(&folder, &script).refuses(&["out of memory", "--memory"]);
+        }
         assert_eq!(folder.read("f"), b"old");
         assert_eq!(folder.names(), ["f", "keys"]);
     }

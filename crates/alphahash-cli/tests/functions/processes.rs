@@ -7,7 +7,7 @@ use std::process::{Child, Stdio};
 use crate::{BINARY, Folder, Run, words};
 
 /// Runs a shell script in which `$0` is the command.
-fn shell(folder: &Folder, script: &str) -> Run {
+pub fn shell(folder: &Folder, script: &str) -> Run {
     let mut shell = folder.command("sh");
     shell.args(["-c", script, BINARY]);
     Run::of(shell, b"")
@@ -129,6 +129,51 @@ fn a_build_dies_of_its_signal_and_leaves_the_old_file_whole() {
         assert_eq!(folder.read("f"), b"old");
         assert_eq!(folder.names(), ["f"]);
     }
+}
+
+#[test]
+fn a_signal_during_the_write_leaves_the_old_file_or_says_otherwise() {
+    let rows = (0..8).map(|row| format!("{row},{}\n", "x".repeat(8 << 20)));
+    let folder = Folder::with_keys(String::from_iter(rows));
+    // The signal follows the temporary file's appearance, and may still come too late.
+    let has_kept_the_old_file = (0..20).any(|_| {
+        folder.write("f", "old");
+        let mut command = folder.command(BINARY);
+        command.args("map build keys --key 1 --value 2 --no-header -o f".split(' '));
+        let mut child = command
+            .stdout(Stdio::null())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let is_writing = || {
+            folder
+                .names()
+                .iter()
+                .any(|name| name.starts_with(".alphahash"))
+        };
+        while child.try_wait().unwrap().is_none() {
+            if is_writing() {
+                // SAFETY: it takes no pointers, and the child has not been waited for.
+                unsafe { libc::kill(child.id().cast_signed(), libc::SIGTERM) };
+                break;
+            }
+        }
+        let ended = child.wait_with_output().unwrap();
+        let is_old = folder.read("f") == b"old";
+        assert_eq!(is_old, ended.stderr == b"interrupted\n");
+        assert_eq!(folder.names(), ["f", "keys"]);
+        is_old && ended.status.signal() == Some(libc::SIGTERM)
+    });
+    assert!(has_kept_the_old_file);
+}
+
+#[test]
+fn a_limit_on_the_size_of_files_is_an_error_that_leaves_nothing() {
+    let folder = Folder::with_keys(words(20_000));
+    folder.write("f", "old");
+    shell(&folder, "ulimit -f 8; \"$0\" index build keys -o f").refuses(&["cannot write f"]);
+    assert_eq!(folder.read("f"), b"old");
+    assert_eq!(folder.names(), ["f", "keys"]);
 }
 
 #[test]

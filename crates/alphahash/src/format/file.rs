@@ -44,7 +44,7 @@ pub(crate) fn write_atomic(path: &Path, bytes: &[u8]) -> Result<(), Error> {
 impl Bytes<'_> {
     /// [`write_atomic`], through [`write_to`](Self::write_to).
     pub(crate) fn save(&self, path: &Path) -> Result<(), Error> {
-        let write = |target: Target| target.write_with(&|out| self.write_to(out));
+        let write = |target: Target| target.write_with(&|out| self.write_to(out), &|| Ok(()));
         Target::of(path).and_then(write).map_err(Error::io(path))
     }
 }
@@ -54,16 +54,28 @@ impl Bytes<'_> {
 pub enum Target {
     /// A regular file, which need not exist yet. The path is absolute and has no symbolic links.
     File(PathBuf),
-    /// A device or a pipe, which a rename would destroy, or a descriptor of another process.
+    /// A device or a pipe, which a rename would destroy, or a descriptor that is not ours to copy.
     Stream(PathBuf),
     /// A copy of one of this process's descriptors, named by a path such as `/dev/stdout`.
     Descriptor(File),
 }
 
 impl Target {
-    /// Follows symbolic links one at a time. `canonicalize` would fail on a link whose file does
-    /// not exist yet, and would pass through a descriptor to the file behind it.
+    /// What `path` leads to. Of this process's descriptors, a library may use only standard output
+    /// and standard error: any other could be closed meanwhile, and is opened anew by its path.
     pub fn of(path: &Path) -> io::Result<Self> {
+        Self::copying(path, &|_| None)
+    }
+
+    /// The same for a caller that owns other descriptors, which `copy` copies.
+    ///
+    /// Symbolic links are followed one at a time. `canonicalize` would fail on a link whose file
+    /// does not exist yet, and would pass through a descriptor to the file behind it.
+    #[cfg_attr(
+        not(unix),
+        expect(unused_variables, reason = "only Unix names descriptors by paths")
+    )]
+    pub fn copying(path: &Path, copy: CopyDescriptor<'_>) -> io::Result<Self> {
         /// As many as Linux follows.
         const MAX_LINKS: usize = 40;
         let mut path = std::path::absolute(path)?;
@@ -84,7 +96,7 @@ impl Target {
                 found => found?,
             };
             #[cfg(unix)]
-            if let Some(target) = Self::of_descriptor(&folder, &path) {
+            if let Some(target) = Self::of_descriptor(&folder, &path, copy) {
                 return target;
             }
             if found.is_file() {
@@ -99,7 +111,13 @@ impl Target {
 
     /// `None` unless `folder`, in which `path` exists, lists the descriptors of a process.
     #[cfg(unix)]
-    fn of_descriptor(folder: &Path, path: &Path) -> Option<io::Result<Self>> {
+    fn of_descriptor(
+        folder: &Path,
+        path: &Path,
+        copy: CopyDescriptor<'_>,
+    ) -> Option<io::Result<Self>> {
+        use std::os::fd::AsFd;
+
         let number: u32 = path.file_name()?.to_str()?.parse().ok()?;
         let number = number.try_into().ok()?;
         if folder != Path::new("/dev/fd") {
@@ -110,25 +128,28 @@ impl Target {
                 return Some(Ok(Self::Stream(path.into())));
             }
         }
-        // SAFETY: the number is not negative, and the system has just listed it as open. It is
-        // only copied, never closed, which gives no more access than opening `path` would.
-        let descriptor = unsafe { std::os::fd::BorrowedFd::borrow_raw(number) };
-        let copy = descriptor.try_clone_to_owned();
-        Some(copy.map(|copy| Self::Descriptor(copy.into())))
+        let copy = match number {
+            1 => Some(io::stdout().as_fd().try_clone_to_owned().map(File::from)),
+            2 => Some(io::stderr().as_fd().try_clone_to_owned().map(File::from)),
+            _ => copy(number),
+        };
+        Some(copy.map_or(Ok(Self::Stream(path.into())), |copy| {
+            copy.map(Self::Descriptor)
+        }))
     }
 
     /// Writes `bytes` through a stream or a descriptor. A file is written under a temporary name,
     /// synced and renamed, so a failure leaves the old one whole. Its owner and mode are kept.
     pub fn write(self, bytes: &[u8]) -> io::Result<()> {
-        self.write_with(&|out| out.write_all(bytes))
+        self.write_with(&|out| out.write_all(bytes), &|| Ok(()))
     }
 
-    /// The same, for what `write` writes.
-    pub fn write_with(self, write: Contents<'_>) -> io::Result<()> {
+    /// The same, for what `write` writes. A file is replaced only if `confirm` then succeeds.
+    pub fn write_with(self, write: Contents<'_>, confirm: Confirm<'_>) -> io::Result<()> {
         match self {
-            Self::File(path) => replace(&path, write),
+            Self::File(path) => replace(&path, write, confirm),
             Self::Stream(path) => {
-                // Behind another process's descriptor there may be a log.
+                // Behind a descriptor there may be a log.
                 let mut stream = File::options()
                     .write(true)
                     .append(path.is_file())
@@ -141,15 +162,19 @@ impl Target {
 }
 
 type Contents<'c> = &'c dyn Fn(&mut dyn Write) -> io::Result<()>;
+type Confirm<'c> = &'c dyn Fn() -> io::Result<()>;
+/// Copies the descriptor of this process that has this number, if the caller owns it.
+type CopyDescriptor<'c> = &'c dyn Fn(i32) -> Option<io::Result<File>>;
 
-fn replace(path: &Path, write: Contents<'_>) -> io::Result<()> {
+fn replace(path: &Path, write: Contents<'_>, confirm: Confirm<'_>) -> io::Result<()> {
     let folder = path.parent().unwrap_or(path);
     let old = fs::metadata(path).ok();
     // Access is checked when a file is opened, so one that may end up private must start so.
     let (mut file, temporary) = create_in(folder, old.is_some())?;
     let written = write(&mut file)
         .and_then(|()| old.map_or(Ok(()), |old| copy_access(&old, &file)))
-        .and_then(|()| file.sync_all());
+        .and_then(|()| file.sync_all())
+        .and_then(|()| confirm());
     drop(file);
     if let Err(error) = written.and_then(|()| fs::rename(&temporary, path)) {
         let _ = fs::remove_file(&temporary);
@@ -247,11 +272,26 @@ mod tests {
     }
 
     #[test]
-    fn a_descriptor_is_written_where_it_stands() {
+    fn a_descriptor_of_the_caller_is_appended_to_and_never_replaced() {
         let mut log = tempfile::NamedTempFile::new().unwrap();
         log.write_all(b"one ").unwrap();
-        write_atomic(format!("/dev/fd/{}", log.as_raw_fd()).as_ref(), b"two ").unwrap();
-        log.write_all(b"three").unwrap();
-        assert_eq!(fs::read(log.path()).unwrap(), b"one two three");
+        write_atomic(format!("/dev/fd/{}", log.as_raw_fd()).as_ref(), b"two").unwrap();
+        assert_eq!(fs::read(log.path()).unwrap(), b"one two");
+    }
+
+    #[test]
+    fn a_file_stays_if_its_replacement_is_not_confirmed() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("file");
+        fs::write(&path, "old").unwrap();
+        let refuse = || Err(io::Error::other("no"));
+        assert!(
+            Target::of(&path)
+                .unwrap()
+                .write_with(&|out| out.write_all(b"new"), &refuse)
+                .is_err()
+        );
+        assert_eq!(fs::read(&path).unwrap(), b"old");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     }
 }

@@ -14,7 +14,41 @@ pub(crate) enum Pool {
     #[cfg(feature = "lean-threads")]
     Current,
     #[cfg(feature = "lean-threads")]
-    Own(rayon_core::ThreadPool),
+    Own(OwnThreads),
+}
+
+/// Threads that have ended once this is dropped. Rayon alone only tells them to, and a program
+/// that then unloads this library would take their code from under them.
+#[cfg(feature = "lean-threads")]
+pub(crate) struct OwnThreads {
+    /// `None` if a thread could not be started.
+    pool: Option<rayon_core::ThreadPool>,
+    handles: Vec<std::thread::JoinHandle<()>>,
+}
+
+#[cfg(feature = "lean-threads")]
+impl OwnThreads {
+    fn start(threads: usize) -> Self {
+        let mut handles = Vec::new();
+        let spawn = |thread: rayon_core::ThreadBuilder| {
+            handles.push(std::thread::Builder::new().spawn(|| thread.run())?);
+            Ok(())
+        };
+        let builder = rayon_core::ThreadPoolBuilder::new().num_threads(threads);
+        let pool = builder.spawn_handler(spawn).build().ok();
+        Self { pool, handles }
+    }
+}
+
+#[cfg(feature = "lean-threads")]
+impl Drop for OwnThreads {
+    fn drop(&mut self) {
+        self.pool = None;
+        // A panic in a task has already been passed on to whoever waited for the task.
+        self.handles
+            .drain(..)
+            .for_each(|handle| drop(handle.join()));
+    }
 }
 
 impl Pool {
@@ -24,10 +58,7 @@ impl Pool {
             #[cfg(feature = "lean-threads")]
             0 => Self::Current,
             #[cfg(feature = "lean-threads")]
-            2.. => rayon_core::ThreadPoolBuilder::new()
-                .num_threads(threads)
-                .build()
-                .map_or(Self::Caller, Self::Own),
+            2.. => Self::Own(OwnThreads::start(threads)),
             _ => Self::Caller,
         }
     }
@@ -70,7 +101,9 @@ impl Pool {
             #[cfg(feature = "lean-threads")]
             Self::Current if most > 1 && has_current_pool() => spread(),
             #[cfg(feature = "lean-threads")]
-            Self::Own(pool) if most > 1 => pool.install(spread),
+            Self::Own(OwnThreads {
+                pool: Some(pool), ..
+            }) if most > 1 => pool.install(spread),
             _ if most > 0 => work(),
             _ => {}
         }
@@ -123,4 +156,28 @@ fn has_current_pool() -> bool {
     cfg!(target_family = "wasm")
         || rayon_core::current_thread_index().is_some()
         || *GLOBAL.get_or_init(start_global)
+}
+
+#[cfg(all(test, feature = "lean-threads"))]
+mod tests {
+    use std::sync::Barrier;
+    use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+    use super::Pool;
+
+    #[test]
+    fn its_own_threads_have_ended_when_a_pool_is_gone() {
+        static ENDED: AtomicUsize = AtomicUsize::new(0);
+        struct Slow;
+        impl Drop for Slow {
+            fn drop(&mut self) {
+                std::thread::sleep(std::time::Duration::from_millis(50));
+                ENDED.fetch_add(1, SeqCst);
+            }
+        }
+        thread_local!(static SLOW: Slow = const { Slow });
+        let all_there = Barrier::new(4);
+        Pool::new(4).on_each_thread(4, &|| SLOW.with(|_| _ = all_there.wait()));
+        assert_eq!(ENDED.load(SeqCst), 4);
+    }
 }
