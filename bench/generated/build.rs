@@ -24,12 +24,12 @@ const GPERF_SECONDS: &str = "100";
 
 fn main() -> Result<()> {
     println!("cargo::rerun-if-changed=build.rs");
+    env::set_current_dir(env::var("OUT_DIR")?)?;
     let (sets, words) = if env::var("PROFILE")? == "release" {
         sets::all()?
     } else {
         (vec![sets::smallest()?], vec!["absent".into()])
     };
-    env::set_current_dir(env::var("OUT_DIR")?)?;
     fs::write("words.txt", words.join("\n"))?;
     let mut entries = String::new();
     let mut modules = String::new();
@@ -39,8 +39,8 @@ fn main() -> Result<()> {
         modules += &format!("mod {id} {{\n{items}}}\n");
         let contenders = [in_c(&id, set)?, in_rust].concat().join(",\n");
         entries += &format!(
-            "{{ use {id}::*; Set {{ title: {:?}, keys: &OURS_KEYS, contenders: vec![{contenders}] }} }},\n",
-            set.title
+            "{{ use {id}::*; Set {{ title: {:?}, keys: &OURS_KEYS, files: &{:?}, pattern: {:?}, contenders: vec![{contenders}] }} }},\n",
+            set.title, set.files, set.pattern
         );
     }
     fs::write(

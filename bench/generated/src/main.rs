@@ -11,6 +11,8 @@ mod table;
 #[allow(dead_code, reason = "the other benchmarks use more of it")]
 mod timing;
 
+mod queries;
+
 use std::collections::HashMap;
 use std::ffi::{CStr, c_char, c_long};
 use std::hint::black_box;
@@ -24,12 +26,12 @@ use timing::{Clock, Job};
 /// Generated lookups beside gperf, hashify and phf
 #[derive(Parser)]
 struct Options {
-    /// Lookups in a round
+    /// Lookups in a round, at least
     #[arg(long, default_value = "2e5", value_parser = keys::parse_count)]
     queries: usize,
-    /// Repeat this many queries over and over, so that the processor can learn their order
-    #[arg(long, value_parser = keys::parse_count)]
-    cycle: Option<usize>,
+    /// How many random queries repeat, in the trial where the processor can learn their order
+    #[arg(long, default_value = "256", value_parser = keys::parse_count)]
+    cycle: usize,
     /// Rounds, of which the median is reported
     #[arg(long, default_value_t = 21)]
     rounds: usize,
@@ -40,7 +42,12 @@ struct Options {
 
 struct Set {
     title: &'static str,
+    /// In rising order.
     keys: &'static [&'static str],
+    /// The files of a real text, if there is one.
+    files: &'static [&'static str],
+    /// The regular expression whose first group is each query in those files.
+    pattern: &'static str,
     contenders: Vec<Contender>,
 }
 
@@ -142,44 +149,17 @@ macro_rules! c_word {
 
 include!(concat!(env!("OUT_DIR"), "/sets.rs"));
 
-/// Queries in random order, each followed by a NUL. Half are keys, a quarter are keys with one
-/// letter changed, and a quarter are other words.
-fn queries(set: &Set, positions: &HashMap<&str, usize>, count: usize) -> String {
-    let words: Vec<&str> = include_str!(concat!(env!("OUT_DIR"), "/words.txt"))
-        .lines()
-        .collect();
-    let mut draws = (0..).map(keys::integer);
-    let mut below = |bound: usize| draws.next().map_or(0, |draw| draw as usize % bound);
-    let mut text = String::new();
-    for _ in 0..count {
-        let kind = below(4);
-        text += &loop {
-            let mut query = String::from(set.keys[below(set.keys.len())]);
-            if kind == 0 {
-                query = words[below(words.len())].into();
-            } else if kind == 1 {
-                let (at, letter) = (below(query.len()), char::from(b'a' + below(26) as u8));
-                query.replace_range(at..=at, &letter.to_string());
-            }
-            if positions.contains_key(&query[..]) == (kind >= 2) {
-                break query + "\0";
-            }
-        };
-    }
-    text
-}
-
-fn measure(set: &Set, options: &Options) {
+/// Prints the time of each contender on the queries in `text`.
+fn time_lookups(set: &Set, kind: &str, text: &str, options: &Options) {
     let positions: HashMap<&str, usize> = set.keys.iter().copied().zip(0..).collect();
-    let text = queries(set, &positions, options.cycle.unwrap_or(options.queries));
-    let queries: &[&str] =
-        &Vec::from_iter(text.split_terminator('\0').cycle().take(options.queries));
+    let once = Vec::from_iter(text.split_terminator('\0'));
+    let queries: &[&str] = &once.repeat(options.queries.div_ceil(once.len()));
     let mut jobs: Vec<Job<'_>> = Vec::new();
     for contender in &set.contenders {
         let Some((check, passes)) = &contender.work else {
             continue;
         };
-        for key in queries {
+        for key in &once {
             assert!(
                 check(key, positions.get(key).copied()),
                 "{}: {key}",
@@ -195,18 +175,7 @@ fn measure(set: &Set, options: &Options) {
     }
     let mut seconds = timing::interleave(options.rounds, options.clock, &mut jobs).into_iter();
 
-    let mut generations = [Language::C, Language::Rust].map(|language| {
-        Box::new(move || assert!(Generator::new(language, "name").index(set.keys).is_ok()))
-            as Job<'_>
-    });
-    let generation = timing::interleave(3, options.clock, &mut generations);
-    let count = set.keys.len();
-    let mut generated = Table::new(["Language", "Generating, s"]);
-    generated.row(["C".into(), cell(generation[0], 4)]);
-    generated.row(["Rust".into(), cell(generation[1], 4)]);
-    println!("## {count} {}\n\n{generated}", set.title);
-
-    let mut table = Table::new(["Lookup", "Adding, ns", "Branching, ns", "Bytes a key"]);
+    let mut table = Table::new(["Lookup", "Queries", "Adding, ns", "Branching, ns"]);
     for contender in &set.contenders {
         let mut next = || {
             let seconds = contender.work.as_ref().and_then(|_| seconds.next());
@@ -215,15 +184,47 @@ fn measure(set: &Set, options: &Options) {
                 1,
             )
         };
-        let size = cell(contender.bytes.map(|bytes| bytes / count as f64), 1);
-        table.row([contender.name.into(), next(), next(), size]);
+        table.row([contender.name.into(), kind.into(), next(), next()]);
+    }
+    let hits = once.iter().filter(|key| positions.contains_key(*key));
+    let (hits, count) = (hits.count(), once.len());
+    println!("{hits} of {count} {kind} queries are keys.\n\n{table}");
+}
+
+fn time_generation(set: &Set, options: &Options) {
+    let mut jobs = [Language::C, Language::Rust].map(|language| {
+        Box::new(move || assert!(Generator::new(language, "name").index(set.keys).is_ok()))
+            as Job<'_>
+    });
+    let seconds = timing::interleave(3, options.clock, &mut jobs);
+    let mut table = Table::new(["Language", "Generating, s"]);
+    table.row(["C".into(), cell(seconds[0], 4)]);
+    table.row(["Rust".into(), cell(seconds[1], 4)]);
+    println!("{table}");
+}
+
+fn print_sizes(set: &Set) {
+    let mut table = Table::new(["Lookup", "Bytes a key"]);
+    for contender in &set.contenders {
+        if let Some(bytes) = contender.bytes {
+            let size = cell(bytes / set.keys.len() as f64, 1);
+            table.row([contender.name.into(), size]);
+        }
     }
     println!("{table}");
 }
 
 fn main() {
     let options = Options::parse();
-    for set in sets() {
-        measure(&set, &options);
+    for set in &sets() {
+        println!("## {} {}\n", set.keys.len(), set.title);
+        time_generation(set, &options);
+        print_sizes(set);
+        if !set.files.is_empty() {
+            time_lookups(set, "real", &queries::real(set), &options);
+        }
+        for (kind, count) in [("random", options.queries), ("repeating", options.cycle)] {
+            time_lookups(set, kind, &queries::random(set, count), &options);
+        }
     }
 }
