@@ -1,6 +1,6 @@
 //! Keyword tables as source code.
 
-use alphahash::generate::{Generator, Language};
+use alphahash::generate::{Generator, IntegerGenerator, Language};
 use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 
@@ -25,44 +25,83 @@ pub fn generate(
             return Err(PyValueError::new_err(message));
         }
     };
-    let generator = Generator::new(language, name).ignore_case(ignore_case);
     py.detach(|| {
-        let keys = match Keys::joined(&keys)? {
-            Flat::Text(keys) => keys.into_iter().map(str::as_bytes).collect(),
-            Flat::Bytes(keys) => keys,
-            _ => {
-                return Err(PyTypeError::new_err(
-                    "generated code takes str or bytes keys",
-                ));
+        let values = values.as_deref().map(|values| Values::read(values, code_type));
+        let values = values.transpose()?;
+        // The two generators have the same methods, but share no trait.
+        macro_rules! source {
+            ($generator:expr, $keys:expr) => {
+                match values {
+                    None => $generator.index(&$keys),
+                    Some(Values::Code(kind, code)) => $generator.code_map(kind, &pairs($keys, code)?),
+                    Some(Values::Text(texts)) => $generator.text_map(&pairs($keys, texts)?),
+                    Some(Values::Integers(numbers)) => $generator.integer_map(&pairs($keys, numbers)?),
+                }
+                .or_raise()
+            };
+        }
+        let for_strings = Generator::new(language, name).ignore_case(ignore_case);
+        let for_integers = IntegerGenerator::new(language, name);
+        match Keys::joined(&keys)? {
+            Flat::Text(keys) => source!(for_strings, keys),
+            Flat::Bytes(keys) => source!(for_strings, keys),
+            _ if ignore_case => Err(PyValueError::new_err("ignore_case is for str or bytes keys")),
+            integers => {
+                let (wide, fits) = (integers.into_wide()?, !has_huge(&keys));
+                match (narrowed::<u64>(&wide), narrowed::<i64>(&wide)) {
+                    (Some(keys), _) if fits => source!(for_integers, keys),
+                    (_, Some(keys)) if fits => source!(for_integers, keys),
+                    _ => Err(PyOverflowError::new_err(
+                        "integer keys must all be from 0 to 2**64 - 1, or all from -2**63 to 2**63 - 1",
+                    )),
+                }
             }
-        };
-        let Some(values) = &values else {
-            return generator.index(&keys).or_raise();
-        };
-        if values.iter().any(|chunk| chunk.get().first_huge.is_some()) {
+        }
+    })
+}
+
+enum Values<'a> {
+    /// A type, and expressions of that type.
+    Code(&'a str, Vec<String>),
+    Text(Vec<&'a str>),
+    Integers(Vec<i64>),
+}
+
+impl<'a> Values<'a> {
+    fn read(chunks: &'a [Py<Keys>], code_type: Option<&'a str>) -> PyResult<Self> {
+        if has_huge(chunks) {
             return Err(too_large());
         }
-        match (Keys::joined(values)?, code_type) {
-            (Flat::Text(code), Some(kind)) => generator.code_map(kind, &pairs(keys, code)?),
-            (Flat::Text(texts), None) => generator.text_map(&pairs(keys, texts)?),
+        Ok(match (Keys::joined(chunks)?, code_type) {
+            (Flat::Text(code), Some(kind)) => Self::Code(kind, strings(code)),
+            (Flat::Text(texts), None) => Self::Text(texts),
             (Flat::Bytes(_), _) => {
                 return Err(PyTypeError::new_err(
                     "generated code takes str or int values",
                 ));
             }
-            (integers, Some(kind)) => {
-                generator.code_map(kind, &pairs(keys, integers.into_wide()?)?)
-            }
+            (integers, Some(kind)) => Self::Code(kind, strings(integers.into_wide()?)),
             (integers, None) => {
-                let narrowed = integers.into_wide()?.into_iter().map(i64::try_from);
-                let narrowed = narrowed
-                    .collect::<Result<_, _>>()
-                    .map_err(|_| too_large())?;
-                generator.integer_map(&pairs(keys, narrowed)?)
+                Self::Integers(narrowed(&integers.into_wide()?).ok_or_else(too_large)?)
             }
-        }
-        .or_raise()
-    })
+        })
+    }
+}
+
+/// Whether some integer is 2^127 or more, and so is held as a negative number.
+fn has_huge(chunks: &[Py<Keys>]) -> bool {
+    chunks.iter().any(|chunk| chunk.get().first_huge.is_some())
+}
+
+fn narrowed<T: TryFrom<i128>>(integers: &[i128]) -> Option<Vec<T>> {
+    integers
+        .iter()
+        .map(|&integer| integer.try_into().ok())
+        .collect()
+}
+
+fn strings(items: Vec<impl ToString>) -> Vec<String> {
+    items.iter().map(ToString::to_string).collect()
 }
 
 fn pairs<K, V>(keys: Vec<K>, values: Vec<V>) -> PyResult<Vec<(K, V)>> {

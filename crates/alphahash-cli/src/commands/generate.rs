@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use alphahash::Error;
 use alphahash::generate::unstable_command::MAX_KEYS;
-use alphahash::generate::{Generator, Language};
+use alphahash::generate::{Generator, IntegerGenerator, Language};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::{ArgMatches, FromArgMatches};
 
 use super::Outcome;
 use super::map::parse_integer_value;
 use crate::cells::Strings;
-use crate::input::{self, FileOptions, KeyReader, KeyType, quoted};
+use crate::input::{self, FileOptions, KeyReader, KeyType, Keys, quoted};
 use crate::output;
 use crate::report::Report;
 
@@ -24,7 +24,9 @@ use crate::report::Report;
 #[command(after_help = "Examples:
   alphahash generate keywords.txt --language c --name keyword -o keyword.c
   alphahash generate types.csv --key extension --value type --ignore-case \\
-      --language rust --name mime -o mime.rs")]
+      --language rust --name mime -o mime.rs
+  alphahash generate ports.csv --key port --key-type u64 --value service \\
+      --language c --name port -o port.c")]
 pub struct Args {
     /// The file of keys, or - for standard input
     keys: PathBuf,
@@ -44,8 +46,8 @@ pub struct Args {
     #[arg(long)]
     ignore_case: bool,
     /// What the keys are
-    #[arg(long, value_enum, default_value_t = StringType::Text)]
-    key_type: StringType,
+    #[arg(long, value_enum, default_value_t = KeyTypeName::Text)]
+    key_type: KeyTypeName,
     /// The column of values: a name, or a number from 1
     #[arg(long, value_name = "COLUMN", requires = "column")]
     value: Option<String>,
@@ -73,11 +75,15 @@ enum LanguageName {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum StringType {
+enum KeyTypeName {
     /// Unicode text
     Text,
     /// Any bytes but line ends
     Bytes,
+    /// Whole numbers below 2^64, decimal or 0x hex
+    U64,
+    /// Whole numbers from -2^63 to 2^63 - 1
+    I64,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -123,7 +129,10 @@ impl clap::Args for Reading {
 /// The input, held in memory.
 #[derive(Default)]
 struct Rows {
+    /// As they were written.
     keys: Strings<Vec<u8>>,
+    /// The keys' low 64 bits, if they are integers.
+    integers: Vec<u64>,
     /// Empty if there is no column of values.
     values: Strings<Vec<u8>>,
     lines: Vec<u64>,
@@ -171,9 +180,15 @@ pub fn run(args: Args) -> Result<Outcome> {
 impl Args {
     fn open(&self) -> Result<KeyReader> {
         let key_type = match self.key_type {
-            StringType::Text => KeyType::Text,
-            StringType::Bytes => KeyType::Bytes,
+            KeyTypeName::Text => KeyType::Text,
+            KeyTypeName::Bytes => KeyType::Bytes,
+            KeyTypeName::U64 => KeyType::U64,
+            KeyTypeName::I64 => KeyType::I64,
         };
+        ensure!(
+            !self.ignore_case || matches!(key_type, KeyType::Text | KeyType::Bytes),
+            "--ignore-case is for keys that are text or bytes, not integers"
+        );
         match self.reading.column.as_ref().zip(self.value.as_ref()) {
             Some((key, value)) => {
                 (self.reading.table).open_with_values(&self.keys, key_type, key, value)
@@ -187,15 +202,27 @@ impl Args {
             LanguageName::C => Language::C,
             LanguageName::Rust => Language::Rust,
         };
-        let generator = Generator::new(language, &self.name).ignore_case(self.ignore_case);
-        Ok(if self.value.is_none() {
-            generator.index(&Vec::from_iter(rows.keys.iter()))?
-        } else if let Some(kind) = &self.code_type {
-            generator.code_map(kind, &rows.pairs(code)?)?
-        } else if self.value_type == Some(ValueType::Integer) {
-            generator.integer_map(&rows.pairs(integer)?)?
-        } else {
-            generator.text_map(&rows.pairs(text)?)?
+        // The two generators have the same methods, but share no trait.
+        macro_rules! source {
+            ($generator:expr, $keys:expr) => {
+                if self.value.is_none() {
+                    $generator.index(&Vec::from_iter($keys))?
+                } else if let Some(kind) = &self.code_type {
+                    $generator.code_map(kind, &rows.pairs($keys, code)?)?
+                } else if self.value_type == Some(ValueType::Integer) {
+                    $generator.integer_map(&rows.pairs($keys, integer)?)?
+                } else {
+                    $generator.text_map(&rows.pairs($keys, text)?)?
+                }
+            };
+        }
+        let for_strings = Generator::new(language, &self.name).ignore_case(self.ignore_case);
+        let for_integers = IntegerGenerator::new(language, &self.name);
+        let integers = rows.integers.iter().copied();
+        Ok(match self.key_type {
+            KeyTypeName::Text | KeyTypeName::Bytes => source!(for_strings, rows.keys.iter()),
+            KeyTypeName::U64 => source!(for_integers, integers),
+            KeyTypeName::I64 => source!(for_integers, integers.map(u64::cast_signed)),
         })
     }
 }
@@ -211,6 +238,11 @@ impl Rows {
                     rows.values.push(batch.value(index));
                 }
             }
+            match batch.keys() {
+                Keys::U64(keys) => rows.integers.extend(keys),
+                Keys::I128(keys) => rows.integers.extend(keys.iter().map(|&key| key as u64)),
+                _ => {}
+            }
             ensure!(
                 rows.keys.len() <= MAX_KEYS,
                 "{name} has more than {} keys, which is the limit for generated code; \
@@ -221,9 +253,13 @@ impl Rows {
         Ok(rows)
     }
 
-    /// Each key with its value, as `parse` reads it.
-    fn pairs<'a, V>(&'a self, parse: fn(&'a [u8]) -> Result<V>) -> Result<Vec<(&'a [u8], V)>> {
-        let rows = self.keys.iter().zip(self.values.iter()).zip(&self.lines);
+    /// Each of `keys` with its value, as `parse` reads it.
+    fn pairs<'a, K, V>(
+        &'a self,
+        keys: impl Iterator<Item = K>,
+        parse: fn(&'a [u8]) -> Result<V>,
+    ) -> Result<Vec<(K, V)>> {
+        let rows = keys.zip(self.values.iter()).zip(&self.lines);
         rows.map(|((key, value), line)| {
             Ok((key, parse(value).with_context(|| format!("line {line}"))?))
         })
@@ -236,11 +272,13 @@ impl Rows {
         if key == again {
             format!("duplicate key {} {lines}", quoted(key))
         } else {
-            format!(
-                "duplicate keys {} and {} {lines} differ only in case",
-                quoted(key),
-                quoted(again)
-            )
+            let cause = if self.integers.is_empty() {
+                "differ only in case"
+            } else {
+                "are the same number"
+            };
+            let (key, again) = (quoted(key), quoted(again));
+            format!("duplicate keys {key} and {again} {lines} {cause}")
         }
     }
 }

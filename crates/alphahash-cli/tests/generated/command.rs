@@ -1,6 +1,6 @@
 //! `alphahash generate` writes what the library does, or says why it cannot.
 
-use alphahash::generate::{Generator, Language};
+use alphahash::generate::{Generator, IntegerGenerator, Language};
 
 use crate::process::{refused, run};
 use crate::tools::{ALPHAHASH, Folder};
@@ -12,7 +12,18 @@ const TABLE: &str = "word,value\nif,1\n\"a,b\",-0x10\n";
 fn keys_and_values_come_from_any_key_file() {
     let c = Generator::new(Language::C, "word");
     let pairs = [("if", "1"), ("a,b", "-0x10")];
+    let integers = IntegerGenerator::new(Language::C, "word");
     let cases = [
+        (
+            "--key-type u64",
+            "7\n0xffffffffffffffff\n",
+            integers.index(&[7, u64::MAX]),
+        ),
+        (
+            "--key-type i64 --key value --value word",
+            TABLE,
+            integers.text_map(&[(1i64, "if"), (-16, "a,b")]),
+        ),
         ("--trim", " if \r\na,b\r\n", c.index(&["if", "a,b"])),
         (
             "--column word --ignore-case",
@@ -77,6 +88,14 @@ fn bad_input_is_refused_with_its_place() {
         "a\n",
         "the name must be",
     );
+    let integers = format!("{C} --key-type u64");
+    refused(
+        &integers,
+        "16\n0x10\n",
+        "on lines 1 and 2 are the same number",
+    );
+    refused(&integers, "1\n-1\n", "line 2");
+    refused(&format!("{integers} --ignore-case"), "1\n", "not integers");
     refused(&format!("{C} --value value"), TABLE, "--column");
     refused(&format!("{C} --value-type integer"), TABLE, "--value");
     let values = format!("{C} --key k --value v");

@@ -7,7 +7,7 @@ use crate::tools::{ALPHAHASH, Folder, STRICT};
 fn arguments_are_read_as_gperf_reads_them() {
     let input = "struct word;\n%%\na=1\nb=2\n";
     let plain = run("gperf -t -C -E -e = -N find", input, 0).0;
-    assert!(plain.contains("const struct word *\nfind(") && plain.contains("{\"a\",1}"));
+    assert!(plain.contains("const struct word *\nfind (") && plain.contains("{\"a\",1}"));
     for arguments in [
         "-tCEe= -Nfind",
         "--struct --readonly --enum --delimiters== --lookup-fn-name find --output=-",
@@ -26,7 +26,7 @@ fn arguments_are_read_as_gperf_reads_them() {
     );
     assert!(run("gperf -h", "", 0).0.contains("--struct-type"));
     assert!(run("gperf -d", "a\nb\n", 0).1.contains("2 keywords"));
-    assert!(run("gperf", "a\r\n", 0).1.contains("carriage return"));
+    assert!(run("gperf", "a\rb\r", 0).1.contains("carriage return"));
     assert!(
         run("gperf -L KR-C", "a\n", 0)
             .1

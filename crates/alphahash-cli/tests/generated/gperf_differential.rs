@@ -164,8 +164,7 @@ impl Case {
         let shown = match (has_struct, self.has("pic")) {
             (false, _) => "0, found".into(),
             (true, false) => format!("found->number, found->{field}"),
-            (true, true) if global => format!("found->number, {pool} + found->{field}"),
-            (true, true) => "found->number, \"\"".into(),
+            (true, true) => format!("found->number, {pool} + found->{field}"),
         };
 
         let prefix = self.name("constants-prefix", "");
@@ -334,7 +333,7 @@ fn odd_inputs_mean_what_they_mean_to_gperf() {
     let accepted = [
         "a\nb",
         "a b\n c\td,e\nf \n",
-        "a\r\nb\r\n",
+        "a\rb\n",
         "#a\n\"#b\"\n #c\n\"%d\",\n",
         "a\n%%\n/* b */\n",
         "/* a */\n%7bit \t\nb\n%%\nc\n",

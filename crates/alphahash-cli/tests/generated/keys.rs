@@ -6,6 +6,20 @@ use std::ops::RangeInclusive;
 /// Both cases, the bytes next to the letters, and their twins with the top bit set.
 pub const AROUND_LETTERS: &[u8] = b"azAZmM@[`{\xc1\xe1\xda\xfa";
 
+/// Text that would end a literal or a comment, or mean something in one.
+pub const AWKWARD: [&str; 10] = [
+    "\"",
+    "\\",
+    "*/ x",
+    "??/",
+    "a\nb\r",
+    "{0}%s",
+    "\u{202e}é\u{10ffff}",
+    "nul\0nul",
+    "'",
+    "",
+];
+
 /// A linear congruential generator, with Knuth's multiplier.
 pub struct Random(pub u64);
 

@@ -2,24 +2,10 @@
 
 use std::collections::HashMap;
 
-use alphahash::generate::{Generator, Language};
+use alphahash::generate::{Generator, IntegerGenerator, Language};
 
-use crate::keys::{AROUND_LETTERS, Random, queries};
-use crate::tools::{DRIVER, Folder, SANITIZED, STRICT, query};
-
-/// Text that would end a literal or a comment, or mean something in one.
-const AWKWARD: [&str; 10] = [
-    "\"",
-    "\\",
-    "*/ x",
-    "??/",
-    "a\nb\r",
-    "{0}%s",
-    "\u{202e}é\u{10ffff}",
-    "nul\0nul",
-    "'",
-    "",
-];
+use crate::keys::{AROUND_LETTERS, AWKWARD, Random, queries};
+use crate::tools::{DRIVER, compile_c, compile_rust, query};
 
 /// Sets on both sides of each threshold, and whether each ignores case.
 fn sets() -> Vec<(Vec<Vec<u8>>, bool)> {
@@ -41,11 +27,36 @@ fn sets() -> Vec<(Vec<Vec<u8>>, bool)> {
         (20, 9..=9),
         (64, 1..=16),
         (65, 17..=17),
+        (150, 2..=12),
         (300, 0..=40),
     ] {
         sets.push(random.keys(count, lengths.clone(), &any));
         sets.push(random.keys(count, lengths, AROUND_LETTERS));
     }
+    // Mostly short keys, some of them alike but for their middles.
+    let few_long = [
+        random.keys(300, 1..=8, AROUND_LETTERS),
+        random.keys(40, 9..=30, &any),
+    ]
+    .concat();
+    sets.push(
+        few_long
+            .into_iter()
+            .rev()
+            .chain((20..30).map(marked))
+            .collect(),
+    );
+    // Keys that only the last form of the hash tells apart.
+    let grid = |number: u16| {
+        [
+            &b"xxxxxxxxxxx"[..],
+            &[number as u8 | 0x80],
+            b"xxx",
+            &[(number >> 7) as u8],
+        ]
+        .concat()
+    };
+    sets.push((0..600).map(grid).collect());
     let both = |keys: Vec<Vec<u8>>| [(keys.clone(), false), (keys, true)];
     let mut sets: Vec<_> = sets.into_iter().flat_map(both).collect();
     sets.push((vec![b"if".into(), b"IF".into(), b"If".into()], false));
@@ -85,44 +96,6 @@ fn assert_same_lines(found: &str, expected: &str) {
         None
     );
     assert_eq!(found.len(), expected.len());
-}
-
-/// Compiles `table.c` as C99 and as C++, and as a sanitized `main` with `rest` after it.
-fn compile_c(source: &str, rest: &str) -> Folder {
-    let folder = Folder::new();
-    folder.write("table.c", source);
-    let more = "-O2 -Wconversion -Wshadow -Wcast-qual -Wmissing-declarations -c table.c";
-    folder.run("cc", &format!("-std=c99 {STRICT} {more}"), b"");
-    folder.run("c++", &format!("-x c++ {STRICT} {more}"), b"");
-    folder.write(
-        "main.c",
-        format!("#include \"table.c\"\n#include <stdio.h>\n#include <string.h>\n{rest}"),
-    );
-    folder.run("cc", &format!("-std=c99 {SANITIZED} main.c -o main"), b"");
-    folder
-}
-
-/// Compiles `table.rs` in a strict `no_std` crate, and in a `main` with `rest` after it.
-fn compile_rust(source: &str, rest: &str) -> Folder {
-    let folder = Folder::new();
-    folder.write("table.rs", source);
-    let library =
-        "//! Tables.\n#![no_std]\n#![forbid(unsafe_code)]\n#![deny(warnings, missing_docs)]\n";
-    folder.write(
-        "lib.rs",
-        format!("{library}/// Public.\npub mod public {{ include!(\"table.rs\"); }}"),
-    );
-    folder.run(
-        "rustc",
-        "--edition 2015 --crate-type lib --emit metadata lib.rs",
-        b"",
-    );
-    folder.write(
-        "main.rs",
-        format!("#![deny(warnings)]\nmod table;\nuse table::*;\n{rest}"),
-    );
-    folder.run("rustc", "--edition 2024 main.rs -o main", b"");
-    folder
 }
 
 #[test]
@@ -165,64 +138,55 @@ fn rust_finds_each_key() {
     );
 }
 
-/// Maps of each kind of value, with `kind` and `code` for the one whose values are code.
-fn maps(language: Language, kind: &str, code: [&str; 2]) -> String {
-    let named = |name| Generator::new(language, name);
-    let texts: Vec<_> = ('a'..).map(String::from).zip(AWKWARD).collect();
-    let none: &[(&str, &str)] = &[];
+/// Lookups of integers of several types, with each kind of value.
+fn integer_lookups(language: Language) -> String {
+    let named = |name| IntegerGenerator::new(language, name);
     let sources = [
-        named("text").text_map(&texts),
-        named("number")
-            .ignore_case(true)
-            .integer_map(&[("Least", i64::MIN), ("most", i64::MAX)]),
-        named("code").code_map(kind, &[("x", code[0]), ("y", code[1])]),
-        named("no_text").text_map(none),
-        named("no_code").code_map(kind, none),
-        named("awkward").index(&AWKWARD),
+        named("small").index(&[i8::MIN, -1, 0, i8::MAX]),
+        named("many").index(&Vec::from_iter((0..1000u32).map(|number| number * 7))),
+        named("none").index(&[0u16; 0]),
+        named("text").text_map(&[(u64::MAX, "most"), (1 << 63, "half")]),
+        named("number").integer_map(&[(i64::MIN, 1), (-1, 2)]),
+        named("code").code_map("Small", &[(200u8, "1 + 2")]),
     ];
     sources.map(Result::unwrap).concat()
 }
 
 #[test]
-fn values_in_c_stay_what_they_were() {
-    let source = maps(Language::C, "const char *", ["\"a\" \"b\"", "NULL"]);
+fn integers_are_keys_in_c() {
+    let source = format!("typedef char Small;\n{}", integer_lookups(Language::C));
     let rest = r#"#include <assert.h>
         int main(void) {
-            for (char key = 'a'; key <= 'j'; key++) {
-                size_t length;
-                const char *value = text_get(&key, 1, &length);
-                assert(value == text_get(&key, 1, NULL));
-                fwrite(value, 1, length + 1, stdout);
-            }
-            assert(!text_get("k", 1, NULL) && !no_text_get("a", 1, NULL) && !no_code_get("a", 1));
-            assert(*number_get("LEAST", 5) == INT64_MIN && *number_get("most", 4) == INT64_MAX);
-            assert(!strcmp(*code_get("x", 1), "ab") && !*code_get("y", 1) && !code_get("z", 1));
+            for (uint32_t key = 0; key < 9000; key++)
+                assert(many_index(key) == (key % 7 == 0 && key < 7000 ? (long)key / 7 : -1));
+            assert(none_index(0) == -1 && *code_get(200) == 3 && !code_get(0));
+            assert(!strcmp(text_get(UINT64_MAX, NULL), "most") && !text_get(UINT32_MAX, NULL));
+            assert(*number_get(INT64_MIN) == 1 && *number_get(-1) == 2 && !number_get(0));
+            for (int key = -128; key < 128; key++)
+                if (small_index((int8_t)key) >= 0)
+                    printf("%d:%ld ", key, small_index((int8_t)key));
         }"#;
     assert_eq!(
         compile_c(&source, rest).run("./main", "", b""),
-        AWKWARD.join("\0") + "\0"
+        "-128:0 -1:1 0:2 127:3 "
     );
 }
 
 #[test]
-fn values_in_rust_stay_what_they_were() {
-    let code = ["Some(Own(1 + 1))", "None"];
-    let source = maps(Language::Rust, "Option<Own>", code)
-        + "#[derive(Debug, PartialEq)] pub(crate) struct Own(pub u8);";
-    let rest = r#"
-        static KEYS: &[&str] = &AWKWARD_KEYS;
-        fn main() {
-            for key in 'a'..='j' {
-                print!("{}\0", text_get(&key.to_string()).unwrap());
+fn integers_are_keys_in_rust() {
+    let source = integer_lookups(Language::Rust) + "type Small = u8;";
+    let rest = r#"fn main() {
+            for key in 0..9000 {
+                assert_eq!(many_index(key), (key % 7 == 0 && key < 7000).then_some(key as usize / 7));
             }
-            assert_eq!(KEYS, TEXT_VALUES);
-            assert_eq!((text_get("k"), no_text_get("a"), no_code_get("a")), (None, None, None));
-            assert_eq!((number_get("LEAST"), number_get("most")), (Some(&i64::MIN), Some(&i64::MAX)));
-            assert_eq!((NUMBER_KEYS, number_index("mOsT")), (["Least", "most"], Some(1)));
-            assert_eq!(["x", "y", "z"].map(code_get), [Some(&Some(Own(2))), Some(&None), None]);
+            assert_eq!((none_index(0), code_get(200), code_get(0)), (None, Some(&3), None));
+            assert_eq!([u64::MAX, 1 << 63, 0].map(text_get), [Some("most"), Some("half"), None]);
+            assert_eq!([i64::MIN, -1, 0].map(number_get), [Some(&1), Some(&2), None]);
+            assert_eq!((NUMBER_KEYS, TEXT_KEYS), ([i64::MIN, -1], [u64::MAX, 1 << 63]));
+            print!("{:?}", Vec::from_iter((-128..=127).filter_map(|key| Some((key, small_index(key)?)))));
         }"#;
     assert_eq!(
         compile_rust(&source, rest).run("./main", "", b""),
-        AWKWARD.join("\0") + "\0"
+        "[(-128, 0), (-1, 1), (0, 2), (127, 3)]"
     );
 }

@@ -7,6 +7,8 @@ mod process;
 mod command;
 mod gperf_command;
 mod gperf_differential;
+mod gperf_projects;
 mod keys;
 mod languages;
 mod tools;
+mod values;

@@ -85,3 +85,41 @@ impl Folder {
         String::from_utf8(done.stdout).unwrap()
     }
 }
+
+/// Compiles `table.c` as C99 and as C++, and as a sanitized `main` with `rest` after it.
+pub fn compile_c(source: &str, rest: &str) -> Folder {
+    let folder = Folder::new();
+    folder.write("table.c", source);
+    let more = "-O2 -Wconversion -Wshadow -Wcast-qual -Wmissing-declarations -c table.c";
+    folder.run("cc", &format!("-std=c99 {STRICT} {more}"), b"");
+    folder.run("c++", &format!("-x c++ {STRICT} {more}"), b"");
+    folder.write(
+        "main.c",
+        format!("#include \"table.c\"\n#include <stdio.h>\n#include <string.h>\n{rest}"),
+    );
+    folder.run("cc", &format!("-std=c99 {SANITIZED} main.c -o main"), b"");
+    folder
+}
+
+/// Compiles `table.rs` in a strict `no_std` crate, and in a `main` with `rest` after it.
+pub fn compile_rust(source: &str, rest: &str) -> Folder {
+    let folder = Folder::new();
+    folder.write("table.rs", source);
+    let library =
+        "//! Tables.\n#![no_std]\n#![forbid(unsafe_code)]\n#![deny(warnings, missing_docs)]\n";
+    folder.write(
+        "lib.rs",
+        format!("{library}/// Public.\npub mod public {{ include!(\"table.rs\"); }}"),
+    );
+    folder.run(
+        "rustc",
+        "--edition 2015 --crate-type lib --emit metadata lib.rs",
+        b"",
+    );
+    folder.write(
+        "main.rs",
+        format!("#![deny(warnings)]\nmod table;\nuse table::*;\n{rest}"),
+    );
+    folder.run("rustc", "--edition 2024 main.rs -o main", b"");
+    folder
+}

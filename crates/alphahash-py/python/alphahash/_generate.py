@@ -20,6 +20,9 @@ def generate(
 ) -> str:
     """One source file that defines `NAME_index`, a key's position among `keys`.
 
+    Keys are strings, bytes or integers. The code takes an integer as 64 bits, which are signed if
+    some key is negative.
+
     With `values`, or a mapping, it also defines `NAME_get`. Values are all strings or all integers.
     With `code_type` they are constant expressions of that C or Rust type, copied as they are.
     """

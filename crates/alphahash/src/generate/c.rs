@@ -1,124 +1,102 @@
-//! Writes a lookup in C.
+//! Writes a file of C.
 //!
-//! The keys lie back to back in one array, so that they cost only their bytes. A slot holds where
-//! its key starts, and its position and length. Users' bytes are written as numbers: a string
-//! literal has a length limit, and its bytes depend on the compiler's character set.
+//! Users' text is written as numbers: a string literal has a length limit, and its bytes depend on
+//! the compiler's character set. Their expressions stand at file scope, where no variable of ours can
+//! hide a name in them.
 
 use alloc::string::String;
 use alloc::vec::Vec;
 use alloc::{format, vec};
 
-use super::c_steps::{CSteps, array};
-use super::text::{NOTICE, list, put};
-use super::{Generator, Values};
+use super::c_lookup::CLookup;
+use super::source::{Source, Values};
+use super::text::{NOTICE, case_note, expressions, list, put};
 use crate::Error;
 
-pub(super) fn source(
-    generator: &Generator,
-    keys: &[&[u8]],
-    values: Option<&Values>,
-) -> Result<String, Error> {
-    let name = &generator.name;
-    let case = if generator.ignore_case {
-        ", ignoring ASCII case"
-    } else {
-        ""
+pub(super) fn write(source: &Source) -> Result<String, Error> {
+    let Source { name, keys, .. } = *source;
+    let own = format!("alphahash_{name}");
+    // The functions' parameters, and the same as arguments for NAME_index and for the lookup.
+    let (parameters, arguments, widened) = match source.integer_type {
+        Some(kind) => {
+            let sign = if kind.is_signed { "" } else { "u" };
+            let parameter = format!("{sign}int{}_t key", kind.bits);
+            (parameter, "key", "(uint64_t)key")
+        }
+        None => (
+            "const char *key, size_t length".into(),
+            "key, length",
+            "key, length",
+        ),
     };
-    let index = format!("long {name}_index(const char *key, size_t length)");
+    let index = format!("long {name}_index({parameters})");
     let mut out = format!(
         "/* {NOTICE} */
 
 #include <stddef.h>
 #include <stdint.h>
 
-/* The position, from 0, of the key among the {} that were given{case}; or -1. */
+/* The position, from 0, of the key among the {} that were given{}; or -1. */
 {index};
 ",
-        keys.len()
+        keys.len(),
+        case_note(keys.ignore_case())
     );
-    let get = values.map(|values| match values {
+    let get = source.values.as_ref().map(|values| match values {
         Values::Text(_) => (
             "The key's value, with a NUL after it; or NULL. value_length may be NULL.",
-            format!("const char *{name}_get(const char *key, size_t length, size_t *value_length)"),
+            format!("const char *{name}_get({parameters}, size_t *value_length)"),
         ),
         Values::Code(kind, _) => (
             "The key's value; or NULL.",
-            format!("{kind} const *{name}_get(const char *key, size_t length)"),
+            format!("{kind} const *{name}_get({parameters})"),
         ),
     });
     if let Some((comment, get)) = &get {
         put!(out, "/* {comment} */\n{get};");
     }
-    out.push('\n');
 
-    if keys.is_empty() {
+    if keys.len() == 0 {
+        let unused = arguments.replace(", ", ";\n    (void)");
         put!(
             out,
-            "{index}\n{{\n    (void)key;\n    (void)length;\n    return -1;\n}}"
+            "\n{index}\n{{\n    (void){unused};\n    return -1;\n}}"
         );
     } else {
-        let steps = CSteps::new(keys, generator.ignore_case, name, "uint64_t")?;
-        out += &steps.definitions("inline");
         put!(
             out,
-            "{index}\n{{\n{}}}",
-            index_body(&steps, keys, generator.ignore_case)
+            "
+typedef uint64_t {own}_u64;
+{}
+{index}
+{{
+    uint64_t ah_difference;
+    const uint64_t ah_position = {own}_find({widened}, &ah_difference);
+
+    return (long)ah_position | -(long)(ah_difference != 0);
+}}",
+            CLookup::new(keys, &own)?.definitions("inline")
         );
     }
-    if let Some(((_, get), values)) = get.zip(values) {
-        put!(out, "\n{get}\n{{\n{}}}", get_body(name, values));
+    if let Some(((_, get), values)) = get.zip(source.values.as_ref()) {
+        let (arrays, result) = value_code(&own, values);
+        put!(
+            out,
+            "
+{arrays}
+{get}
+{{
+    const long ah_position = {name}_index({arguments});
+
+{result}
+}}"
+        );
     }
     Ok(out)
 }
 
-fn index_body(steps: &CSteps, keys: &[&[u8]], ignore_case: bool) -> String {
-    // A stored key is read for as many bytes as the key asked about has. With the longest key
-    // last, a few bytes of padding keep that within the array.
-    let limit = steps.length_limit();
-    let longest = (0..keys.len()).max_by_key(|&position| keys[position].len());
-    let others = (0..keys.len()).filter(|&position| Some(position) != longest);
-    let (mut bytes, mut starts, mut last_start) = (Vec::new(), vec![0; keys.len()], 0);
-    for position in others.chain(longest) {
-        last_start = bytes.len();
-        starts[position] = last_start;
-        bytes.extend(keys[position]);
-    }
-    bytes.resize(last_start + limit, 0);
-    if ignore_case {
-        bytes.make_ascii_lowercase();
-    }
-
-    let length_bits = limit.ilog2() + 1;
-    let slot = |&position: &usize| {
-        let tag = (position as u64) << length_bits | keys[position].len() as u64;
-        [starts[position] as u64, tag]
-    };
-    let slots: Vec<u64> = steps.positions().iter().flat_map(slot).collect();
-    format!(
-        "    /* For each slot: where its key starts; then the position, above {length_bits} bits of length. */
-{slots}    static const unsigned char keys[] = {{
-{bytes}    }};
-{variables}    const unsigned char *q;
-    uint64_t tag, difference;
-
-    if (length > {limit})
-        return -1;
-{find_slot}    q = keys + slots[2 * slot];
-    tag = slots[2 * slot + 1];
-    difference = (tag & {mask}) ^ length;
-{compare}    return (long)(tag >> {length_bits}) | -(long)(difference != 0);
-",
-        slots = local_array("slots", &slots),
-        bytes = list("        ", &bytes),
-        variables = steps.variables(),
-        find_slot = steps.find_slot(),
-        mask = (1u64 << length_bits) - 1,
-        compare = steps.compare(true),
-    )
-}
-
-fn get_body(name: &str, values: &Values) -> String {
-    let position = format!("    const long position = {name}_index(key, length);\n");
+/// The arrays of the values, and the statements that return the value at `ah_position`.
+fn value_code(own: &str, values: &Values) -> (String, String) {
     match values {
         Values::Text(texts) => {
             let (mut bytes, mut starts) = (Vec::new(), vec![0]);
@@ -128,35 +106,36 @@ fn get_body(name: &str, values: &Values) -> String {
             }
             // C has no empty arrays.
             bytes.resize(bytes.len().max(1), 0);
-            format!(
-                "{}    static const unsigned char values[] = {{
-{}    }};
-{position}
-    if (position < 0)
+            let arrays = format!(
+                "{}static const unsigned char {own}_values[] = {{\n{}}};\n",
+                CLookup::array("", "static const", &format!("{own}_starts"), &starts),
+                list("    ", &bytes),
+            );
+            let result = format!(
+                "    if (ah_position < 0)
         return NULL;
     if (value_length)
-        *value_length = (size_t)(starts[position + 1] - starts[position] - 1);
-    return (const char *)values + starts[position];
-",
-                local_array("starts", &starts),
-                list("        ", &bytes),
-            )
+        *value_length = (size_t)({own}_starts[ah_position + 1] - {own}_starts[ah_position] - 1);
+    return (const char *){own}_values + {own}_starts[ah_position];"
+            );
+            (arrays, result)
         }
-        Values::Code(_, expressions) if expressions.is_empty() => {
-            "    (void)key;\n    (void)length;\n    return NULL;\n".into()
-        }
-        Values::Code(kind, expressions) => format!(
-            "    static {kind} const {name}_values[] = {{
-{}    }};
-{position}
-    return position < 0 ? NULL : &{name}_values[position];
+        Values::Code(_, code) if code.is_empty() => (
+            String::new(),
+            "    (void)ah_position;\n    return NULL;".into(),
+        ),
+        Values::Code(kind, code) => (
+            format!(
+                "static {kind} const {own}_values[] = {{
+{}}};
+/* An error here means that some value is not exactly one expression. */
+typedef char {own}_one_value_for_each_key[
+    sizeof {own}_values / sizeof *{own}_values == {} ? 1 : -1];
 ",
-            list("        ", expressions)
+                expressions(code),
+                code.len()
+            ),
+            format!("    return ah_position < 0 ? NULL : &{own}_values[ah_position];"),
         ),
     }
-}
-
-fn local_array(name: &str, numbers: &[u64]) -> String {
-    let types = ["uint8_t", "uint16_t", "uint32_t", "uint64_t"];
-    array(types, "    ", "static const", name, numbers)
 }

@@ -14,26 +14,34 @@
 //! ```
 
 mod c;
-mod c_steps;
+mod c_lookup;
 mod hash;
+mod integers;
 mod rust;
+mod rust_lookup;
+mod search;
+mod source;
 mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod words;
 
-use alloc::format;
-use alloc::string::{String, ToString};
+use alloc::string::String;
 use alloc::vec::Vec;
 use core::fmt::Display;
 
 use crate::Error;
+pub use integers::{Integer, IntegerGenerator};
+use source::{Source, Values};
+use table::Keys;
 
-/// For the command alone: not public API, and any release can change or remove it.
+/// For the command and the macros alone: not public API, and any release can change or remove it.
 #[doc(hidden)]
 pub mod unstable_command {
-    pub use super::c_steps::CSteps;
-    pub use super::table::MAX_KEYS;
+    pub use super::c_lookup::CLookup;
+    pub use super::rust_lookup::rust_lookup;
+    pub use super::table::{Keys, MAX_KEYS};
 }
 
 /// The language of generated code.
@@ -46,7 +54,8 @@ pub enum Language {
     Rust,
 }
 
-/// Writes the source code of a lookup for up to a million keys, which may be any bytes.
+/// Writes the source code of a lookup for up to a million keys, which may be any bytes. For
+/// keys that are numbers, see [`IntegerGenerator`].
 ///
 /// Each method fails with [`Error::InvalidName`], [`Error::Duplicate`] or [`Error::TooManyKeys`]
 /// for those causes, and with [`Error::InvalidOption`] past 2^30 bytes of keys or of text.
@@ -55,13 +64,6 @@ pub struct Generator {
     language: Language,
     name: String,
     ignore_case: bool,
-}
-
-/// The keys' values, in their order.
-enum Values<'a> {
-    Text(Vec<&'a str>),
-    /// A type, and expressions of that type.
-    Code(&'a str, Vec<String>),
 }
 
 impl Generator {
@@ -101,44 +103,25 @@ impl Generator {
         code_type: &str,
         pairs: &[(impl AsRef<[u8]>, impl Display)],
     ) -> Result<String, Error> {
-        let expressions = pairs.iter().map(|(_, value)| value.to_string()).collect();
-        self.source(keys_of(pairs), Some(Values::Code(code_type, expressions)))
+        self.source(keys_of(pairs), Some(Values::code(code_type, pairs)))
     }
 
     /// A [`code_map`](Self::code_map) whose values are text, which stays text whatever it holds.
     pub fn text_map(&self, pairs: &[(impl AsRef<[u8]>, impl AsRef<str>)]) -> Result<String, Error> {
-        let texts: Vec<&str> = pairs.iter().map(|(_, value)| value.as_ref()).collect();
-        table::total_bytes("the values' total length", &texts)?;
-        self.source(keys_of(pairs), Some(Values::Text(texts)))
+        self.source(keys_of(pairs), Some(Values::text(pairs)?))
     }
 
     /// A [`code_map`](Self::code_map) whose values are of the type `int64_t` or `i64`.
     pub fn integer_map(&self, pairs: &[(impl AsRef<[u8]>, i64)]) -> Result<String, Error> {
-        let (kind, least) = match self.language {
-            // C has no literal for this number.
-            Language::C => ("int64_t", "INT64_MIN"),
-            Language::Rust => ("i64", "i64::MIN"),
-        };
-        let literal = |&(_, value): &(_, i64)| match value {
-            i64::MIN => least.into(),
-            value => format!("{value}"),
-        };
-        self.source(
-            keys_of(pairs),
-            Some(Values::Code(kind, pairs.iter().map(literal).collect())),
-        )
+        self.source(keys_of(pairs), Some(Values::integers(self.language, pairs)))
     }
 
     fn source(&self, keys: Vec<&[u8]>, values: Option<Values>) -> Result<String, Error> {
-        let is_word = |letter: char| letter.is_ascii_alphanumeric() || letter == '_';
-        let starts_well = self.name.starts_with(|first: char| !first.is_ascii_digit());
-        if !starts_well || !self.name.chars().all(is_word) {
-            return Err(Error::InvalidName);
-        }
-        match self.language {
-            Language::C => c::source(self, &keys, values.as_ref()),
-            Language::Rust => rust::source(self, &keys, values.as_ref()),
-        }
+        let keys = Keys::Bytes {
+            keys: &keys,
+            ignore_case: self.ignore_case,
+        };
+        write(self.language, &Source::new(&self.name, keys, None, values)?)
     }
 }
 
@@ -146,11 +129,9 @@ fn keys_of<K: AsRef<[u8]>, V>(pairs: &[(K, V)]) -> Vec<&[u8]> {
     pairs.iter().map(|(key, _)| key.as_ref()).collect()
 }
 
-/// Calls `work` with the keys as the hash sees them: in lower case, if case is ignored.
-fn with_folded<T>(keys: &[&[u8]], ignore_case: bool, work: impl FnOnce(&[&[u8]]) -> T) -> T {
-    if !ignore_case {
-        return work(keys);
+fn write(language: Language, source: &Source) -> Result<String, Error> {
+    match language {
+        Language::C => c::write(source),
+        Language::Rust => rust::write(source),
     }
-    let lowered: Vec<Vec<u8>> = keys.iter().map(|key| key.to_ascii_lowercase()).collect();
-    work(&lowered.iter().map(Vec::as_slice).collect::<Vec<_>>())
 }

@@ -1,18 +1,15 @@
-//! The search for a hash that gives each key a slot of its own.
+//! The data of a lookup, which is the same in every language.
 //!
-//! For a few keys, multipliers are drawn until the top bits of the hashes all differ, and those
-//! bits are the slot. For more, the top bits choose a bucket. The next bits, XORed with the bucket's
-//! seed and scaled to the number of keys, are the slot. Buckets get their seeds largest first,
-//! while most slots are free. A seed can send one key anywhere, so the buckets of one key come last
-//! and fill every slot that is left.
+//! Each slot has a row with its key's words, so a short key is checked with one read from memory and
+//! no loop. A key that a row's words do not cover is *long*. It takes a path of its own through the
+//! code, and its row says where its blocks start in a second array. A block is as long as a row's words.
 
-use alloc::vec;
 use alloc::vec::Vec;
 
-use super::hash::{Hash, SHORT};
+use super::hash::Term;
+use super::search::{MAX_KEYS_WITHOUT_SEEDS, Placement, search};
+use super::words::{WORD, Words};
 use crate::Error;
-use crate::base::random::Random;
-use crate::base::top_bits;
 
 /// At this many the source has tens of megabytes. It also leaves the hash enough bits for a bucket
 /// and a slot.
@@ -20,215 +17,142 @@ pub const MAX_KEYS: usize = 1_000_000;
 /// Keeps every offset within a C `int`.
 const MAX_BYTES: usize = 1 << 30;
 
-/// Up to here there are no seeds. That saves a read and a multiplication, but the slots grow as the
-/// square of the keys.
-const MAX_KEYS_WITHOUT_SEEDS: usize = 64;
-/// Bytes of keys to hash in search of a table without seeds, before its size is doubled.
-const BYTES_PER_SIZE: usize = 1 << 22;
-/// Larger buckets make fewer seeds, but leave too few keys alone in a bucket to fill the last slots.
-/// A table with long seeds has enough such keys for buckets that are larger by one.
-const MAX_KEYS_PER_BUCKET: usize = 3;
-/// Up to here a seed has 16 bits. Beyond, two keys of a bucket would often agree in all of them.
-const MAX_KEYS_WITH_SHORT_SEEDS: usize = 1 << 15;
-/// Hashes to try before the buckets are doubled.
-const HASHES_PER_SIZE: usize = 12;
-/// Seeds to try for each key, on average, before a hash is given up.
-const SEEDS_PER_KEY: usize = 64;
-
-/// A perfect hash of some keys.
-pub(super) struct Table {
-    pub(super) hash: Hash,
-    /// How many of the hash's top bits choose the bucket or, without seeds, the slot.
-    pub(super) top_bits: u32,
-    pub(super) seeds: Option<Seeds>,
-    /// The position of each slot's key. A spare slot repeats the first key, which never comes there.
-    pub(super) positions: Vec<usize>,
-    /// The longest key's length.
-    pub(super) longest: usize,
+/// The keys of a lookup, in their order.
+#[derive(Clone, Copy)]
+pub enum Keys<'a> {
+    /// Strings of bytes.
+    Bytes {
+        /// The strings.
+        keys: &'a [&'a [u8]],
+        /// Whether `A` to `Z` are the same as `a` to `z`.
+        ignore_case: bool,
+    },
+    /// Integers, as the bits that the lookup will be given.
+    Integers(&'a [u128]),
 }
 
-pub(super) struct Seeds {
-    /// One for each bucket.
-    pub(super) values: Vec<u64>,
-    /// The bits of a seed: 16 or 32.
-    pub(super) bits: u32,
-    /// Where the bits of the hash start that a seed is XORed with.
-    pub(super) shift: u32,
+impl Keys<'_> {
+    pub(super) fn len(self) -> usize {
+        match self {
+            Self::Bytes { keys, .. } => keys.len(),
+            Self::Integers(keys) => keys.len(),
+        }
+    }
+
+    pub(super) fn ignore_case(self) -> bool {
+        matches!(self, Self::Bytes { ignore_case, .. } if ignore_case)
+    }
+}
+
+pub(super) struct Table {
+    pub(super) placement: Placement,
+    /// One for each slot.
+    pub(super) rows: Vec<Row>,
+    /// The words that a row has: 1 for the outer word alone, or 2.
+    pub(super) width: usize,
+    /// The words of all long keys' blocks.
+    pub(super) blocks: Vec<u64>,
+}
+
+pub(super) struct Row {
+    /// The outer and inner words or, for a long key, the number of its first block.
+    pub(super) words: [u64; 2],
+    pub(super) length: usize,
+    pub(super) position: usize,
 }
 
 impl Table {
     /// The table of `keys`, of which there is at least one.
-    pub(super) fn search(keys: &[&[u8]]) -> Result<Self, Error> {
-        let bytes = check(keys)?;
-        let mut random = Random::new(0);
-        let mut table = Self {
-            hash: Hash::sufficient(keys, &mut random),
-            top_bits: 0,
-            seeds: None,
-            positions: Vec::new(),
-            longest: keys.iter().map(|key| key.len()).max().unwrap_or(0),
-        };
-        let seeded = keys.len() > MAX_KEYS_WITHOUT_SEEDS;
-        let (fewest, sizes, hashes) = if seeded {
-            let bucket = MAX_KEYS_PER_BUCKET + usize::from(keys.len() > MAX_KEYS_WITH_SHORT_SEEDS);
-            (keys.len().div_ceil(bucket), 4, HASHES_PER_SIZE)
-        } else {
-            let hashes = BYTES_PER_SIZE / bytes.max(SHORT * keys.len());
-            (keys.len().max(2), 10, hashes.max(HASHES_PER_SIZE))
-        };
-        for top_bits in (fewest.next_power_of_two().ilog2()..).take(sizes) {
-            table.top_bits = top_bits;
-            for _ in 0..hashes {
-                table.hash = table.hash.redrawn(&mut random);
-                let placed = if seeded {
-                    table.place_with_seeds(keys)
+    pub(super) fn new(keys: Keys) -> Result<Self, Error> {
+        if keys.len() > MAX_KEYS {
+            return Err(Error::TooManyKeys {
+                keys: keys.len() as u64,
+                limit: MAX_KEYS as u64,
+            });
+        }
+        let lowered: Vec<Vec<u8>>;
+        let mut words: Vec<Words> = match keys {
+            Keys::Bytes { keys, ignore_case } => {
+                check_bytes("the keys' total length", keys)?;
+                if ignore_case {
+                    lowered = keys.iter().map(|key| key.to_ascii_lowercase()).collect();
+                    lowered.iter().map(|key| Words::of_bytes(key)).collect()
                 } else {
-                    table.place(keys)
-                };
-                if let Some(positions) = placed {
-                    return Ok(Self { positions, ..table });
+                    keys.iter().map(|key| Words::of_bytes(key)).collect()
                 }
             }
-        }
-        Err(Error::SearchFailed)
-    }
+            Keys::Integers(keys) => keys.iter().map(|&key| Words::of_integer(key)).collect(),
+        };
+        refuse_repeats(&words)?;
 
-    /// Longer keys are refused by their length alone. Up to [`SHORT`] that branch would cost more,
-    /// in wrong guesses, than the lookup that it saves.
-    pub(super) fn length_limit(&self) -> usize {
-        self.longest.max(SHORT)
-    }
-
-    /// Whether the words `b` and `c` say anything that `a` and `d` do not.
-    pub(super) fn has_inner_words(&self) -> bool {
-        self.longest > SHORT / 2
-    }
-
-    fn top(&self, hash: u64) -> usize {
-        top_bits(hash, self.top_bits) as usize
-    }
-
-    fn place(&self, keys: &[&[u8]]) -> Option<Vec<usize>> {
-        let mut slots = vec![None; 1 << self.top_bits];
-        for (position, key) in keys.iter().enumerate() {
-            if slots[self.top(self.hash.of(key))]
-                .replace(position)
-                .is_some()
-            {
-                return None;
+        let width = width(&words);
+        if width == 1 {
+            // The path for short keys does not read the inner word, so the hash must not count it.
+            for key in words.iter_mut().filter(|key| !key.needs_inner()) {
+                key.inner = 0;
             }
         }
-        Some(slots.iter().map(|slot| slot.unwrap_or(0)).collect())
-    }
-
-    fn place_with_seeds(&mut self, keys: &[&[u8]]) -> Option<Vec<usize>> {
-        let count = keys.len();
-        let bits = if count <= MAX_KEYS_WITH_SHORT_SEEDS {
-            16
-        } else {
-            32
-        };
-        let mut seeds = Seeds {
-            values: vec![0; 1 << self.top_bits],
-            bits,
-            shift: 64 - self.top_bits - bits,
-        };
-        let low = |hash: u64| hash >> seeds.shift & ((1 << bits) - 1);
-        let slot = |hash: u64, seed: u64| (((low(hash) ^ seed) * count as u64) >> bits) as usize;
-
-        let hashes = self.hash.sorted(keys);
-        let buckets: Vec<_> = hashes
-            .chunk_by(|a, b| self.top(a.0) == self.top(b.0))
-            .collect();
-        let mut by_size: Vec<(u64, usize)> = buckets
-            .iter()
-            .map(|bucket| bucket.len() as u64)
-            .zip(0..)
-            .collect();
-        by_size.sort_unstable();
-
-        let mut slots = Slots::new(count);
-        let mut random = Random::new(0);
-        let mut budget = SEEDS_PER_KEY * count;
-        let mut wanted = Vec::new();
-        for bucket in by_size.iter().rev().map(|&(_, index)| buckets[index]) {
-            // Only seeds that send the bucket's first key to a free slot are worth trying.
-            let first = bucket[0].0;
-            let (before, after) = slots.free.split_at(random.below(slots.free.len()));
-            let mut candidates = (after.iter().chain(before).take(budget))
-                .map(|&free| low(first) ^ ((free as u64) << bits).div_ceil(count as u64));
-            let seed = candidates.find(|&seed| {
-                budget -= 1;
-                wanted.clear();
-                bucket.iter().all(|&(hash, _)| {
-                    let slot = slot(hash, seed);
-                    let fits = slots.is_free(slot) && !wanted.contains(&slot);
-                    wanted.push(slot);
-                    fits
-                })
-            })?;
-            seeds.values[self.top(first)] = seed;
-            for (&slot, &(_, position)) in wanted.iter().zip(bucket) {
-                slots.fill(slot, position);
+        let placement = search(&words)?;
+        let (mut rows, mut blocks) = (Vec::new(), Vec::new());
+        for &position in &placement.positions {
+            let key = &words[position];
+            let mut row = Row {
+                words: [key.outer, key.inner],
+                length: key.bytes.len(),
+                position,
+            };
+            if row.length > width * WORD {
+                row.words = [(blocks.len() / width) as u64, 0];
+                blocks.extend(key.blocks(width * WORD));
             }
+            rows.push(row);
         }
-        self.seeds = Some(seeds);
-        Some(slots.entries)
+        Ok(Self {
+            placement,
+            rows,
+            width,
+            blocks,
+        })
+    }
+
+    /// The length of a block, and of the longest key that is not long.
+    pub(super) fn block_size(&self) -> usize {
+        self.width * WORD
+    }
+
+    /// The terms of the hash for a key that is not long.
+    pub(super) fn short_terms(&self) -> impl Iterator<Item = (Term, u64)> {
+        let terms = self.placement.hash.terms.iter().copied();
+        terms.filter(|(term, _)| self.width == 2 || !matches!(term, Term::Inner | Term::InnerTop))
     }
 }
 
-/// Slots being filled, with a list of the free ones.
-struct Slots {
-    free: Vec<usize>,
-    /// For a filled slot, its key's position. For a free one, its place in `free`.
-    entries: Vec<usize>,
+/// The words that a row should have.
+///
+/// A second word costs every lookup some instructions, and saves a branch on the length. A large
+/// table of mostly short keys does without it. A small table keeps it, because a lexer asks such a
+/// table about names of every length, and that branch would often be guessed wrong.
+fn width(keys: &[Words]) -> usize {
+    let needing = keys.iter().filter(|key| key.needs_inner());
+    let is_integer = |key: &Words| key.bytes.is_empty();
+    let can_be_long = keys.len() > MAX_KEYS_WITHOUT_SEEDS && !needing.clone().any(is_integer);
+    let allowed = if can_be_long { keys.len() / 4 } else { 0 };
+    1 + usize::from(needing.count() > allowed)
 }
 
-impl Slots {
-    fn new(count: usize) -> Self {
-        Self {
-            free: (0..count).collect(),
-            entries: (0..count).collect(),
-        }
-    }
-
-    fn is_free(&self, slot: usize) -> bool {
-        self.free.get(self.entries[slot]) == Some(&slot)
-    }
-
-    fn fill(&mut self, slot: usize, position: usize) {
-        let place = self.entries[slot];
-        self.free.swap_remove(place);
-        if let Some(&moved) = self.free.get(place) {
-            self.entries[moved] = place;
-        }
-        self.entries[slot] = position;
-    }
-}
-
-/// Refuses too many keys or bytes, and the first key that repeats another. Returns the bytes.
-fn check(keys: &[&[u8]]) -> Result<usize, Error> {
-    if keys.len() > MAX_KEYS {
-        return Err(Error::TooManyKeys {
-            keys: keys.len() as u64,
-            limit: MAX_KEYS as u64,
-        });
-    }
-    let bytes = total_bytes("the keys' total length", keys)?;
-    let mut sorted: Vec<(&[u8], u64)> = keys.iter().copied().zip(0..).collect();
+/// Fails on the first key that repeats another.
+fn refuse_repeats(keys: &[Words]) -> Result<(), Error> {
+    let mut sorted: Vec<(&Words, u64)> = keys.iter().zip(0..).collect();
     sorted.sort_unstable();
     let repeats = sorted.windows(2).filter(|pair| pair[0].0 == pair[1].0);
     match repeats.map(|pair| (pair[1].1, pair[0].1)).min() {
         Some((second, first)) => Err(Error::Duplicate { first, second }),
-        None => Ok(bytes),
+        None => Ok(()),
     }
 }
 
-/// The bytes of `strings`, or an error about `name` if they are too many.
-pub(super) fn total_bytes(
-    name: &'static str,
-    strings: &[impl AsRef<[u8]>],
-) -> Result<usize, Error> {
+/// Fails with an error about `name` if `strings` have too many bytes.
+pub(super) fn check_bytes(name: &'static str, strings: &[impl AsRef<[u8]>]) -> Result<(), Error> {
     let bytes: u64 = strings
         .iter()
         .map(|string| string.as_ref().len() as u64)
@@ -240,5 +164,5 @@ pub(super) fn total_bytes(
             allowed: "at most 2^30 bytes",
         });
     }
-    Ok(bytes as usize)
+    Ok(())
 }

@@ -1,22 +1,37 @@
 //! The search, on many sets. The command's tests compile and run the code that is written.
 
+use super::search::Route;
 use super::table::Table;
+use super::words::Words;
 use super::*;
 
-/// Checks that a table is found, with each key in the slot that the hash gives it.
 fn check(keys: &[impl AsRef<[u8]>]) -> Table {
     let keys: Vec<&[u8]> = keys.iter().map(AsRef::as_ref).collect();
-    let table = Table::search(&keys).unwrap();
-    for (position, key) in keys.iter().enumerate() {
-        let hash = table.hash.of(key);
-        let mut slot = hash >> (64 - table.top_bits);
-        if let Some(seeds) = &table.seeds {
-            let low = (hash >> seeds.shift) % (1 << seeds.bits);
-            slot = ((low ^ seeds.values[slot as usize]) * keys.len() as u64) >> seeds.bits;
-        }
-        assert_eq!(table.positions[slot as usize], position);
-    }
+    let (keys, ignore_case) = (&keys[..], false);
+    let table = Table::new(Keys::Bytes { keys, ignore_case }).unwrap();
+    check_slots(&table, keys.iter().map(|key| Words::of_bytes(key)));
     table
+}
+
+/// Checks that each key's row is in the slot that the hash gives it, and that no slot is spare.
+fn check_slots<'a>(table: &Table, keys: impl ExactSizeIterator<Item = Words<'a>>) {
+    let (placement, count) = (&table.placement, keys.len());
+    assert_eq!(table.rows.len(), count);
+    for (position, mut key) in keys.enumerate() {
+        if table.width == 1 && !key.needs_inner() {
+            key.inner = 0;
+        }
+        let hash = placement.hash.of(&key);
+        let top = (hash >> (64 - placement.top_bits)) as usize;
+        let slot = match &placement.route {
+            Route::Slots(slots) => slots[top],
+            Route::Seeds(seeds) => {
+                let low = (hash >> seeds.shift) % (1 << seeds.bits);
+                ((low ^ seeds.values[top]) * count as u64) >> seeds.bits
+            }
+        };
+        assert_eq!(table.rows[slot as usize].position, position);
+    }
 }
 
 /// Ways to make a key of a number, most of which leave nearly all its bits alike.
@@ -45,20 +60,48 @@ fn every_small_count_of_every_shape_is_placed() {
     for count in 1..=300 {
         for shape in SHAPES {
             let table = check(&(0..count).map(shape).collect::<Vec<_>>());
-            assert!(table.positions.len() <= 1024, "{count} keys");
+            assert!(table.placement.top_bits <= 13, "{count} keys");
         }
     }
 }
 
 #[test]
-fn large_structured_sets_fill_every_slot_with_few_seeds() {
+fn large_structured_sets_need_few_seeds() {
     for count in [3072, 3073, 32_768, 32_769, 131_072] {
         for shape in SHAPES {
             let table = check(&(0..count).map(shape).collect::<Vec<_>>());
-            assert_eq!(table.positions.len(), count as usize);
-            assert!(table.seeds.unwrap().values.len() <= count as usize);
+            assert!(1 << table.placement.top_bits <= count);
         }
     }
+}
+
+#[test]
+fn regular_integers_are_placed() {
+    let shapes: [fn(u128) -> u128; 6] = [
+        |number| number,
+        |number| number.wrapping_neg(),
+        |number| number << 47,
+        |number| number * 1_000_000,
+        |number| u128::from((number as u64).reverse_bits()),
+        |number| (number % 256) << 56 | (number / 256) << 119,
+    ];
+    for count in (1..=260).step_by(7).chain([4096, 70_000]) {
+        for shape in shapes {
+            let keys: Vec<u128> = (0..count).map(shape).collect();
+            let table = Table::new(Keys::Integers(&keys)).unwrap();
+            check_slots(&table, keys.iter().map(|&key| Words::of_integer(key)));
+        }
+    }
+}
+
+#[test]
+fn keys_that_differ_only_in_the_top_bytes_of_their_words_are_placed() {
+    let key = |number: u16| {
+        let mut key = [b'x'; 16];
+        [key[11], key[15]] = number.to_le_bytes();
+        key
+    };
+    check(&(0..5000).map(key).collect::<Vec<_>>());
 }
 
 #[test]

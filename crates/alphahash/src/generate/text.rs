@@ -36,3 +36,27 @@ pub(super) fn list(indent: &str, items: impl IntoIterator<Item = impl Display>) 
     }
     out
 }
+
+/// The lines of an array's body, with a user's expression on each. An expression that may end in a
+/// comment has its comma on the next line.
+pub(super) fn expressions(expressions: &[String]) -> String {
+    let mut out = String::new();
+    for expression in expressions {
+        let gap = if expression.contains("//") {
+            "\n    "
+        } else {
+            ""
+        };
+        put!(out, "    {expression}{gap},");
+    }
+    out
+}
+
+/// What to add to a comment about a lookup.
+pub(super) fn case_note(ignore_case: bool) -> &'static str {
+    if ignore_case {
+        ", ignoring ASCII case"
+    } else {
+        ""
+    }
+}

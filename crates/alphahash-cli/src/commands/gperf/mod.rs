@@ -34,6 +34,7 @@ Options, as in gperf. Those from -t to -T can also be declared in the input.
   -I, --includes                    Include <string.h>
   -P, --pic                         Store offsets into a string pool, not pointers
   -l, --compare-lengths             Define the length table
+  -c, --compare-strncmp             With --ignore-case, define gperf_case_strncmp
   -7, --seven-bit                   Refuse keywords that are not ASCII
   -T, --omit-struct-type            Do not copy the struct's declaration
   -D, --duplicates                  Allow a keyword twice; the lookup finds the first
@@ -41,7 +42,7 @@ Options, as in gperf. Those from -t to -T can also be declared in the input.
   -h, --help
   -v, --version
 
-Accepted, and not needed by this hash: -a -c -f -F -g -i -j -k -m -n -o -O -p -r -s -S --null-strings
+Accepted, and not needed by this hash: -a -f -F -g -i -j -k -m -n -o -O -p -r -s -S --null-strings
 
 Example:
   alphahash gperf -t -C -N find_keyword keywords.gperf --output-file=keywords.c";

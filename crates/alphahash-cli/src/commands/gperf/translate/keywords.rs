@@ -24,10 +24,10 @@ pub fn parse<'a>(
     for text in lines.iter().filter(|text| !text.bytes.starts_with(b"#")) {
         let line = text.line;
         let keyword = parse_line(*text, options).with_context(|| format!("line {line}"))?;
-        if keyword.bytes.ends_with(b"\r") && keyword.bytes == text.bytes && !warned {
+        if keyword.bytes.contains(&b'\r') && text.bytes.starts_with(&keyword.bytes) && !warned {
             warned = true;
             note(format!(
-                "line {line}: warning: as in gperf, the line's carriage return is part of the keyword"
+                "line {line}: warning: as in gperf, a carriage return with no line feed after it is part of the keyword"
             ));
         }
         let mut folded = keyword.bytes.clone();

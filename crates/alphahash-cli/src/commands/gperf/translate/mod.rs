@@ -2,9 +2,12 @@
 //!
 //! This folder uses nothing else of the command, so the fuzz target and the benchmark include it.
 
+mod case;
 mod declarations;
 mod keywords;
 mod options;
+mod output;
+mod word_list;
 mod write;
 
 use anyhow::{Result, ensure};
@@ -15,7 +18,7 @@ pub use options::{Name, Options};
 /// Takes the warnings, and what `--debug` asks for.
 pub type Note<'a> = &'a mut dyn FnMut(String);
 
-/// A line of the input, without its line feed.
+/// A line of the input, without its LF or CRLF.
 #[derive(Clone, Copy)]
 struct Text<'a> {
     bytes: &'a [u8],
@@ -25,9 +28,10 @@ struct Text<'a> {
 
 /// The code for the input `text`.
 pub fn translate(text: &[u8], mut options: Options, note: Note<'_>) -> Result<Vec<u8>> {
+    let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text);
     let lines: Vec<Text> = (text.split_inclusive(|&byte| byte == b'\n').zip(1..))
         .map(|(bytes, line)| Text {
-            bytes: bytes.strip_suffix(b"\n").unwrap_or(bytes),
+            bytes: (bytes.strip_suffix(b"\r\n").or(bytes.strip_suffix(b"\n"))).unwrap_or(bytes),
             line,
         })
         .collect();

@@ -13,6 +13,7 @@ use anyhow::{Context, Result, bail, ensure};
 pub enum Name {
     Class,
     CompareLengths,
+    CompareStrncmp,
     ConstantsPrefix,
     Debug,
     Delimiters,
@@ -62,7 +63,7 @@ const SPECS: &[Spec] = &[
     ("class-name", b'Z', Form::Defined, Name::Class),
     ("compare-lengths", b'l', Form::DeclaredFlag, Name::CompareLengths),
     ("compare-strlen", b' ', Form::Flag, Name::CompareLengths),
-    ("compare-strncmp", b'c', Form::DeclaredFlag, Name::Unused),
+    ("compare-strncmp", b'c', Form::DeclaredFlag, Name::CompareStrncmp),
     ("constants-prefix", b' ', Form::Defined, Name::ConstantsPrefix),
     ("debug", b'd', Form::Flag, Name::Debug),
     ("delimiters", b'e', Form::DeclaredValue, Name::Delimiters),
