@@ -127,45 +127,53 @@ def filter_times(topic: str) -> Select:
     )
 
 
-def generated(label: str, columns: list[str]) -> Select:
-    def name(row: Row) -> str:
-        return row[label].partition(", stopped")[0]
+LOOKUP_TIMES = ["Adding, ns", "Branching, ns"]
 
-    def keys(row: Row) -> str:
-        return f"{int(row['heading'].split()[0]):,} keys"
 
+def key_set(row: Row) -> str:
+    keys, title = row["heading"].split(maxsplit=1)
+    return f"{int(keys):,} {title}"
+
+
+def generated(labels: list[str], columns: list[str], queries: str | None = None) -> Select:
+    """One column for each set of keys."""
     return lambda rows: merged(
-        ({label: name(row)}, {keys(row): row[column]})
+        ({label: row[label].partition(", stopped")[0] for label in labels}, {key_set(row): cell})
         for row in rows
         for column in columns
-        if row.get(column, "-") != "-" and "--cycle" not in row["command"]
+        if (cell := row.get(column, "-")) != "-" and row.get("Queries") == queries
     )
 
 
 def generated_ratios(rows: list[Row]) -> list[Row]:
-    """Each of our lookups against the fastest peer in its language."""
-    times = ["Adding, ns", "Branching, ns"]
-    timed = [row for row in rows if row.get(times[0], "-") != "-"]
+    """Each of our lookups against the fastest of its peers."""
+    timed = [row for row in rows if row.get(LOOKUP_TIMES[0], "-") != "-"]
+    comparisons = [
+        ("C", "alphahash generate, C", "gperf"),
+        ("Rust", "alphahash generate, Rust", "hashify"),
+        ("`map!`", "alphahash map!", "phf"),
+    ]
 
-    def ratio(ours: Row, column: str) -> str:
-        peers = "gperf" if ours["Lookup"].endswith("C") else ("hashify", "phf")
+    def ratio(ours: Row, peer: str, column: str) -> str:
         rivals = [
             float(row[column])
             for row in timed
-            if row["Lookup"].startswith(peers)
-            and (row["heading"], row["command"]) == (ours["heading"], ours["command"])
+            if row["Lookup"].startswith(peer)
+            and (row["heading"], row["Queries"]) == (ours["heading"], ours["Queries"])
         ]
-        return f"{float(ours[column]) / min(rivals):.2f}" if rivals else "-"
-
-    def label(row: Row) -> Row:
-        order = "repeating" if "--cycle" in row["command"] else "random"
-        return {"Code": row["Lookup"].split()[-1], "Queries": order}
+        return f"{float(ours[column]) / min(rivals):.2f}"
 
     return merged(
-        (label(row), {f"{keys:,} keys": ratio(row, column)})
+        (
+            {"Lookup": f"{name} to {peer}", "Queries": queries},
+            {key_set(row): ratio(row, peer, time)},
+        )
+        for queries in ["real", "random", "repeating"]
+        for name, lookup, peer in comparisons
         for row in timed
-        for column in times
-        if "generate" in row["Lookup"] and (keys := int(row["heading"].split()[0])) <= 3000
+        for time in LOOKUP_TIMES
+        if (row["Lookup"], row["Queries"]) == (lookup, queries)
+        and key_set(row).split()[1] != "words"
     )
 
 
@@ -225,9 +233,11 @@ TABLES: dict[str, tuple[str, Select]] = {
     "filters-16": ("filters", filter_times("16 bits")),
     "filters-skewed": ("filters", filter_times("skewed values")),
     "generated-ratios": ("generated", generated_ratios),
-    "generated-times": ("generated", generated("Lookup", ["Adding, ns", "Branching, ns"])),
-    "generated-bytes": ("generated", generated("Lookup", ["Bytes a key"])),
-    "generating": ("generated", generated("Language", ["Generating, s"])),
+    "generated-real": ("generated", generated(["Lookup"], LOOKUP_TIMES, "real")),
+    "generated-random": ("generated", generated(["Lookup"], LOOKUP_TIMES, "random")),
+    "generated-bytes": ("generated", generated(["Lookup"], ["Bytes a key"])),
+    "first-build": ("generated", generated(["Macro", "Profile"], ["First build, s"])),
+    "generating": ("generated", generated(["Language"], ["Generating, s"])),
     "c-batches": ("c", c_batches),
     "cmph": ("c", beside_cmph),
     "python-batches": ("python", whole("Keys")),

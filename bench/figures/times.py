@@ -43,7 +43,11 @@ PARTS = {
         f"{RUN} -p filters --features sux -- --sizes 1e6 --builds 7",
         f"{RUN} -p filters --features sux -- --sizes 1e7",
     ],
-    "generated": [f"{RUN} -p generated", f"{RUN} -p generated -- --cycle 256"],
+    "generated": [
+        f"{RUN} -p generated --features large",
+        "python generated/first_build.py --keys 1000 --rounds 5",
+        "python generated/first_build.py --keys 100000 --rounds 1",
+    ],
     "c": [
         f"{RUN} -p c-library -- --beside rust",
         f"{RUN} -p c-library -- --beside cmph --sizes 1e6",

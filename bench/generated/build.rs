@@ -63,6 +63,7 @@ fn in_rust(set: &Set) -> Result<(String, Vec<String>)> {
         "{}
         #[inline]
         pub fn with_hashify(key: &str) -> Option<&'static u32> {{ hashify::map!(key.as_bytes(), u32, {arms}) }}
+        pub static MACRO: alphahash_static::Map<&str, u32> = alphahash_static::map! {{ {arms} }};
         pub static CHD: phf_chd::Map<&str, u32> = {};
         pub static PTRHASH: phf::Map<&str, u32> = {};\n",
         Generator::new(Language::Rust, "ours").index(&set.keys)?,
@@ -71,6 +72,7 @@ fn in_rust(set: &Set) -> Result<(String, Vec<String>)> {
     );
     let contenders = [
         r#"Contender::rust("alphahash generate, Rust", ours_index)"#,
+        r#"Contender::rust("alphahash map!", |key| MACRO.get(key).map(|&at| at as usize))"#,
         r#"Contender::rust("hashify", |key| with_hashify(key).map(|&at| at as usize))"#,
         r#"Contender::rust("phf 0.13", |key| CHD.get(key).map(|&at| at as usize))"#,
         r#"Contender::rust("phf 0.14, ptrhash", |key| PTRHASH.get(key).map(|&at| at as usize))"#,
