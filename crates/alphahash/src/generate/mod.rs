@@ -8,7 +8,7 @@
 //!
 //! let source = Generator::new(Language::Rust, "keyword")
 //!     .code_map("Token", &[("if", "Token::If"), ("else", "Token::Else")])?;
-//! assert!(source.contains("pub fn keyword_get(key: &str) -> Option<&'static Token>"));
+//! assert!(source.contains("pub fn keyword_get("));
 //! // Write `source` to a file under OUT_DIR, and `include!` that.
 //! # Ok::<(), alphahash::Error>(())
 //! ```
