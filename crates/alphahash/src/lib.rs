@@ -18,7 +18,8 @@
 //! # Ok::<(), alphahash::Error>(())
 //! ```
 //!
-//! [`Function::view`] checks the type of key once, and then answers with a plain `usize`.
+//! [`Function::view`] checks the type of key once, and then answers with a plain `usize`. Each table
+//! has such a view too.
 //!
 //! A function does not hold its keys, so any other key gets some slot too. [`Map`],
 //! [`FingerprintMap`] and [`Filter`] can say "absent", an [`Index`] gives each key's position in the
@@ -123,6 +124,7 @@ pub use table::KeylessCollector;
 pub use table::Plain;
 pub use table::{Any, Element, Index, ToValue, ValueType};
 pub use table::{Filter, FingerprintMap, Map, Value};
+pub use table::{FilterView, FingerprintMapView, IndexView, KeylessMapView, MapView};
 #[cfg(feature = "lean-tables")]
 pub use table::{FrozenMap, IndexCollector, MapCollector};
 pub use table::{KeylessMap, KeylessValue};

@@ -28,9 +28,14 @@ where
     index
         .positions_or_spare_into(&asked, SPARE, &mut rows)
         .unwrap();
+    let view = index.view::<K>().unwrap();
     for ((key, position), row) in asked.iter().zip(positions).zip(rows) {
         assert_eq!(position, expected.get(key).copied(), "{key:?}");
         assert_eq!(index.position(key), Ok(position));
+        assert_eq!(
+            (view.position(key), view.position_or_spare(key, SPARE)),
+            (position, row)
+        );
         assert_eq!(index.position_or_spare(key, SPARE), Ok(row));
         assert!(
             position.map_or((count..count + 7).contains(&row), |position| position
@@ -173,14 +178,18 @@ fn absent_keys_spread_evenly_and_pass_at_the_stated_rate() {
 }
 
 #[test]
-fn it_costs_a_position_and_two_bits_more_than_a_map_may() {
+fn it_costs_two_positions_more_than_a_map_may() {
     // Just past a power of two, a position wastes the most.
     let n = (1 << 16) + 1;
     let words = strings(n, 1, 20);
     let raw = 8.0 * words.iter().map(String::len).sum::<usize>() as f64 / n as f64;
     let bits = |index: Result<Index<'_>, Error>| index.unwrap().bits_per_key();
-    assert!(bits(Builder::new().build_index(&words)) < raw + 28.0 + 18.0);
-    assert!(bits(Builder::new().build_index(random(n, 1))) < 64.0 + 12.0 + 18.0);
+    assert!(bits(Builder::new().build_index(&words)) < raw + 15.0 + 2.0 * 24.0);
+    assert!(bits(Builder::new().build_index(random(n, 1))) < 64.0 + 6.0 + 2.0 * 24.0);
+    let packed = Builder::new()
+        .preset(Preset::Compact)
+        .build_index(random(n, 1));
+    assert!(bits(packed) < 64.0 + 2.0 + 17.0);
     assert!(bits(Builder::new().build_fingerprint_index(&words, 1.0 / 256.0)) < 8.0 + 17.0 + 2.1);
 }
 

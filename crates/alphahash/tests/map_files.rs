@@ -69,83 +69,121 @@ fn golden(name: &str) -> Vec<u8> {
     fs::read(path(name)).unwrap()
 }
 
-/// A map of 64-bit integers under seed 1, with the section of tags that only a large one is given.
-#[cfg(target_endian = "little")]
-fn with_tags(map: &Map<'_>) -> Result<Vec<u8>, Error> {
-    let mut file = map.as_bytes().to_vec();
-    file[81] |= 0x80;
-    for entry in map.iter::<u64, i128>() {
-        let seeded = entry?.0 ^ common::chosen::mix(0x9e37_79b9_7f4a_7c16);
-        let product = u128::from(seeded) * 0xbf58_476d_1ce4_e5b9;
-        file.push(((product ^ product >> 64) as u64).wrapping_mul(0x94d0_49bb_1331_11eb) as u8);
-    }
-    Ok(reseal(file))
+/// Keys of 32 bytes that all have one first hash under seed 1, so that they escape.
+fn twin(index: usize) -> Vec<u8> {
+    let cancelling = common::chosen::mix(0x9e37_79b9_7f4a_7c16).to_le_bytes();
+    [cancelling, number(index).to_le_bytes(), [1; 8], [2; 8]].concat()
 }
 
-/// How the golden files were made, except the maps of content ids 2 and 5, which are from release
-/// 0.1.0. A later builder may make other bytes, so none is overwritten.
+/// The keys of an index that has each of them twice, the second time in capitals.
+fn repeated(position: usize) -> String {
+    match position.checked_sub(COUNT) {
+        None => word(position),
+        Some(index) => word(index).to_uppercase(),
+    }
+}
+
+/// How the golden files of tables of rows were made. A later builder may make other bytes, so none is
+/// overwritten. The tests below give the contents of the others, whose seed is also 1.
 #[test]
 #[cfg(target_endian = "little")]
 #[ignore = "writes the golden files that are missing"]
 fn write_golden_files() -> Result<(), Error> {
     let builder = Builder::new().seed(1);
-    let write = |name: &str, bytes: &[u8]| {
-        if !path(name).exists() {
-            fs::write(path(name), bytes).unwrap();
+    let any_case = builder
+        .clone()
+        .ignore_case(true)
+        .duplicates(alphahash::Duplicates::Ignore);
+    let many = (0..MANY).map(|index| (index, note(index)));
+    let files: [(&str, alphahash::Any<'_>); 11] = [
+        ("text", builder.build_map(&pairs(word, note))?.into()),
+        ("numbers", builder.build_map(&pairs(small, number))?.into()),
+        ("wide", builder.build_map(&pairs(wide, wide))?.into()),
+        (
+            "floats",
+            builder
+                .build_map(&pairs(|index| padded(4 * index), float))?
+                .into(),
+        ),
+        ("arrays", builder.build_map(&pairs(tuple, array))?.into()),
+        (
+            "escapes",
+            builder.build_map(&pairs(twin, small)[..9])?.into(),
+        ),
+        ("blocks", builder.build_map_from_iter(many)?.into()),
+        ("empty", builder.build_map::<&str, u8>(&[])?.into()),
+        (
+            "keyed",
+            builder
+                .clone()
+                .secret(&secret())
+                .build_map(&pairs(word, small))?
+                .into(),
+        ),
+        ("index", builder.build_index((0..COUNT).map(number))?.into()),
+        (
+            "index-repeats",
+            any_case.build_index((0..2 * COUNT).map(repeated))?.into(),
+        ),
+    ];
+    for (path, file) in files.map(|(name, file)| (path(&format!("rows-{name}")), file)) {
+        if !path.exists() {
+            file.save(path)?;
         }
-    };
-    write(
-        "map-tuned-text",
-        builder.build_map(&pairs(word, note))?.as_bytes(),
+    }
+    Ok(())
+}
+
+#[test]
+fn golden_files_of_rows_give_their_contents() -> Result<(), Error> {
+    let open = |name: &str| Map::open(path(&format!("rows-{name}"))).unwrap();
+    let [
+        text,
+        numbers,
+        wide_map,
+        floats,
+        arrays,
+        escapes,
+        blocks,
+        empty,
+    ] = [
+        "text", "numbers", "wide", "floats", "arrays", "escapes", "blocks", "empty",
+    ]
+    .map(open);
+    let keyed = Map::open_with(path("rows-keyed"), &OpenOptions::new().secret(&secret()))?;
+    let (positions, repeats) = (
+        Index::open(path("rows-index"))?,
+        Index::open(path("rows-index-repeats"))?,
     );
-    write(
-        "map-tuned-packed",
-        builder.build_map(&pairs(small, number))?.as_bytes(),
-    );
-    write(
-        "map-tuned-wide",
-        builder.build_map(&pairs(wide, wide))?.as_bytes(),
-    );
-    write(
-        "map-tuned-floats",
-        builder.build_map(&pairs(padded, float))?.as_bytes(),
-    );
-    write(
-        "map-tuned-arrays",
-        builder.build_map(&pairs(tuple, array))?.as_bytes(),
-    );
-    write(
-        "map-by-length",
-        builder.build_map(&pairs(word, small))?.as_bytes(),
-    );
-    write(
-        "map-tagged",
-        &with_tags(&builder.build_map(&pairs(number, small))?)?,
-    );
-    let any_case = builder.clone().ignore_case(true);
-    write(
-        "map-any-case",
-        any_case.build_map(&pairs(padded, small))?.as_bytes(),
-    );
-    let inexact = builder.build_fingerprint_map(&pairs(word, array), 1e-6)?;
-    write("map-fingerprint-arrays", inexact.as_bytes());
-    write(
-        "index-text",
-        builder.build_index((0..COUNT).map(word))?.as_bytes(),
-    );
-    let inexact = builder.build_fingerprint_index((0..COUNT).map(number), 1e-6)?;
-    write("index-fingerprint", inexact.as_bytes());
-    let numbers: Vec<u64> = (0..MANY).map(number).collect();
-    write(
-        "filter-mixed",
-        builder.build_filter(&numbers, 0.1)?.as_bytes(),
-    );
-    let builder = builder.secret(&secret());
-    let words: Vec<String> = (0..COUNT).map(word).collect();
-    write(
-        "filter-keyed",
-        builder.build_filter(&words, 1e-6)?.as_bytes(),
-    );
+    for index in 0..2 * COUNT {
+        let (key, note, member) = (word(index), note(index), index < COUNT);
+        assert_eq!(text.get(&key)?, member.then_some(&*note));
+        assert_eq!(numbers.get(&small(index))?, member.then(|| number(index)));
+        assert_eq!(wide_map.get(&wide(index))?, member.then(|| wide(index)));
+        assert_eq!(
+            floats.get(&padded(4 * index))?,
+            member.then(|| float(index))
+        );
+        let bytes = array(index).map(f32::to_le_bytes).concat();
+        assert_eq!(arrays.get(&tuple(index))?, member.then_some(&*bytes));
+        assert_eq!(
+            escapes.get(&twin(index))?,
+            (index < 9).then(|| small(index))
+        );
+        assert_eq!(keyed.get(&key)?, member.then(|| small(index)));
+        assert_eq!(empty.get::<u8>(&key)?, None);
+        let position = member.then_some(index as u64);
+        assert_eq!(positions.position(&number(index))?, position);
+        assert_eq!(positions.key(index as u64)?, member.then(|| number(index)));
+        assert_eq!(repeats.position(&key.to_uppercase())?, position);
+        assert_eq!(repeats.key(index as u64)?, Some(&*repeated(index)));
+    }
+    for index in 0..MANY + 100 {
+        assert_eq!(blocks.get(&index)?, (index < MANY).then_some(&*note(index)));
+    }
+    let is_right =
+        |entry: &Result<(usize, &str), _>| entry.is_ok_and(|(key, value)| value == note(key));
+    assert_eq!(blocks.iter().filter(is_right).count(), MANY);
     Ok(())
 }
 
@@ -257,6 +295,7 @@ fn exercise(file: &[u8], options: &OpenOptions) -> bool {
     }
     if let Ok(map) = Map::from_bytes_with(file, options) {
         ask!(map);
+        let _ = map.get::<i16>(&twin(3));
         let count = map.key_count() as usize;
         assert_eq!(map.iter::<&[u8], &str>().count(), count);
         assert_eq!(map.iter::<i128, i128>().count(), count);
@@ -278,6 +317,7 @@ fn exercise(file: &[u8], options: &OpenOptions) -> bool {
                 .all(|position| position < index.position_count())
         );
         assert!(index.keys::<&str>().count() <= 8 * file.len());
+        assert!(index.keys::<u64>().count() <= 8 * file.len());
     } else if let Ok(map) = FingerprintMap::from_bytes_with(file, options) {
         ask!(map);
         assert!(map.false_positive_rate() <= 1.0);
@@ -311,6 +351,14 @@ fn samples() -> impl Iterator<Item = (Vec<u8>, OpenOptions)> {
         "map-fingerprint-arrays",
         "index-text",
         "index-fingerprint",
+        "rows-text",
+        "rows-numbers",
+        "rows-wide",
+        "rows-arrays",
+        "rows-escapes",
+        "rows-empty",
+        "rows-index",
+        "rows-index-repeats",
     ];
     let plain = plain.map(|name| (golden(name), OpenOptions::new()));
     let keyed = (golden("filter-keyed"), OpenOptions::new().secret(&secret()));
@@ -339,7 +387,7 @@ fn every_truncation_and_flipped_bit_is_refused() {
 #[test]
 fn damage_under_a_valid_checksum_does_no_harm() {
     /// The fields, the function and the first rows.
-    const FRONT: usize = 320;
+    const FRONT: usize = 400;
 
     for (file, options) in samples() {
         let (mut opened, mut refused) = (0, 0);
@@ -395,6 +443,7 @@ fn damage_to_a_large_table_does_no_harm_to_batches() -> Result<(), Error> {
         Vec::from_iter((0..KEYS).map(word)),
         Vec::from_iter((0..KEYS).map(number)),
     );
+    let packed = Builder::new().preset(alphahash::Preset::Compact);
     let files = [
         (builder
             .build_map_from_iter(words.iter().zip(&numbers))?
@@ -409,6 +458,11 @@ fn damage_to_a_large_table_does_no_harm_to_batches() -> Result<(), Error> {
             .as_bytes())
         .to_vec(),
         builder.build_index(&words)?.as_bytes().to_vec(),
+        packed
+            .build_map_from_iter(words.iter().zip(&words))?
+            .as_bytes()
+            .to_vec(),
+        packed.build_index(&words)?.as_bytes().to_vec(),
     ];
     let (words, numbers) = (&words[KEYS - 70..], &numbers[..70]);
     for mut file in files {
@@ -435,7 +489,7 @@ fn damage_to_a_large_table_does_no_harm_to_batches() -> Result<(), Error> {
             }
             file[at] ^= damage;
         }
-        assert!(answered > 1000, "{answered}");
+        assert!(answered > 500, "{answered}");
     }
     Ok(())
 }

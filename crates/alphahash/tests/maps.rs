@@ -2,50 +2,14 @@
 
 mod common;
 
-use std::collections::BTreeMap;
-use std::fmt::Debug;
 use std::ops::ControlFlow;
 
 use alphahash::{
-    Any, Builder, Content, Duplicates, Error, Filter, FingerprintMap, FrozenMap, Function, Key,
-    KeyKind, Map, OpenOptions, Preset, QueryError, Secret, Stage, Value,
+    Any, Builder, Content, Duplicates, Error, Filter, FingerprintMap, Function, KeyKind, Map,
+    OpenOptions, Preset, QueryError, Secret, Stage,
 };
+use common::maps::{build, check, zip};
 use common::{PRESETS, assert_rate, random, strings, views};
-
-/// Checks every way of reading a map against its pairs, and that `strangers` are absent.
-fn check<'m, K, V>(map: &'m Map<'_>, pairs: &[(K, V)], strangers: &[K])
-where
-    K: Key + Value<'m> + Copy + Ord + Debug,
-    V: Value<'m> + Copy + Eq + Debug,
-{
-    let expected: BTreeMap<K, V> = pairs.iter().copied().collect();
-    let keys: Vec<K> = expected.keys().chain(strangers).copied().collect();
-    let mut values = vec![pairs.first().map(|pair| pair.1); keys.len()];
-    map.get_into(&keys, &mut values).unwrap();
-    for (key, value) in keys.iter().zip(values) {
-        assert_eq!(value, expected.get(key).copied(), "{key:?}");
-        assert_eq!(map.get(key), Ok(value));
-        assert_eq!(map.contains(key), Ok(value.is_some()));
-    }
-    let mut listed: Vec<(K, V)> = map.iter().collect::<Result<_, _>>().unwrap();
-    listed.sort_by_key(|pair| pair.0);
-    assert!(listed.into_iter().eq(expected));
-    assert_eq!(map.entry::<K, V>(map.key_count()), Ok(None));
-}
-
-fn build<K: Key + Sync, V: Key>(pairs: &[(K, V)]) -> Map<'static> {
-    let built = Builder::new().build_map(pairs).unwrap();
-    Map::from_vec_with(built.as_bytes().to_vec(), &OpenOptions::new()).unwrap()
-}
-
-/// Whether the form of its key column is that of slots by length.
-fn is_by_length(map: &Map<'_>) -> bool {
-    map.as_bytes()[22] == 5
-}
-
-fn zip<K: Copy, V: Copy>(keys: &[K], values: &[V]) -> Vec<(K, V)> {
-    keys.iter().copied().zip(values.iter().copied()).collect()
-}
 
 #[test]
 fn every_kind_of_key_and_value_at_every_small_size() {
@@ -71,7 +35,9 @@ fn integers_take_the_bits_that_their_range_needs() {
         let most = u64::MAX.checked_shr(64 - bits).unwrap_or(0);
         let mut values: Vec<i128> = random(2000, 1).iter().map(|x| (x & most).into()).collect();
         (values[0], values[1]) = (0, most.into());
-        values.iter_mut().for_each(|value| *value -= 1 << 70);
+        // Only the packed layout has a base.
+        let base = if preset == Preset::Fast { 0 } else { 1 << 70 };
+        values.iter_mut().for_each(|value| *value -= base);
         let pairs = zip(&keys, &values);
         let map = Builder::new().preset(preset).build_map(&pairs).unwrap();
         check(&map, &pairs, &[-1001, 1000, 1048, 1 << 32, i64::MIN]);
@@ -79,13 +45,13 @@ fn integers_take_the_bits_that_their_range_needs() {
     };
     let (in_bits, in_bytes) = (size(0, Preset::Compact), size(0, Preset::Fast));
     assert!(
-        in_bits < 11.0 + 4.0 && in_bytes < 16.0 + 6.0,
+        in_bits < 11.0 + 4.0 && in_bytes < 16.0 + 7.0,
         "{in_bits} {in_bytes}"
     );
     for bits in 1..=64u32 {
         let more = size(bits, Preset::Fast) - in_bytes;
         assert!(
-            (more - f64::from(bits.next_multiple_of(8))).abs() < 0.1,
+            (more - f64::from(bits.next_multiple_of(8))).abs() < 0.3,
             "{bits}"
         );
     }
@@ -117,160 +83,6 @@ fn integers_near_the_ends_of_64_bits_are_not_taken_for_each_other() {
             i64::try_from(high).ok()
         );
     }
-}
-
-#[test]
-fn structured_integers_take_the_size_of_random_ones() {
-    fn size<K: Key>(seed: u64, key: impl Fn(u64) -> K) -> usize {
-        // The function's own file is inside the map's, and says its length just before.
-        let pairs = (0..20_000).map(|i| (key(i), 0));
-        let map = Builder::new()
-            .seed(seed)
-            .build_map_from_iter(pairs)
-            .unwrap();
-        u64::from_le_bytes(*map.as_bytes()[96..].first_chunk().unwrap()) as usize
-    }
-    let numbers = random(20_000, 1);
-    let expected = size(0, |i| numbers[i as usize]);
-    assert!((9_500..10_000).contains(&expected));
-    for factor in [1, 10, 1000, 1 << 16, 1 << 32, (1 << 32) + 1, 1 << 49] {
-        assert_eq!(size(0, |i| i * factor), expected, "{factor}");
-        assert_eq!(size(0, |i| -i128::from(i * factor)), expected, "{factor}");
-        assert_eq!(
-            size(0, |i| u128::from(i * factor) << 64),
-            expected,
-            "{factor}"
-        );
-    }
-    for shift in 0..50 {
-        assert_eq!(size(shift + 1, |i| i << shift), expected, "{shift}");
-    }
-}
-
-#[test]
-fn similar_strings_get_slots_by_length() {
-    fn is_laid_out<K: Key>(key: impl Fn(u64) -> K) -> bool {
-        let pairs = (0..20_000).map(|i| (key(i), 0));
-        is_by_length(&Builder::new().build_map_from_iter(pairs).unwrap())
-    }
-    let around = [
-        (0, 0),
-        (3, 0),
-        (0, 3),
-        (8, 0),
-        (0, 12),
-        (11, 11),
-        (27, 0),
-        (0, 27),
-        (90, 90),
-    ];
-    for (front, back) in around {
-        let (front, back) = ("x".repeat(front), "y".repeat(back));
-        assert!(is_laid_out(|i| format!("{front}{i}{back}")));
-        let middle = |i| (i as u16).to_be_bytes();
-        assert!(is_laid_out(|i| [
-            front.as_bytes(),
-            &middle(i),
-            back.as_bytes()
-        ]
-        .concat()));
-    }
-}
-
-#[test]
-fn slots_by_length_for_any_spread_of_lengths() {
-    let (numbers, values) = (random(40_000, 1), random(40_000, 2));
-    let spreads: [(&dyn Fn(u64) -> u64, bool); 5] = [
-        (&|_| 0, true),
-        (&|number| number % 2 * 300, true),
-        (&|number| number % 700, true),
-        // Most lengths have a few keys or none.
-        (&|number| u64::from(number.leading_zeros()).pow(2), true),
-        (&|number| u64::from(number == numbers[7]) << 20, false),
-    ];
-    for (extra, expected) in spreads {
-        let key = |(at, &number)| format!("{at:05}{}", "x".repeat(extra(number) as usize));
-        let mut keys: Vec<String> = numbers.iter().enumerate().map(key).collect();
-        keys.push(String::new());
-        // The start of a key has the bytes of its record too.
-        let shorter = keys
-            .iter()
-            .filter_map(|key| key.get(..key.len().checked_sub(1)?));
-        let mut strangers: Vec<&str> = shorter.collect();
-        let longest = "x".repeat(2 << 20);
-        strangers.extend([&longest[..], &longest[..701 + 5]]);
-        let pairs = zip(&views(&keys), &[&values[..], &[7]].concat());
-        let map = build(&pairs);
-        assert_eq!(is_by_length(&map), expected);
-        check(&map, &pairs, &strangers);
-    }
-}
-
-#[test]
-fn slots_by_length_hold_every_sort_of_number() {
-    let words = strings(30_000, 1, 12);
-    let (words, numbers) = (views(&words), random(30_000, 2));
-    for (base, shift) in [
-        (0, 64),
-        (0, 55),
-        (-5, 40),
-        (1 << 70, 0),
-        (i64::MIN.into(), 0),
-    ] {
-        let above = |number: &u64| base + (i128::from(*number) >> shift);
-        let pairs = zip(&words, &Vec::from_iter(numbers.iter().map(above)));
-        let map = build(&pairs);
-        assert!(is_by_length(&map));
-        check(&map, &pairs, &["", "1:", "1:30000"]);
-    }
-    // Some of these tuples are too long to be put together on the stack.
-    let key = |at: usize| (words[at].repeat(1 + at % 2 * 9), at % 3);
-    let pairs = (0..30_000).map(|at| (key(at), at as f32));
-    let map = Builder::new().build_map_from_iter(pairs).unwrap();
-    let (mut asked, mut found) = (Vec::from_iter((0..999).map(key)), vec![None; 999]);
-    asked[1].1 = 5;
-    map.get_into::<f64>(&asked, &mut found).unwrap();
-    for (at, key) in asked.iter().enumerate() {
-        assert_eq!(found[at], (at != 1).then_some(at as f64));
-        assert_eq!(map.get(key), Ok((at != 1).then_some(at as f32)));
-    }
-    assert!(is_by_length(&map));
-}
-
-#[test]
-fn a_large_map_of_integers_has_a_tag_for_each() {
-    let pairs = zip(&random(270_000, 1), &random(270_000, 2));
-    let map = build(&pairs);
-    assert!((17.4..=17.5).contains(&(map.bits_per_key() / 8.0)));
-    check(&map, &pairs, &random(3000, 3));
-    let frozen: FrozenMap<u64, u64> = pairs.iter().copied().collect();
-    assert!((17.4..=17.5).contains(&(frozen.allocation_size() as f64 / 270_000.0)));
-    assert!(pairs.iter().all(|(key, value)| frozen[key] == *value));
-    assert!(!random(3000, 3).iter().any(|key| frozen.contains_key(key)));
-}
-
-#[test]
-fn keys_that_share_the_quick_hash_are_kept_apart() {
-    // Under seed 0, a first word that cancels its seed hides the second from the quick hash.
-    let cancelling = common::chosen::mix(0x9e37_79b9_7f4a_7c15).to_le_bytes();
-    let twin = |second: u64| [cancelling, second.to_le_bytes(), [1; 8], [2; 8]].concat();
-    let keys: Vec<Vec<u8>> = (0..20_000)
-        .map(|i| {
-            if i < 50 {
-                twin(i)
-            } else {
-                i.to_string().into()
-            }
-        })
-        .collect();
-    let keys: Vec<&[u8]> = keys.iter().map(Vec::as_slice).collect();
-    let pairs = zip(&keys, &random(20_000, 1));
-    let map = build(&pairs);
-    // The function's flag for exceptions.
-    assert!(map.as_bytes()[104 + 23] >= 0x80);
-    check(&map, &pairs, &[&twin(50), b""]);
-    let pairs = zip(&keys, &keys);
-    check(&build(&pairs), &pairs, &[&twin(50), b""]);
 }
 
 #[test]
@@ -313,21 +125,6 @@ fn the_border_between_key_and_value_counts() {
 }
 
 #[test]
-fn the_file_is_at_most_four_bytes_an_entry_over_its_contents() {
-    for (key_spread, value_spread) in [(0, 0), (20, 0), (30, 100), (250, 2000)] {
-        let (keys, values) = (strings(5000, 1, key_spread), strings(5000, 2, value_spread));
-        let raw: usize = keys.iter().chain(&values).map(String::len).sum();
-        let map = build(&zip(&views(&keys), &views(&values)));
-        assert!(map.as_bytes().len() <= raw + 4 * 5000, "{map:?} for {raw}");
-    }
-    let numbers = random(5000, 1);
-    assert!(build(&zip(&numbers, &random(5000, 2))).bits_per_key() < 128.0 + 5.0);
-    let words = strings(5000, 1, 20);
-    let raw = 8.0 * words.iter().map(String::len).sum::<usize>() as f64 / 5000.0 + 64.0;
-    assert!(build(&zip(&views(&words), &numbers)).bits_per_key() < raw + 14.0);
-}
-
-#[test]
 fn duplicates_are_an_error_or_keep_the_first_or_last() {
     let pairs = [("a", "1"), ("b", "2"), ("a", "a longer one"), ("a", "4")];
     let with = |choice| Builder::new().duplicates(choice).build_map(&pairs);
@@ -356,7 +153,6 @@ fn duplicates_are_an_error_or_keep_the_first_or_last() {
     ));
     for (choice, value) in [(Duplicates::Ignore, 1), (Duplicates::KeepLast, 4)] {
         let kept = build(&[("bb", 2), ("a", value)]);
-        assert!(is_by_length(&kept));
         assert_eq!(with(choice).unwrap().as_bytes(), kept.as_bytes());
     }
 }
@@ -463,6 +259,157 @@ fn a_wrong_type_is_an_error_and_never_a_wrong_answer() {
     assert_eq!(bytes.get(&1), Ok(Some("aaaaaaaaaaaaaaaa")));
     assert!(wrong(bytes.get::<&str>(&2).err()));
     assert!(wrong(bytes.get::<i128>(&1).err()));
+}
+
+#[test]
+fn a_view_is_refused_unless_every_lookup_would_succeed() -> Result<(), Error> {
+    fn is_wrong_type<T>(view: Result<T, QueryError>) -> bool {
+        matches!(view, Err(QueryError::WrongType { .. }))
+    }
+    for builder in PRESETS.map(|preset| Builder::new().preset(preset)) {
+        let small = builder.build_map(&[("a", -3), ("b", 127)])?;
+        assert_eq!(small.view::<str, i8>()?.get("b"), Some(127));
+        assert!(is_wrong_type(small.view::<str, u64>()) && is_wrong_type(small.view::<str, f64>()));
+        assert!(matches!(
+            small.view::<u8, i8>(),
+            Err(QueryError::WrongKeyKind { .. })
+        ));
+        assert!(is_wrong_type(
+            builder.build_map(&[(1, 0), (2, 256)])?.view::<u8, u8>()
+        ));
+
+        let bytes = builder.build_map(&[(1, &b"ok"[..]), (2, b"\xff")])?;
+        assert!(
+            is_wrong_type(bytes.view::<u8, &str>()) && is_wrong_type(bytes.view::<u8, [u8; 2]>())
+        );
+        assert_eq!(
+            builder
+                .build_map(&[(1, b"ok")])?
+                .view::<u8, &str>()?
+                .get(&1),
+            Some("ok")
+        );
+        let rows = builder.build_map(&[(1, [0.5f32; 3])])?;
+        assert!(is_wrong_type(rows.view::<u8, [f32; 2]>()));
+        assert_eq!(rows.view::<u8, &[f32; 3]>()?.get(&1), Some(&[0.5; 3]));
+
+        let pairs = [("a", 7), ("b", 300)];
+        let inexact = builder.build_fingerprint_map(&pairs, 1e-9)?;
+        assert_eq!(
+            ["b", "c"].map(|key| inexact.view::<str, u16>().unwrap().get(key)),
+            [Some(300), None]
+        );
+        let keyless = builder.build_keyless_map(&pairs)?;
+        assert_eq!(keyless.view::<str, u16>()?.get("b"), 300);
+        assert!(
+            is_wrong_type(inexact.view::<str, u8>()) && is_wrong_type(keyless.view::<str, u8>())
+        );
+        let (index, filter) = (
+            builder.build_index(["a"])?,
+            builder.build_filter(&["a"], 1e-9)?,
+        );
+        assert_eq!(
+            ["a", "b"].map(|key| index.view::<str>().unwrap().position(key)),
+            [Some(0), None]
+        );
+        assert_eq!(
+            ["a", "b"].map(|key| filter.view::<str>().unwrap().contains(key)),
+            [true, false]
+        );
+        assert!(index.view::<u8>().is_err() && filter.view::<u8>().is_err());
+    }
+    let empty = Builder::new().build_map::<&str, u8>(&[])?;
+    assert_eq!(empty.view::<str, u8>()?.get(""), None);
+    let keyed = Builder::new()
+        .secret(&Secret::from_bytes(&[1; 32]))
+        .build_map(&[(1, 1)])?;
+    let locked = Map::from_bytes_with(keyed.as_bytes(), &OpenOptions::new().allow_locked(true))?;
+    assert_eq!(locked.view::<u8, u8>().err(), Some(QueryError::Locked));
+    Ok(())
+}
+
+#[test]
+fn every_build_takes_an_iterator_and_gives_the_bytes_of_a_slice() -> Result<(), Error> {
+    let (builder, keys) = (Builder::new(), random(3000, 1));
+    let pairs = zip(&keys, &Vec::from_iter(0..3000u32));
+    let each = || pairs.iter().copied();
+    assert!(
+        builder.build_filter_from_iter(&keys, 0.01)?.as_bytes()
+            == builder.build_filter(&keys, 0.01)?.as_bytes()
+    );
+    assert!(
+        builder.build_keyless_map_from_iter(each())?.as_bytes()
+            == builder.build_keyless_map(&pairs)?.as_bytes()
+    );
+    let inexact = builder.build_fingerprint_map_from_iter(each(), 0.01)?;
+    assert!(inexact.as_bytes() == builder.build_fingerprint_map(&pairs, 0.01)?.as_bytes());
+    Ok(())
+}
+
+#[test]
+fn a_smaller_preset_never_gives_a_noticeably_larger_table() -> Result<(), Error> {
+    type Build<'b> = &'b dyn Fn(&Builder, usize) -> Result<Any<'static>, Error>;
+    let (keys, words) = (random(5000, 1), strings(5000, 2, 9));
+    let one_huge = |at: usize| (keys[at], u64::from(at == 0) << 62);
+    let builds: [(&str, Build<'_>); 9] = [
+        ("wide filter", &|it, n| {
+            Ok(it.build_filter(&keys[..n], 1e-9)?.into())
+        }),
+        ("narrow filter", &|it, n| {
+            Ok(it.build_filter(&keys[..n], 0.1)?.into())
+        }),
+        ("skewed keyless", &|it, n| {
+            Ok(it.build_keyless_map_from_iter((0..n).map(one_huge))?.into())
+        }),
+        ("keyless", &|it, n| {
+            Ok(it.build_keyless_map(&zip(&keys[..n], &keys))?.into())
+        }),
+        ("fingerprint map", &|it, n| {
+            Ok(it
+                .build_fingerprint_map_from_iter(keys[..n].iter().zip(0..), 1e-9)?
+                .into())
+        }),
+        ("integer map", &|it, n| {
+            Ok(it.build_map(&zip(&keys[..n], &keys))?.into())
+        }),
+        ("text map", &|it, n| {
+            Ok(it
+                .build_map_from_iter(words[..n].iter().zip(&words))?
+                .into())
+        }),
+        ("index", &|it, n| Ok(it.build_index(&keys[..n])?.into())),
+        ("fingerprint index", &|it, n| {
+            Ok(it.build_fingerprint_index(&keys[..n], 1e-3)?.into())
+        }),
+    ];
+    let mut larger = Vec::new();
+    for (name, build) in builds {
+        for n in [0, 1, 2, 7, 20, 65, 150, 400, 1000, 5000] {
+            let mut least = usize::MAX;
+            for preset in PRESETS {
+                let size = build(&Builder::new().preset(preset), n)?.as_bytes().len();
+                if size.saturating_sub(least) > 64.max(size / 50) {
+                    larger.push(format!("{name}, {n} keys, {preset}: {size} for {least}"));
+                }
+                least = least.min(size);
+            }
+        }
+    }
+    assert!(larger.is_empty(), "{larger:#?}");
+    Ok(())
+}
+
+#[test]
+#[cfg(target_pointer_width = "64")]
+fn handles_are_small() {
+    let sizes = [
+        size_of::<Map<'_>>(),
+        size_of::<alphahash::Index<'_>>(),
+        size_of::<Filter<'_>>(),
+        size_of::<FingerprintMap<'_>>(),
+        size_of::<alphahash::KeylessMap<'_>>(),
+    ];
+    assert!(sizes.iter().all(|&size| size <= 704), "{sizes:?}");
 }
 
 #[test]

@@ -6,7 +6,7 @@
 
 mod common;
 
-use alphahash::{Builder, Function, Key, Preset};
+use alphahash::{Any, Builder, Function, Key, Preset};
 use common::{PRESETS, random};
 
 /// Keys, alpha and load. Between them they reach every scheme and layout, and several pieces.
@@ -49,6 +49,41 @@ fn line<K: Key + Sync>(builder: Builder, keys: &[K], alpha: f64, load: f64) -> S
     )
 }
 
+/// The lines of the fast preset's maps and indexes, whose layout is their own.
+fn table_lines() -> String {
+    let (builder, numbers, words) = (
+        Builder::new().seed(1),
+        random(40_000, 0),
+        common::strings(40_000, 0, 40),
+    );
+    let tables: [Any<'_>; 4] = [
+        builder
+            .build_map_from_iter(numbers.iter().zip(-9..))
+            .unwrap()
+            .into(),
+        builder
+            .build_map_from_iter(words.iter().zip(&words))
+            .unwrap()
+            .into(),
+        builder.build_index(&words[..300]).unwrap().into(),
+        builder
+            .ignore_case(true)
+            .build_index(words.iter().map(|word| word.to_uppercase()))
+            .unwrap()
+            .into(),
+    ];
+    let line = |table: &Any<'_>| {
+        let (bytes, keys, kind) = (table.as_bytes(), table.key_count(), table.key_kind());
+        format!(
+            "{} {keys} {kind}: {} {:016x}\n",
+            table.content(),
+            bytes.len(),
+            xxhash_rust::xxh3::xxh3_64(bytes)
+        )
+    };
+    tables.iter().map(line).collect()
+}
+
 /// Checks the builds that take minutes under emulation, or else the others.
 fn check(slow_ones: bool) {
     let words: Vec<String> = (0..1000).map(|index| format!("word {index}")).collect();
@@ -72,6 +107,9 @@ fn check(slow_ones: bool) {
                 found += &line(builder.clone(), &random(keys, 0), alpha, load);
             }
         }
+    }
+    if !slow_ones {
+        found += &table_lines();
     }
     let (quick, slow) = include_str!("pinned_bytes.txt").split_once("--\n").unwrap();
     let pinned = if slow_ones { slow } else { quick };

@@ -36,6 +36,9 @@ fn the_peak_stays_within_the_budget_and_the_bytes_stay_the_same() -> Result<(), 
     let repeating = bounded.clone().duplicates(Duplicates::KeepLast);
     let last =
         repeating.build_map_from_iter((0..PAIRS).map(|number| (number % 50, pair(number).1)))?;
+    let one_key = repeating.build_index(std::iter::repeat_n(long_key(599), PAIRS as usize / 2))?;
+    let huge = |number: u64| (number, vec![number as u8; (1 << 20) + number as usize]);
+    let few_huge = bounded.build_map_from_iter((0..100).map(huge))?;
     assert!(
         peak_memory() <= (4 + 64) * MIB,
         "{} MiB",
@@ -55,6 +58,8 @@ fn the_peak_stays_within_the_budget_and_the_bytes_stay_the_same() -> Result<(), 
                 .as_bytes()
     );
     assert!(by_length.as_bytes() == Builder::new().build_map_from_iter(numbered())?.as_bytes());
+    assert_eq!(one_key.position(&long_key(599))?, Some(PAIRS / 2 - 1));
+    assert_eq!(few_huge.get(&99)?, Some(&huge(99).1[..]));
     for number in (0..PAIRS).step_by(97) {
         assert_eq!(by_length.get(&long_key(number))?, Some(number));
         assert_eq!(map.get(&pair(number).0)?, Some(&*pair(number).1));
@@ -89,8 +94,11 @@ fn the_peak_stays_within_the_budget_and_the_bytes_stay_the_same() -> Result<(), 
             ..
         })
     ));
-    let cramped = Builder::new().memory(1 << 10).build_index(0..PAIRS);
-    assert!(matches!(cramped, Err(Error::TooLittleMemory { .. })));
+    let cramped = Builder::new().memory(1 << 10);
+    let huge_value = cramped.build_map(&[(1, vec![0u8; 20 << 20])]);
+    assert!(matches!(huge_value, Err(Error::TooLittleMemory { .. })));
+    let packed = cramped.build_fingerprint_index(0..PAIRS, 0.01);
+    assert!(matches!(packed, Err(Error::TooLittleMemory { .. })));
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
     Ok(())
 }
@@ -126,11 +134,11 @@ fn a_file_past_4_gib_is_built_saved_and_read() -> Result<(), Error> {
     assert!(!map.contains(&pair(PAIRS).0)?);
     drop(map);
 
-    // Its slots are by length.
+    // Here the rows themselves pass 4 GiB.
     let key = |number: u64| number.to_le_bytes().repeat(200 + number as usize % 100);
     let pairs = || (0..PAIRS).map(|number| (key(number), number));
     let map = builder.build_map_from_iter(pairs())?;
-    assert!(map.as_bytes().len() as u64 > 1 << 32 && map.as_bytes()[22] == 5);
+    assert!(map.as_bytes().len() as u64 > 1 << 32);
     for (key, value) in pairs() {
         assert_eq!(map.get(&key)?, Some(value));
     }

@@ -371,7 +371,7 @@ fn serde_keeps_files_whole_and_checks_them() -> Result<(), Box<dyn std::error::E
         (map.get("a")?, index.position("y")?, frozen),
         (Some(0.5), Some(1), tables.3)
     );
-    let error = serde_json::from_str::<Tables<'_>>(&text.replace(",120,121]", ",121,120]"));
+    let error = serde_json::from_str::<Tables<'_>>(&text.replace(",120,0,", ",122,0,"));
     assert!(error.unwrap_err().to_string().contains("checksum"));
     Ok(())
 }

@@ -7,6 +7,8 @@ use super::{Builder, Duplicates};
 use crate::base::work::Pool;
 use crate::format::{self, Content};
 use crate::function::{Exception, Exceptions, Header, MAX_SLOTS};
+use crate::key::KeyHasher;
+use crate::scheme::Scheme;
 use crate::{Error, Function, KeyKind, OpenOptions, Preset};
 
 impl Builder {
@@ -58,7 +60,6 @@ impl Builder {
         Ok(Goal {
             preset: self.preset,
             scheme: self.scheme,
-            for_lookups: self.for_lookups,
             keys,
             slots,
             lone,
@@ -73,25 +74,12 @@ impl Builder {
         planned: Planned,
         exceptions: &[Exception],
     ) -> Result<Function<'static>, Error> {
-        let options = OpenOptions::new().checksum(false);
-        #[cfg(not(feature = "keyed"))]
-        let secret_check = None;
-        #[cfg(feature = "keyed")]
-        let (options, secret_check) = match &self.secret {
-            Some(secret) => (options.secret(secret), Some(secret.check_value(self.seed))),
-            None => (options, None),
-        };
         let header = Header {
             scheme: planned.scheme,
-            key_kind,
-            hash: self.hasher(key_kind).id(),
-            preset: self.scheme.is_none().then_some(self.preset),
             has_exceptions: !exceptions.is_empty(),
-            seed: self.seed,
-            keys: goal.keys,
             slots: goal.slots,
             lone: planned.lone,
-            secret_check,
+            ..self.plain_header(key_kind, &self.hasher(key_kind), goal.keys)
         };
         let mut front = vec![0; format::HEADER_LEN];
         header.write(&mut front);
@@ -102,6 +90,36 @@ impl Builder {
         file.reserve_exact(front.len());
         file.splice(0..0, front);
         format::seal(Content::Function, &mut file);
-        options.from_vec(file)
+        self.reopening().from_vec(file)
+    }
+
+    /// The header of a function that stores nothing, and only says how its keys are hashed.
+    pub(crate) fn plain_header(&self, key_kind: KeyKind, hasher: &KeyHasher, keys: u64) -> Header {
+        #[cfg(not(feature = "keyed"))]
+        let secret_check = None;
+        #[cfg(feature = "keyed")]
+        let secret_check = (self.secret.as_ref()).map(|secret| secret.check_value(self.seed));
+        Header {
+            scheme: Scheme::Plain,
+            key_kind,
+            hash: hasher.id(),
+            preset: self.scheme.is_none().then_some(self.preset),
+            has_exceptions: false,
+            seed: self.seed,
+            keys,
+            slots: keys,
+            lone: 0,
+            secret_check,
+        }
+    }
+
+    /// The options that open what it has just built.
+    pub(crate) fn reopening(&self) -> OpenOptions {
+        let options = OpenOptions::new().checksum(false);
+        #[cfg(feature = "keyed")]
+        if let Some(secret) = &self.secret {
+            return options.secret(secret);
+        }
+        options
     }
 }

@@ -78,8 +78,6 @@ pub struct Builder {
     #[cfg(feature = "keyed")]
     pub(crate) secret: Option<crate::Secret>,
     pub(crate) ignore_case: bool,
-    /// Set by the tables that spend 2 more bits a key on the quick hash and the direct scheme.
-    pub(crate) for_lookups: bool,
     pub(crate) memory: Option<u64>,
     temp_dir: Option<PathBuf>,
     callback: Option<Callback>,
@@ -105,7 +103,6 @@ impl Builder {
             #[cfg(feature = "keyed")]
             secret: None,
             ignore_case: false,
-            for_lookups: false,
             memory: None,
             temp_dir: None,
             callback: None,
@@ -237,10 +234,17 @@ impl Builder {
         self.check()
     }
 
+    /// The hasher of a function's keys.
     pub(crate) fn hasher(&self, kind: KeyKind) -> KeyHasher {
-        let hasher = match self.for_lookups || KeyHasher::usual(kind) == KeyHasher::QUICK {
-            true => KeyHasher::quick(self.seed),
-            false => KeyHasher::new(self.seed),
+        self.hasher_or(KeyHasher::usual(kind))
+    }
+
+    /// The hasher with this id, unless the options ask for a cryptographic one.
+    pub(crate) fn hasher_or(&self, id: u8) -> KeyHasher {
+        let hasher = match id {
+            KeyHasher::QUICK_WIDE => KeyHasher::quick_wide(self.seed),
+            KeyHasher::QUICK => KeyHasher::quick(self.seed),
+            _ => KeyHasher::new(self.seed),
         };
         #[cfg(feature = "keyed")]
         let hasher = self.cryptographic_hasher().unwrap_or(hasher);

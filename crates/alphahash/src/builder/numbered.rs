@@ -12,7 +12,7 @@ use crate::base::work::{Pool, Stage, sort};
 use crate::function::Exception;
 use crate::scheme::Scheme;
 use crate::solver::{Equations, Visit};
-use crate::{Error, Function, Key, KeyKind};
+use crate::{Error, Function, Key, KeyKind, Preset};
 
 /// Among so many keys, equal hashes are too likely for a first build to be worth the risk.
 const LIKELY_TIES: u64 = 1 << 31;
@@ -28,6 +28,8 @@ enum Store<'a> {
 
 pub(crate) struct Numbered<'a> {
     pub(crate) builder: &'a Builder,
+    /// The preset that a table is built by, which for a small one need not be the builder's.
+    pub(crate) preset: Preset,
     pub(crate) pool: Pool,
     /// Taken from each number, modulo 2^64, before it is handed out.
     pub(crate) offset: u64,
@@ -110,6 +112,7 @@ impl<'a> Numbered<'a> {
     ) -> Self {
         Self {
             builder,
+            preset: builder.preset,
             pool,
             offset: 0,
             kind,

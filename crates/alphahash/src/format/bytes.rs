@@ -82,6 +82,13 @@ impl<'a> Bytes<'a> {
         self.take(reader, reader.rest().len() as u64)
     }
 
+    /// The bytes from `start` up to `end`, or none if that is out of bounds.
+    #[inline(always)]
+    pub(crate) fn within(&self, start: u64, end: u64) -> &[u8] {
+        let range = usize::try_from(start).ok().zip(usize::try_from(end).ok());
+        (range.and_then(|(start, end)| self.get(start..end))).unwrap_or_default()
+    }
+
     /// The same bytes at a multiple of `alignment`, unless they are borrowed. It may copy them.
     pub(crate) fn aligned(self, alignment: usize) -> Self {
         #[cfg(feature = "lean-std")]
@@ -138,6 +145,20 @@ impl Bytes<'static> {
         let mut vector = vec![0; length];
         fill(&mut vector)?;
         Ok(Self::shared(vector))
+    }
+
+    /// The first `length` bytes of a buffer.
+    #[cfg(feature = "lean-tables")]
+    pub(crate) fn start_of(buffer: crate::base::work::pages::Buffer<u8>, length: usize) -> Self {
+        use crate::base::work::pages::Buffer;
+
+        let mut bytes = match buffer {
+            Buffer::Heap(vector) => Self::shared(vector),
+            #[cfg(feature = "lean-mmap")]
+            Buffer::Huge(pages, _) => Self::shared(pages),
+        };
+        bytes.slice = &bytes[..length];
+        bytes
     }
 
     /// Keeps `owner` alive for as long as its bytes are in use.

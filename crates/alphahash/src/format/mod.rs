@@ -67,6 +67,10 @@ pub(crate) const TYPED_FINGERPRINT_MAP: u8 = 8;
 pub(crate) const SOLVED_FILTER: u8 = 10;
 pub(crate) const SOLVED_FINGERPRINT_MAP: u8 = 11;
 
+/// The ids of the map and the index that are tables of rows.
+pub(crate) const ROWS_MAP: u8 = 13;
+pub(crate) const ROWS_INDEX: u8 = 14;
+
 impl Content {
     /// What the file that starts with these bytes holds. The first 20 are enough, and the others
     /// are not checked: opening does that.
@@ -77,11 +81,11 @@ impl Content {
     fn from_id(id: u8) -> Result<Self, Error> {
         Ok(match id {
             1 => Self::Function,
-            2 | TYPED_MAP => Self::Map,
+            2 | TYPED_MAP | ROWS_MAP => Self::Map,
             3 | SOLVED_FILTER => Self::Filter,
             4 => Self::LinearHash,
             5 | TYPED_FINGERPRINT_MAP | SOLVED_FINGERPRINT_MAP => Self::FingerprintMap,
-            7 => Self::Index,
+            7 | ROWS_INDEX => Self::Index,
             12 => Self::KeylessMap,
             _ => {
                 return Err(Error::Unsupported {
@@ -195,9 +199,9 @@ pub(crate) fn wrong_content(expected: &'static str, found: Content) -> Error {
     Error::WrongContent { expected, found }
 }
 
-/// The content id of a file that [`unseal`] has passed.
+/// The content id of a file, or 0 if it is too short to have one.
 pub(crate) fn content_id(file: &[u8]) -> u8 {
-    file[5]
+    file.get(5).copied().unwrap_or(0)
 }
 
 /// The kind of key that a file names by `id`.

@@ -60,6 +60,7 @@ impl Header {
         let hasher = match self.hash & !KeyHasher::IGNORE_CASE {
             KeyHasher::PLAIN => KeyHasher::new(self.seed),
             KeyHasher::QUICK => KeyHasher::quick(self.seed),
+            KeyHasher::QUICK_WIDE => KeyHasher::quick_wide(self.seed),
             #[cfg(feature = "keyed")]
             KeyHasher::BLAKE3 => KeyHasher::blake3(self.seed),
             _ => {

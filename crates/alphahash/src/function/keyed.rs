@@ -40,7 +40,7 @@ impl OpenOptions {
 impl Function<'_> {
     /// Whether it was built with a secret.
     pub fn is_keyed(&self) -> bool {
-        self.header.secret_check.is_some()
+        self.hashing.header.secret_check.is_some()
     }
 
     /// The length of its bit strings, if it was built by a [`CryptoScheme`](crate::CryptoScheme).

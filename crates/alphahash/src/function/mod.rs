@@ -2,6 +2,7 @@
 
 mod body;
 mod exceptions;
+mod hashing;
 mod header;
 #[cfg(feature = "keyed")]
 mod keyed;
@@ -16,6 +17,7 @@ mod view;
 use core::fmt;
 
 pub(crate) use exceptions::Exceptions;
+pub(crate) use hashing::Hashing;
 pub(crate) use header::Header;
 pub use open::OpenOptions;
 pub use view::View;
@@ -23,7 +25,6 @@ pub use view::View;
 pub(crate) use {exceptions::Exception, header::MAX_SLOTS};
 
 use crate::format::Bytes;
-use crate::key::KeyHasher;
 pub(crate) use crate::scheme::BATCH;
 use crate::{Error, KeyKind, Preset};
 use body::Body;
@@ -53,13 +54,9 @@ use route::Routes;
 #[derive(Clone)]
 pub struct Function<'a> {
     routes: Routes<'a>,
-    hasher: KeyHasher,
-    /// It is keyed and was opened without its secret, so `hasher` is not the right one.
-    locked: bool,
+    pub(crate) hashing: Hashing<'a>,
     body: Body<'a>,
     mixture: Option<Mixture<'a>>,
-    exceptions: Option<Exceptions<'a>>,
-    header: Header,
     bytes: Bytes<'a>,
 }
 
@@ -76,7 +73,7 @@ impl<'a> Function<'a> {
     }
 
     pub(crate) fn header(&self) -> &Header {
-        &self.header
+        &self.hashing.header
     }
 
     pub(crate) fn file(&self) -> &Bytes<'a> {
@@ -96,58 +93,58 @@ impl<'a> Function<'a> {
 
     /// The number of distinct keys in the set.
     pub fn key_count(&self) -> u64 {
-        self.header.keys
+        self.hashing.header.keys
     }
 
     /// The number of slots. Every slot is below it.
     pub fn slot_count(&self) -> u64 {
-        self.header.slots
+        self.hashing.header.slots
     }
 
     /// The number of keys that have a slot to themselves.
     pub fn lone_count(&self) -> u64 {
-        self.header.lone
+        self.hashing.header.lone
     }
 
     /// The share of keys that are lone: at least the alpha that was asked for. 1 with no keys.
     pub fn alpha(&self) -> f64 {
-        ratio(self.header.lone, self.header.keys)
+        ratio(self.hashing.header.lone, self.hashing.header.keys)
     }
 
     /// Keys per slot. 1 with no keys.
     pub fn load(&self) -> f64 {
-        ratio(self.header.keys, self.header.slots)
+        ratio(self.hashing.header.keys, self.hashing.header.slots)
     }
 
     /// The size of the whole file, in bits per key. Infinite with no keys.
     pub fn bits_per_key(&self) -> f64 {
-        8.0 * self.bytes.len() as f64 / self.header.keys as f64
+        8.0 * self.bytes.len() as f64 / self.hashing.header.keys as f64
     }
 
     /// The kind of key that the function was built from.
     pub fn key_kind(&self) -> KeyKind {
-        self.header.key_kind
+        self.hashing.header.key_kind
     }
 
     /// The preset that it was built with, unless it had none or one that this release lacks.
     pub fn preset(&self) -> Option<Preset> {
-        self.header.preset
+        self.hashing.header.preset
     }
 
     /// The seed that it was built with.
     pub fn seed(&self) -> u64 {
-        self.header.seed
+        self.hashing.header.seed
     }
 
     /// Whether keys that differ only in the case of ASCII letters are the same key.
     pub fn ignores_case(&self) -> bool {
-        self.header.ignores_case()
+        self.hashing.header.ignores_case()
     }
 
     /// The name of its scheme, as in docs/internals/format.md. Which one a builder picks can change
     /// between releases.
     pub fn scheme_name(&self) -> &'static str {
-        self.header.scheme.name()
+        self.hashing.header.scheme.name()
     }
 }
 

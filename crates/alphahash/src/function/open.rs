@@ -3,8 +3,8 @@
 use super::body::Body;
 use super::mixture::Mixture;
 use super::route::{Route, Routes};
-use super::{Exceptions, Function, Header};
-use crate::format::{self, Bytes, Content};
+use super::{Exceptions, Function, Hashing, Header};
+use crate::format::{self, Bytes, Content, Reader};
 use crate::key::KeyHasher;
 use crate::scheme::Scheme;
 use crate::{Error, KeyKind, QueryError};
@@ -103,18 +103,31 @@ impl OpenOptions {
         header.public_hasher().map(Some)
     }
 
-    pub(crate) fn parse<'a>(&self, bytes: Bytes<'a>) -> Result<Function<'a>, Error> {
-        let mut reader = format::unseal(Content::Function, &bytes, self.checksum)?;
-        let header = Header::parse(&mut reader)?;
+    /// Reads the header and the exceptions that `reader`, which reads `bytes`, has come to.
+    pub(crate) fn hashing<'a>(
+        &self,
+        bytes: &Bytes<'a>,
+        reader: &mut Reader<'_>,
+    ) -> Result<Hashing<'a>, Error> {
+        let header = Header::parse(reader)?;
         let built = header.key_kind;
         if let Some(asked) = self.key_kind.filter(|&asked| !built.accepts(asked)) {
             return Err(QueryError::WrongKeyKind { built, asked }.into());
         }
         let hasher = self.hasher(&header)?;
-        let exceptions = header
-            .has_exceptions
-            .then(|| Exceptions::parse(&bytes, &mut reader))
-            .transpose()?;
+        let exceptions = (header.has_exceptions).then(|| Exceptions::parse(bytes, reader));
+        Ok(Hashing {
+            locked: hasher.is_none(),
+            hasher: hasher.unwrap_or(KeyHasher::new(0)),
+            exceptions: exceptions.transpose()?,
+            header,
+        })
+    }
+
+    pub(crate) fn parse<'a>(&self, bytes: Bytes<'a>) -> Result<Function<'a>, Error> {
+        let mut reader = format::unseal(Content::Function, &bytes, self.checksum)?;
+        let hashing = self.hashing(&bytes, &mut reader)?;
+        let (header, built) = (&hashing.header, hashing.header.key_kind);
         let rest = bytes.rest(&mut reader)?;
         let (body, mixture) = if header.scheme == Scheme::Mixture {
             let (first, mixture) = Mixture::parse(&rest, header.keys, header.slots)?;
@@ -126,19 +139,16 @@ impl OpenOptions {
             )
         };
         let simple =
-            hasher.is_some() && header.keys > 0 && exceptions.is_none() && mixture.is_none();
+            hashing.check(built).is_ok() && hashing.exceptions.is_none() && mixture.is_none();
         let route = match simple {
             true => Route::through(header.hash == KeyHasher::usual(built), &body),
             false => Route::General,
         };
         Ok(Function {
             routes: Routes::new(built, route),
-            locked: hasher.is_none(),
-            hasher: hasher.unwrap_or(KeyHasher::new(0)),
+            hashing,
             body,
             mixture,
-            exceptions,
-            header,
             bytes,
         })
     }

@@ -1,12 +1,10 @@
 //! From keys to slots.
 
-use super::body::Body;
 use super::route::Route;
 use super::{BATCH, Function};
 use crate::base::simd::prefetch;
 use crate::key::{AnyKey, KeyHasher};
 use crate::scheme::seed_table::{Fill, Sliding};
-use crate::scheme::{Scheme, direct};
 use crate::{Key, KeyKind, QueryError};
 
 /// The first hashes of keys, under a hasher known to be the usual one.
@@ -48,7 +46,7 @@ impl<K: Key> Fill for UsualHashes<'_, K> {
     }
 }
 
-impl<'a> Function<'a> {
+impl Function<'_> {
     /// The key's slot, below [`slot_count`](Self::slot_count).
     ///
     /// It fails only if the function has no keys, lacks its secret or was built from another kind of
@@ -68,14 +66,14 @@ impl<'a> Function<'a> {
         // of the caller's loop.
         let route = self.routes.of::<K>();
         if let Route::Sliding(table) = route {
-            return Some(self.sliding_slot(table, self.hasher.usual_first(key)));
+            return Some(self.sliding_slot(table, self.hashing.hasher.usual_first(key)));
         }
         if let Route::Small(table) = route {
-            return Some(table.slot(self.hasher.usual_first(key)));
+            return Some(table.slot(self.hashing.hasher.usual_first(key)));
         }
         #[cfg(feature = "lean-std")]
         if let Route::Tree(tree) = route {
-            return Some(tree.slot(self.hasher.usual_first(key)));
+            return Some(tree.slot(self.hashing.hasher.usual_first(key)));
         }
         None
     }
@@ -92,19 +90,21 @@ impl<'a> Function<'a> {
     /// The slot of a key that passes [`check`](Self::check), by any route.
     #[inline(never)]
     pub(super) fn unrouted_slot<K: Key + ?Sized>(&self, key: &K) -> u64 {
-        let first = self.hasher.first(key);
+        let first = self.hashing.hasher.first(key);
         match self.routes.of::<K>() {
             Route::OtherSliding(table) => self.sliding_slot(table, first),
             #[cfg(feature = "lean-std")]
             Route::OtherTree(tree) => tree.slot(first),
             Route::Body => self.body.slot(first),
-            _ => self.slot_of_hash(self.resolve(key, first)),
+            _ => self.slot_of_hash(self.hashing.resolve(key, first)),
         }
     }
 
     #[inline(never)]
     fn any_slot<K: Key + ?Sized>(&self, key: &K) -> Result<u64, QueryError> {
-        self.check(K::KIND).map(|()| self.unrouted_slot(key))
+        self.hashing
+            .check(K::KIND)
+            .map(|()| self.unrouted_slot(key))
     }
 
     /// Writes the slot of each key to `slots`, which must be as long as `keys`.
@@ -119,7 +119,7 @@ impl<'a> Function<'a> {
             return Ok(());
         }
         if let Route::Sliding(table) = self.routes.of::<K>() {
-            let hasher = &self.hasher;
+            let hasher = &self.hashing.hasher;
             for (start, slots) in (0..).step_by(BATCH).zip(slots.chunks_mut(BATCH)) {
                 let keys = &keys[start..];
                 let hashes = UsualHashes { hasher, keys };
@@ -134,30 +134,17 @@ impl<'a> Function<'a> {
             return Ok(());
         }
         for (keys, hashes) in keys.chunks(BATCH).zip(slots.chunks_mut(BATCH)) {
-            self.hashes_into(keys, hashes)?;
+            self.hashing.hashes_into(keys, hashes)?;
             self.slots_in_place(hashes);
         }
         Ok(())
     }
 
-    /// The key's first hash and its slot, for the price of one hash.
-    #[inline(always)]
-    pub(crate) fn first_and_slot<K: Key + ?Sized>(
-        &self,
-        key: &K,
-    ) -> Result<(u64, u64), QueryError> {
-        if let Route::Sliding(table) | Route::OtherSliding(table) = self.routes.of::<K>() {
-            let hash = self.hasher.first(key);
-            return Ok((hash, self.sliding_slot(table, hash)));
-        }
-        self.any_first_and_slot(key)
-    }
-
-    #[inline(never)]
-    fn any_first_and_slot<K: Key + ?Sized>(&self, key: &K) -> Result<(u64, u64), QueryError> {
-        self.check(K::KIND)?;
-        let first = self.hasher.first(key);
-        Ok((first, self.slot_of_hash(self.resolve(key, first))))
+    /// The first hash and the slot of a key whose kind has passed the check.
+    #[inline]
+    pub(crate) fn first_and_slot(&self, key: AnyKey<'_>) -> (u64, u64) {
+        let (first, hash) = self.hashing.hashes(key);
+        (first, self.slot_of_hash(hash))
     }
 
     /// The same for at most [`BATCH`] keys, written to the starts of `firsts` and `slots`.
@@ -167,98 +154,13 @@ impl<'a> Function<'a> {
         firsts: &mut [u64],
         slots: &mut [u64],
     ) -> Result<(), QueryError> {
-        self.check(K::KIND)?;
+        self.hashing.check(K::KIND)?;
         let (firsts, slots) = (&mut firsts[..keys.len()], &mut slots[..keys.len()]);
-        self.hasher.firsts_into(keys, firsts);
+        self.hashing.hasher.firsts_into(keys, firsts);
         slots.copy_from_slice(firsts);
-        self.resolve_all(keys, slots);
+        self.hashing.resolve_all(keys, slots);
         self.slots_in_place(slots);
         Ok(())
-    }
-
-    /// The hasher of its keys, unless it is locked.
-    pub(crate) fn hasher(&self) -> &KeyHasher {
-        &self.hasher
-    }
-
-    /// The view that takes every key from its first hash to its slot, if there is one.
-    pub(crate) fn direct(&self) -> Option<&direct::View<'a>> {
-        match (&self.body, &self.exceptions, &self.mixture, self.locked) {
-            (Body::Direct(view), None, None, false) => Some(view),
-            _ => None,
-        }
-    }
-
-    /// The first hash of a key of any type, and the hash that the scheme knows it by.
-    pub(crate) fn hashes(&self, key: AnyKey<'_>) -> (u64, u64) {
-        let first = self.hasher.of_any(key, 0);
-        (first, self.resolve_any(|| key, first))
-    }
-
-    /// [`resolve`](Self::resolve) for a key of any type, which is seldom needed.
-    #[inline]
-    pub(crate) fn resolve_any<'k>(&self, key: impl FnOnce() -> AnyKey<'k>, first: u64) -> u64 {
-        match &self.exceptions {
-            Some(exceptions) => exceptions.resolve(first, || self.hasher.of_any(key(), 1)),
-            None => first,
-        }
-    }
-
-    /// Whether it is of the scheme that has no body.
-    pub(crate) fn stores_nothing(&self) -> bool {
-        self.header.scheme == Scheme::Plain
-    }
-
-    /// Whether it has keys, and the scheme knows each by the usual first hash of its kind.
-    pub(crate) fn has_usual_hash(&self) -> bool {
-        self.header.hash == KeyHasher::usual(self.header.key_kind)
-            && self.header.keys > 0
-            && self.exceptions.is_none()
-    }
-
-    /// Writes the hash that the scheme knows each key by to `hashes`.
-    pub(crate) fn hashes_into<K: Key>(
-        &self,
-        keys: &[K],
-        hashes: &mut [u64],
-    ) -> Result<(), QueryError> {
-        self.check(K::KIND)?;
-        self.hasher.firsts_into(keys, hashes);
-        self.resolve_all(keys, hashes);
-        Ok(())
-    }
-
-    /// Fails if keys of this kind get no slots.
-    pub(crate) fn check(&self, asked: KeyKind) -> Result<(), QueryError> {
-        let built = self.header.key_kind;
-        if !built.accepts(asked) {
-            Err(QueryError::WrongKeyKind { built, asked })
-        } else if self.locked {
-            Err(QueryError::Locked)
-        } else if self.header.keys == 0 {
-            Err(QueryError::Empty)
-        } else {
-            Ok(())
-        }
-    }
-
-    /// The hash that the scheme knows a key by, given its first hash.
-    #[inline]
-    pub(crate) fn resolve<K: Key + ?Sized>(&self, key: &K, first: u64) -> u64 {
-        match &self.exceptions {
-            Some(exceptions) => exceptions.resolve(first, || self.hasher.second(key)),
-            None => first,
-        }
-    }
-
-    /// Replaces the keys' first hashes by those that the scheme knows them by.
-    #[inline]
-    fn resolve_all<K: Key>(&self, keys: &[K], hashes: &mut [u64]) {
-        if self.exceptions.is_some() {
-            for (key, hash) in keys.iter().zip(hashes) {
-                *hash = self.resolve(key, *hash);
-            }
-        }
     }
 
     /// The slot of a resolved hash.

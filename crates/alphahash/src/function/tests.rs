@@ -61,7 +61,7 @@ fn distinct_keys_with_equal_hashes_are_kept_apart() {
             let builder = Builder::new().preset(preset).alpha(alpha);
             let built = builder.build(&keys).unwrap();
             let function = Function::from_bytes(built.as_bytes()).unwrap();
-            assert!(function.exceptions.is_some());
+            assert!(function.hashing.exceptions.is_some());
             assert_eq!(function.key_count(), 6000);
             assert_eq!(
                 count_lone(slots_of(&function, &keys)),

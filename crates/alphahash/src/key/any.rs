@@ -47,6 +47,17 @@ impl AnyKey<'_> {
         }
     }
 
+    /// The number of its bytes.
+    #[inline(always)]
+    pub(crate) fn length(self) -> u64 {
+        if let Self::Bytes(bytes) = self {
+            return bytes.len() as u64;
+        }
+        let mut length = 0;
+        self.write(&mut |part| length += part.len() as u64);
+        length
+    }
+
     /// Whether two keys of one kind are the same.
     #[cfg(feature = "lean-build")]
     #[inline(always)]

@@ -10,7 +10,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 use super::Secret;
 #[cfg(feature = "keyed")]
 use super::cryptographic::Cryptographic;
-use super::{AnyKey, Key, Parts, Quick, as_integer};
+use super::{AnyKey, Key, Parts, Quick, Sample, as_integer};
 use crate::KeyKind;
 use crate::base::simd::{self, Isa, Kernel};
 use crate::base::{GOLDEN, mix, mix_with};
@@ -29,6 +29,8 @@ pub(crate) struct KeyHasher {
     /// Takes the place of the plain first hash, if `is_quick`.
     quick: Quick,
     is_quick: bool,
+    /// Whether integers get [`Quick::of_integer`], and not the hash that it replaced.
+    mixes_high_half: bool,
     /// Strings are hashed as if their ASCII letters were in lower case.
     ignore_case: bool,
 }
@@ -43,6 +45,8 @@ impl KeyHasher {
     pub(crate) const BLAKE3: u8 = 3;
     /// The hash id of [`Quick`].
     pub(crate) const QUICK: u8 = 4;
+    /// The same, with a better hash of integers that pass 64 bits.
+    pub(crate) const QUICK_WIDE: u8 = 5;
     /// Added to a hash id if case is ignored.
     pub(crate) const IGNORE_CASE: u8 = 0x80;
 
@@ -55,6 +59,7 @@ impl KeyHasher {
             cryptographic: None,
             quick: Quick::new(seed),
             is_quick: false,
+            mixes_high_half: false,
             ignore_case: false,
         }
     }
@@ -66,6 +71,13 @@ impl KeyHasher {
         }
     }
 
+    pub(crate) fn quick_wide(seed: u64) -> Self {
+        Self {
+            mixes_high_half: true,
+            ..Self::quick(seed)
+        }
+    }
+
     pub(crate) fn ignoring_case(self, ignore_case: bool) -> Self {
         Self {
             ignore_case,
@@ -73,9 +85,16 @@ impl KeyHasher {
         }
     }
 
-    /// The quick hash, if it is all there is to the first hash.
-    pub(crate) fn as_quick(&self) -> Option<Quick> {
-        (self.is_quick && !self.ignore_case).then_some(self.quick)
+    /// The quick hash under its seed, whether or not that is its first hash.
+    #[inline(always)]
+    pub(crate) fn quick_hash(&self) -> &Quick {
+        &self.quick
+    }
+
+    /// Whether the first hash of a string is the quick hash of its lower case.
+    #[inline(always)]
+    pub(crate) fn is_quick_in_any_case(&self) -> bool {
+        self.is_quick & self.ignore_case
     }
 
     #[cfg(feature = "keyed")]
@@ -98,10 +117,10 @@ impl KeyHasher {
     /// The hash id that a file records.
     #[cfg(feature = "lean-build")]
     pub(crate) fn id(&self) -> u8 {
-        let id = if self.is_quick {
-            Self::QUICK
-        } else {
-            Self::PLAIN
+        let id = match (self.is_quick, self.mixes_high_half) {
+            (true, true) => Self::QUICK_WIDE,
+            (true, false) => Self::QUICK,
+            (false, _) => Self::PLAIN,
         };
         #[cfg(feature = "keyed")]
         let id = match self.cryptographic {
@@ -145,6 +164,14 @@ impl KeyHasher {
         }
     }
 
+    /// The id of the hash that builders choose for tables of rows.
+    pub(crate) const fn of_tables(kind: KeyKind) -> u8 {
+        match kind {
+            KeyKind::Integer => Self::QUICK_WIDE,
+            _ => Self::QUICK,
+        }
+    }
+
     /// [`first`](Self::first) for a hasher known to be the [`usual`](Self::usual) one.
     #[inline(always)]
     pub(crate) fn usual_first<K: Key + ?Sized>(&self, key: &K) -> u64 {
@@ -172,7 +199,8 @@ impl KeyHasher {
         }
         let bytes = key.key_bytes();
         match as_integer::<K>(bytes.as_ref()) {
-            Some(value) => self.quick.of_integer(value),
+            Some(value) if self.mixes_high_half => self.quick.of_integer(value),
+            Some(value) => self.quick.of_integer_as_hash_4(value),
             None => self.quick.of_bytes(bytes.as_ref()),
         }
     }
@@ -251,6 +279,10 @@ impl KeyHasher {
         match key {
             AnyKey::Integer(integer) => self.of_integer(integer, which),
             AnyKey::Bytes(bytes) if !self.ignore_case => self.of_bytes(bytes, which),
+            AnyKey::Bytes(bytes) if self.is_quick && which == 0 => match Sample::whole(bytes) {
+                Some(sample) => self.quick.of_sample(sample.lower_case(), bytes),
+                None => self.of_joined(key, which),
+            },
             _ => self.of_joined(key, which),
         }
     }

@@ -10,6 +10,7 @@
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::base::bits::word_at_unchecked;
+use crate::base::simd::lower_case;
 use crate::base::{GOLDEN, MULTIPLIERS, mix};
 
 /// The longest string that [`Sample`] holds whole.
@@ -27,6 +28,8 @@ fn fold(a: u64, b: u64) -> u64 {
 pub(crate) struct Sample([u64; 4]);
 
 impl Sample {
+    pub(crate) const BYTES: usize = SAMPLED_BYTES;
+
     /// The sample of a string, if that holds all of it.
     #[inline(always)]
     pub(crate) fn whole(bytes: &[u8]) -> Option<Self> {
@@ -39,8 +42,27 @@ impl Sample {
     /// Whether it is the sample of `bytes`, which must be as long as its own string.
     #[inline(always)]
     pub(crate) fn is_of(self, bytes: &[u8]) -> bool {
-        let (Self(a), Self(b)) = (self, Self::of(bytes));
+        self.is(Self::of(bytes))
+    }
+
+    /// The same for the lower case of `bytes`.
+    #[inline(always)]
+    pub(crate) fn is_lower_case_of(self, bytes: &[u8]) -> bool {
+        self.is(Self::of(bytes).lower_case())
+    }
+
+    #[inline(always)]
+    fn is(self, other: Self) -> bool {
+        let (Self(a), Self(b)) = (self, other);
         (a[0] ^ b[0]) | (a[1] ^ b[1]) | (a[2] ^ b[2]) | (a[3] ^ b[3]) == 0
+    }
+
+    /// The sample of the string with its ASCII letters in lower case.
+    #[inline(always)]
+    pub(crate) fn lower_case(self) -> Self {
+        let [a, b, c, d] = self.0;
+        let ([a, b], [c, d]) = (lower_case([a, b]), lower_case([c, d]));
+        Self([a, b, c, d])
     }
 
     #[inline(always)]
@@ -102,13 +124,23 @@ impl Quick {
         }
     }
 
+    /// A high half of zero adds nothing, so an unsigned 64-bit key pays for no part of this.
     #[inline(always)]
-    pub(super) fn of_integer(&self, integer: u128) -> u64 {
+    pub(crate) fn of_integer(&self, integer: u128) -> u64 {
         let high = ((integer >> 64) as u64).wrapping_mul(self.seeds[1] | 1);
-        // Without this, halves that both vary only in their top bits would cancel out.
-        let high = high ^ high >> 32;
-        fold(integer as u64 ^ high ^ self.seeds[0], self.multipliers[0])
-            .wrapping_mul(self.multipliers[1])
+        self.of_word(integer as u64 ^ fold(high, self.multipliers[1]))
+    }
+
+    /// The integers' hash of id 4. Regular patterns in both halves of a key can cancel out in it.
+    #[inline(always)]
+    pub(super) fn of_integer_as_hash_4(&self, integer: u128) -> u64 {
+        let high = ((integer >> 64) as u64).wrapping_mul(self.seeds[1] | 1);
+        self.of_word(integer as u64 ^ high ^ high >> 32)
+    }
+
+    #[inline(always)]
+    fn of_word(&self, word: u64) -> u64 {
+        fold(word ^ self.seeds[0], self.multipliers[0]).wrapping_mul(self.multipliers[1])
     }
 
     #[inline(always)]
@@ -134,9 +166,10 @@ impl Quick {
         )
     }
 
+    /// The hash of a string that is too long for a sample.
     #[cold]
     #[inline(never)]
-    fn of_long(&self, bytes: &[u8]) -> u64 {
+    pub(crate) fn of_long(&self, bytes: &[u8]) -> u64 {
         xxh3_64_with_seed(bytes, self.seeds[0])
     }
 }

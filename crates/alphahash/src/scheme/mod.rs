@@ -59,8 +59,6 @@ impl Scheme {
             Self::Tree => &tree::TreeCode,
             #[cfg(feature = "all-presets")]
             Self::Split => &split::Split,
-            #[cfg(feature = "lean-tables")]
-            Self::Direct => &direct::Direct,
             Self::Small => &small::Small,
             _ => {
                 return Err(crate::Error::Unsupported {

@@ -1,13 +1,14 @@
 //! A filter: a solved table in which every key of the set has the number 0.
 
-use super::slot_filter::SlotFilter;
-use super::solved::{self, Routes};
-use super::stored::stored;
-use super::unless_empty;
+use super::Boxed;
+use super::retired::SlotFilter;
+use super::solved::{self, Solved};
+use super::stored::{inner_hashing, stored, view};
 use crate::format::{self, Bytes, Content};
-use crate::function::Header;
+use crate::function::{Hashing, Header};
+use crate::key::AnyKey;
 use crate::solver::{self, Solution};
-use crate::{Error, Function, Key, OpenOptions, QueryError};
+use crate::{Error, Key, OpenOptions, QueryError};
 
 /// A test of whether a key is in a fixed set. Every key of the set passes. Any other fails, but
 /// for the [false-positive rate](Self::false_positive_rate).
@@ -27,66 +28,74 @@ use crate::{Error, Function, Key, OpenOptions, QueryError};
 /// ```
 #[derive(Clone)]
 pub struct Filter<'a> {
-    routes: Routes<'a>,
-    function: Function<'a>,
-    form: Form<'a>,
+    layout: Layout<'a>,
     bytes: Bytes<'a>,
 }
 
 #[derive(Clone)]
-enum Form<'a> {
-    Solved(Solution<'a>),
-    Slots(SlotFilter<'a>),
+#[allow(clippy::large_enum_variant, reason = "the large one is the usual one")]
+enum Layout<'a> {
+    Solved(Solved<'a>),
+    Slots(Boxed<SlotFilter<'a>>),
 }
 
 stored!(Filter);
 
 impl<'a> Filter<'a> {
+    #[allow(
+        clippy::useless_conversion,
+        reason = "with no allocator, nothing is boxed"
+    )]
+    pub(super) fn parse(bytes: Bytes<'a>, options: &OpenOptions) -> Result<Self, Error> {
+        let bytes = solver::aligned(bytes);
+        let mut reader = format::unseal(Content::Filter, &bytes, options.checksum)?;
+        let layout = if format::content_id(&bytes) == format::SOLVED_FILTER {
+            let hashing = inner_hashing(&bytes, &mut reader, options)?;
+            Layout::Solved(Solved::new(hashing, Solution::parse(&bytes, &mut reader)?))
+        } else {
+            Layout::Slots(SlotFilter::parse(&bytes, &mut reader, options)?.into())
+        };
+        reader.finish()?;
+        Ok(Self { layout, bytes })
+    }
+
+    fn hashing(&self) -> &Hashing<'a> {
+        match &self.layout {
+            Layout::Solved(solved) => &solved.hashing,
+            Layout::Slots(slots) => &slots.function.hashing,
+        }
+    }
+
     pub(super) fn header(&self) -> &Header {
-        self.function.header()
+        &self.hashing().header
     }
 
     pub(super) fn file(&self) -> &Bytes<'a> {
         &self.bytes
     }
 
-    pub(super) fn parse(bytes: Bytes<'a>, options: &OpenOptions) -> Result<Self, Error> {
-        let bytes = solver::aligned(bytes);
-        let mut reader = format::unseal(Content::Filter, &bytes, options.checksum)?;
-        let (routes, function, form);
-        if format::content_id(&bytes) == format::SOLVED_FILTER {
-            function = solved::hasher(&bytes, &mut reader, options)?;
-            let table = Solution::parse(&bytes, &mut reader)?;
-            (routes, form) = (Routes::new(&function, Some(&table)), Form::Solved(table));
-        } else {
-            let slots;
-            (function, slots) = SlotFilter::parse(&bytes, &mut reader, options)?;
-            (routes, form) = (Routes::new(&function, None), Form::Slots(slots));
-        }
-        reader.finish()?;
-        Ok(Self {
-            routes,
-            function,
-            form,
-            bytes,
-        })
-    }
-
     /// The chance that a key outside the set passes: at most the rate that was asked for.
     pub fn false_positive_rate(&self) -> f64 {
-        match &self.form {
-            Form::Solved(table) => table.width().chance_of_zero(),
-            Form::Slots(slots) => slots.rate(),
+        match &self.layout {
+            Layout::Solved(solved) => solved.table.width().chance_of_zero(),
+            Layout::Slots(slots) => slots.rate(),
         }
     }
 
     /// How it is stored, as in docs/internals/tables.md: `"fuse"`, `"ribbon"` or `"slots"`. Which
     /// one a builder picks can change between releases.
     pub fn layout_name(&self) -> &'static str {
-        match &self.form {
-            Form::Solved(table) => table.name(),
-            Form::Slots(_) => "slots",
+        match &self.layout {
+            Layout::Solved(solved) => solved.table.name(),
+            Layout::Slots(_) => "slots",
         }
+    }
+
+    /// Checks once what [`contains`](Self::contains) checks for every key of type `K`.
+    pub fn view<K: Key + ?Sized>(&self) -> Result<FilterView<'_, K>, QueryError> {
+        self.hashing()
+            .check_table(K::KIND)
+            .map(|_| FilterView::of(self))
     }
 
     /// Whether the key passes. `false` is certain, and `true` is not.
@@ -94,21 +103,23 @@ impl<'a> Filter<'a> {
     /// It fails if the filter was built from another kind of key or lacks its secret.
     #[inline(always)]
     pub fn contains(&self, key: &(impl Key + ?Sized)) -> Result<bool, QueryError> {
-        match self.routes.number(&self.function, key) {
-            Some(number) => Ok(number == 0),
-            None => self.any_contains(key),
+        if let Layout::Solved(solved) = &self.layout
+            && let Some(number) = solved.number(key)
+        {
+            return Ok(number == 0);
         }
+        self.any_contains(key)
     }
 
+    #[cold]
     #[inline(never)]
-    fn any_contains(&self, key: &(impl Key + ?Sized)) -> Result<bool, QueryError> {
-        let passes = match &self.form {
-            Form::Solved(table) => {
-                solved::hash_of(&self.function, key).map(|hash| table.get(hash) == 0)
+    fn any_contains<K: Key + ?Sized>(&self, key: &K) -> Result<bool, QueryError> {
+        Ok(match &self.layout {
+            Layout::Solved(solved) => solved.any_number(key)? == Some(0),
+            Layout::Slots(slots) => {
+                self.hashing().check_table(K::KIND)? && AnyKey::with(key, |key| slots.contains(key))
             }
-            Form::Slots(slots) => slots.contains(&self.function, key),
-        };
-        Ok(unless_empty(passes)? == Some(true))
+        })
     }
 
     /// Writes whether each key passes to `passed`, which must be as long as `keys`.
@@ -116,18 +127,37 @@ impl<'a> Filter<'a> {
     /// It is faster than a loop over [`contains`](Self::contains), because it uses vector
     /// instructions and fetches memory ahead.
     pub fn contains_into(&self, keys: &[impl Key], passed: &mut [bool]) -> Result<(), QueryError> {
-        let table = match &self.form {
-            Form::Solved(table) => table,
-            Form::Slots(slots) => return slots.contains_into(&self.function, keys, passed),
-        };
-        let answered = solved::in_batches(&self.function, keys, passed, |hashes, passed| {
-            table.get_all(hashes);
-            solved::mark_zeros(hashes, passed);
-            Ok(())
-        });
-        if unless_empty(answered)?.is_none() {
-            passed.fill(false);
+        match &self.layout {
+            _ if keys.len() != passed.len() => Err(QueryError::OutputLength),
+            Layout::Solved(solved) if self.key_count() > 0 => {
+                solved::in_batches(&solved.hashing, keys, passed, |hashes, passed| {
+                    solved.table.get_all(hashes);
+                    solved::mark_zeros(hashes, passed);
+                    Ok(())
+                })
+            }
+            _ => (keys.iter().zip(passed))
+                .try_for_each(|(key, out)| self.any_contains(key).map(|passes| *out = passes)),
         }
-        Ok(())
+    }
+}
+
+view! {
+    /// A filter that is known to answer keys of type `K`. [`Filter::view`] makes one.
+    ///
+    /// ```
+    /// let filter = alphahash::Builder::new().build_filter(&["ant", "bee"], 1e-6)?;
+    /// let known = filter.view::<str>()?;
+    /// assert!(known.contains("bee") && !known.contains("cat"));
+    /// # Ok::<(), alphahash::Error>(())
+    /// ```
+    FilterView<K> of Filter
+}
+
+impl<K: Key + ?Sized> FilterView<'_, K> {
+    /// Whether the key passes. `false` is certain, and `true` is not.
+    #[inline(always)]
+    pub fn contains(&self, key: &K) -> bool {
+        self.table.contains(key).unwrap_or(false)
     }
 }

@@ -1,13 +1,16 @@
 //! The map that stores fingerprints.
 
-use super::entries::Entries;
-use super::solved::{self, Routes, Values};
-use super::stored::stored;
-use super::{GROUP, Value, ValueType, fingerprint, in_groups, unless_empty, value};
+use super::packed::PackedMap;
+use super::packed::layout::Layout as PackedLayout;
+use super::solved::{self, Solved, Values};
+use super::stored::{inner_hashing, stored, view};
+use super::value::{self, Entries, Item, Value, ValueType};
+use super::{Boxed, batch};
 use crate::format::{self, Bytes, Content};
-use crate::function::Header;
+use crate::function::{Hashing, Header};
+use crate::key::AnyKey;
 use crate::solver::{self, Solution, Width};
-use crate::{Error, Function, Key, KeyKind, OpenOptions, QueryError};
+use crate::{Error, Key, KeyKind, OpenOptions, QueryError};
 
 /// A map that stores a fingerprint in place of each key, and so can be wrong about other keys.
 ///
@@ -25,102 +28,84 @@ use crate::{Error, Function, Key, KeyKind, OpenOptions, QueryError};
 /// ```
 #[derive(Clone)]
 pub struct FingerprintMap<'a> {
-    function: Function<'a>,
-    form: Form<'a>,
+    layout: Layout<'a>,
     bytes: Bytes<'a>,
 }
 
 #[derive(Clone)]
-#[allow(clippy::large_enum_variant, reason = "there may be no allocator")]
-enum Form<'a> {
-    /// A row for each slot of the function.
-    Slots(Entries<'a>),
-    Solved(Solved<'a>),
+#[allow(clippy::large_enum_variant, reason = "the large one is the usual one")]
+enum Layout<'a> {
+    /// A table that gives a member the number of its value, and other keys mostly a greater one.
+    Solved(Solved<'a>, Values<'a>),
+    Packed(Boxed<PackedMap<'a>>),
 }
 
-/// A table that gives a member the number of its value, and other keys mostly a greater one.
-#[derive(Clone)]
-struct Solved<'a> {
-    routes: Routes<'a>,
-    values: Values<'a>,
-    table: Solution<'a>,
-}
-
-impl Solved<'_> {
-    #[inline(always)]
-    fn value<'m, V: Value<'m>>(&self, number: u64) -> Result<Option<V>, QueryError> {
-        if number > self.values.last_number() {
-            return Ok(None);
-        }
-        let value = V::of_integer(self.values.at(self.values.distance(number.into())));
-        let stored = KeyKind::Integer;
-        value.map(Some).ok_or(QueryError::WrongType { stored })
-    }
-
-    #[inline(never)]
-    fn any_number(
-        &self,
-        function: &Function<'_>,
-        key: &(impl Key + ?Sized),
-    ) -> Result<Option<u64>, QueryError> {
-        unless_empty(solved::hash_of(function, key).map(|hash| self.table.get(hash)))
-    }
+/// The value with the number that a solved table gave, if there is one.
+#[inline(always)]
+fn value_of<'m, V: Value<'m>>(values: &Values<'_>, number: u64) -> Result<Option<V>, QueryError> {
+    let item = || Item::Integer(values.at(values.distance(number.into())));
+    let value = (number <= values.last_number()).then(|| item().decode(ValueType::Integer));
+    value.transpose()
 }
 
 stored!(FingerprintMap);
 
 impl<'a> FingerprintMap<'a> {
+    #[allow(
+        clippy::useless_conversion,
+        reason = "with no allocator, nothing is boxed"
+    )]
+    pub(super) fn parse(bytes: Bytes<'a>, options: &OpenOptions) -> Result<Self, Error> {
+        let is_solved = format::content_id(&bytes) == format::SOLVED_FINGERPRINT_MAP;
+        let bytes = if is_solved {
+            solver::aligned(bytes)
+        } else {
+            bytes
+        };
+        let mut reader = format::unseal(Content::FingerprintMap, &bytes, options.checksum)?;
+        let layout = if is_solved {
+            let hashing = inner_hashing(&bytes, &mut reader, options)?;
+            let values = Values::parse(&bytes, &mut reader)?;
+            let table = Solution::parse(&bytes, &mut reader)?;
+            reader.finish()?;
+            Layout::Solved(Solved::new(hashing, table), values)
+        } else {
+            let layout = PackedLayout::parse(&bytes, &mut reader)?;
+            Layout::Packed(PackedMap::parse(layout, false, &bytes, reader, options)?.into())
+        };
+        Ok(Self { layout, bytes })
+    }
+
+    fn hashing(&self) -> &Hashing<'a> {
+        match &self.layout {
+            Layout::Solved(solved, _) => &solved.hashing,
+            Layout::Packed(packed) => &packed.function.hashing,
+        }
+    }
+
     pub(super) fn header(&self) -> &Header {
-        self.function.header()
+        &self.hashing().header
     }
 
     pub(super) fn file(&self) -> &Bytes<'a> {
         &self.bytes
     }
 
-    pub(super) fn parse(mut bytes: Bytes<'a>, options: &OpenOptions) -> Result<Self, Error> {
-        let (function, form);
-        if bytes.len() >= format::HEADER_LEN
-            && format::content_id(&bytes) == format::SOLVED_FINGERPRINT_MAP
-        {
-            bytes = solver::aligned(bytes);
-            let mut reader = format::unseal(Content::FingerprintMap, &bytes, options.checksum)?;
-            function = solved::hasher(&bytes, &mut reader, options)?;
-            let values = Values::parse(&bytes, &mut reader)?;
-            let table = Solution::parse(&bytes, &mut reader)?;
-            reader.finish()?;
-            let routes = Routes::new(&function, Some(&table));
-            form = Form::Solved(Solved {
-                routes,
-                values,
-                table,
-            });
-        } else {
-            let entries;
-            (function, entries) = Entries::parse(Content::FingerprintMap, &bytes, options)?;
-            form = Form::Slots(entries);
-        }
-        Ok(Self {
-            function,
-            form,
-            bytes,
-        })
-    }
-
     /// The type of its values.
+    #[inline]
     pub fn value_type(&self) -> ValueType {
-        match &self.form {
-            Form::Slots(entries) => entries.layout.value_type,
-            Form::Solved(_) => ValueType::Integer,
+        match &self.layout {
+            Layout::Solved(..) => ValueType::Integer,
+            Layout::Packed(packed) => packed.entries.value_type(),
         }
     }
 
     /// What the Python package recorded about the values: not public API.
     #[doc(hidden)]
     pub fn value_label(&self) -> &[u8] {
-        match &self.form {
-            Form::Slots(entries) => &self.bytes[entries.layout.label.clone()],
-            Form::Solved(_) => &[],
+        match &self.layout {
+            Layout::Solved(..) => &[],
+            Layout::Packed(packed) => &self.bytes[packed.entries.label()],
         }
     }
 
@@ -131,11 +116,13 @@ impl<'a> FingerprintMap<'a> {
 
     /// The chance that a key outside the set gets a value: at most the rate that was asked for.
     pub fn false_positive_rate(&self) -> f64 {
-        match &self.form {
-            Form::Slots(entries) => Width::chance_at(entries.key_bits() * Width::UNIT),
-            Form::Solved(Solved { values, table, .. }) => {
+        match &self.layout {
+            Layout::Solved(solved, values) => {
                 let accepted = values.last_number() as f64 + 1.0;
-                (accepted * table.width().chance_of_zero()).min(1.0)
+                (accepted * solved.table.width().chance_of_zero()).min(1.0)
+            }
+            Layout::Packed(packed) => {
+                Width::chance_at(u32::from(packed.entries.layout.key.field.width) * Width::UNIT)
             }
         }
     }
@@ -143,10 +130,29 @@ impl<'a> FingerprintMap<'a> {
     /// How it is stored, as in docs/internals/tables.md: `"fuse"`, `"ribbon"` or `"slots"`. Which
     /// one a builder picks can change between releases.
     pub fn layout_name(&self) -> &'static str {
-        match &self.form {
-            Form::Slots(_) => "slots",
-            Form::Solved(solved) => solved.table.name(),
+        match &self.layout {
+            Layout::Solved(solved, _) => solved.table.name(),
+            Layout::Packed(_) => "slots",
         }
+    }
+
+    /// Checks the types of keys and values once, as [`Map::view`](crate::Map::view) does.
+    pub fn view<'m, K: Key + ?Sized, V: Value<'m>>(
+        &'m self,
+    ) -> Result<FingerprintMapView<'m, K, V>, QueryError> {
+        self.hashing().check_table(K::KIND)?;
+        match &self.layout {
+            Layout::Solved(_, values) => {
+                for distance in [0, u64::MAX] {
+                    value::decode_checked::<V>(
+                        Some(Item::Integer(values.at(distance))),
+                        ValueType::Integer,
+                    )?;
+                }
+            }
+            Layout::Packed(packed) => <dyn Entries>::check_all::<V>(&packed.entries)?,
+        }
+        Ok(FingerprintMapView::of(self))
     }
 
     /// The key's value. It fails as [`Map::get`](crate::Map::get) does.
@@ -155,22 +161,37 @@ impl<'a> FingerprintMap<'a> {
         &'m self,
         key: &(impl Key + ?Sized),
     ) -> Result<Option<V>, QueryError> {
-        let entries = match &self.form {
-            Form::Slots(entries) => entries,
-            Form::Solved(solved) => {
-                value::check::<V>(ValueType::Integer)?;
-                let number = match solved.routes.number(&self.function, key) {
-                    None => solved.any_number(&self.function, key)?,
-                    number => number,
-                };
-                return number.map_or(Ok(None), |number| solved.value(number));
-            }
-        };
-        entries.check::<V>()?;
-        match unless_empty(self.function.first_and_slot(key))? {
-            Some((first, slot)) => entries.value_if_print(slot, fingerprint(first)),
-            None => Ok(None),
+        if let Layout::Solved(solved, values) = &self.layout
+            && V::IS_INTEGER
+            && let Some(number) = solved.number(key)
+        {
+            return value_of(values, number);
         }
+        let mut value = None;
+        self.get_any(key, &mut value).map(|()| value)
+    }
+
+    /// A lookup in any layout, with every check. Returning the value would force it through the
+    /// stack for the quick lookups too, so this writes it to `value`.
+    #[inline(never)]
+    fn get_any<'m, K: Key + ?Sized, V: Value<'m>>(
+        &'m self,
+        key: &K,
+        value: &mut Option<V>,
+    ) -> Result<(), QueryError> {
+        let stored = self.value_type();
+        value::check::<V>(stored)?;
+        *value = match &self.layout {
+            Layout::Solved(solved, values) => {
+                (solved.any_number(key)?).map_or(Ok(None), |number| value_of(values, number))?
+            }
+            Layout::Packed(packed) if self.hashing().check_table(K::KIND)? => {
+                let item = AnyKey::with(key, |key| packed.value_of(key));
+                item.map(|item| item.decode(stored)).transpose()?
+            }
+            Layout::Packed(_) => None,
+        };
+        Ok(())
     }
 
     /// Writes the value of each key to `values`, as [`Map::get_into`](crate::Map::get_into) does.
@@ -185,42 +206,47 @@ impl<'a> FingerprintMap<'a> {
     /// The same, but it writes what `answer` makes of each of `keys` and its value. For the C
     /// library alone: not public API.
     #[doc(hidden)]
-    pub fn get_as<'m, K: Key, V: Value<'m>, T: Default>(
+    pub fn get_as<'m, K: Key, V: Value<'m>, T>(
         &'m self,
         keys: &[K],
         values: &mut [T],
         answer: impl Fn(&K, Option<V>) -> T,
     ) -> Result<(), QueryError> {
-        if self.key_count() == 0 && !keys.is_empty() && keys.len() == values.len() {
-            let mut asked = keys.iter().zip(values);
-            return asked
-                .try_for_each(|(key, out)| self.get(key).map(|value| *out = answer(key, value)));
-        }
-        let entries = match &self.form {
-            Form::Slots(entries) => entries,
-            Form::Solved(solved) => {
-                value::check::<V>(ValueType::Integer)?;
+        value::check::<V>(self.value_type())?;
+        let pays = batch::pays(keys.len(), values.len(), &self.bytes)?;
+        match &self.layout {
+            Layout::Solved(solved, listed) if self.key_count() > 0 => {
                 let mut rest = keys;
-                return solved::in_batches(&self.function, keys, values, |hashes, values| {
+                solved::in_batches(&solved.hashing, keys, values, |hashes, values| {
                     solved.table.get_all(hashes);
                     let asked;
                     (asked, rest) = rest.split_at(hashes.len());
                     for ((key, value), &number) in asked.iter().zip(values).zip(&*hashes) {
-                        *value = answer(key, solved.value(number)?);
+                        *value = answer(key, value_of(listed, number)?);
                     }
                     Ok(())
-                });
+                })
             }
-        };
-        entries.check::<V>()?;
-        let mut firsts = [0; GROUP];
-        in_groups(keys, values, |keys, slots, values| {
-            self.function.firsts_and_slots(keys, &mut firsts, slots)?;
-            entries.fetch_each(slots, |index, slot| {
-                let value = entries.value_if_print(slot, fingerprint(firsts[index]))?;
-                values[index] = answer(&keys[index], value);
-                Ok(())
-            })
-        })
+            Layout::Packed(packed) if pays && self.key_count() > 0 => {
+                packed.values_into(keys, values, answer)
+            }
+            _ => (keys.iter().zip(values))
+                .try_for_each(|(key, out)| self.get(key).map(|value| *out = answer(key, value))),
+        }
+    }
+}
+
+view! {
+    /// A fingerprint map that is known to answer keys of type `K` with values of type `V`.
+    /// [`FingerprintMap::view`] makes one.
+    FingerprintMapView<K, V> of FingerprintMap
+}
+
+impl<'m, K: Key + ?Sized, V: Value<'m>> FingerprintMapView<'m, K, V> {
+    /// The key's value, or nearly always `None` if the key is absent.
+    #[inline(always)]
+    pub fn get(&self, key: &K) -> Option<V> {
+        // Only a damaged file can still give an error.
+        self.table.get(key).unwrap_or(None)
     }
 }

@@ -2,17 +2,19 @@
 
 use std::borrow::Borrow;
 use std::fmt;
-use std::hash::{BuildHasher, RandomState};
+use std::mem::MaybeUninit;
 
-use super::wants_tags;
-use crate::key::{AnyKey, Quick};
-use crate::scheme::{BATCH, direct};
-use crate::{Builder, Duplicates, Error, Function, Key, KeyKind};
+use super::rows::{Finder, Table};
+use super::{Rows, ValueType};
+use crate::base::simd::prefetch_far;
+use crate::format::Content;
+use crate::key::AnyKey;
+use crate::{Builder, Duplicates, Error, Key, Preset};
 
 /// A map in memory from a fixed set of keys to values of any type, which reads like a `HashMap`.
 ///
-/// Values can be changed, but no key added or removed. Besides the keys and values it takes half a
-/// byte for each entry, and one more if it is large. Two keys are the same when their [bytes](Key) are.
+/// Values can be changed, but no key added or removed. Besides the keys and values it takes under a
+/// byte for each entry, and one more if the keys are strings. Two keys are the same when their [bytes](Key) are.
 ///
 /// ```
 /// use alphahash::FrozenMap;
@@ -26,168 +28,100 @@ use crate::{Builder, Duplicates, Error, Function, Key, KeyKind};
 /// ```
 #[derive(Clone)]
 pub struct FrozenMap<K, V> {
-    slots: Slots,
+    finder: Finder<'static>,
     /// In the order of their slots.
     entries: Box<[(K, V)]>,
-}
-
-/// The part that does not depend on the types.
-#[derive(Clone)]
-struct Slots {
-    /// All of the function, if it is of the quickest sort.
-    direct: Option<(Quick, direct::View<'static>)>,
-    function: Box<Function<'static>>,
-    /// The lowest byte of each slot's first hash, if the map is large and `direct`. Else none.
-    tags: Box<[u8]>,
-}
-
-impl Slots {
-    fn new(function: Function<'static>) -> Self {
-        Self {
-            direct: function.hasher().as_quick().zip(function.direct().cloned()),
-            function: Box::new(function),
-            tags: Box::default(),
-        }
-    }
-
-    /// The key's slot, which may be out of range if the key is absent.
-    #[inline(never)]
-    fn of(&self, key: AnyKey<'_>) -> usize {
-        match self.function.key_count() {
-            0 => 0,
-            _ => self.function.slot_of_hash(self.function.hashes(key).1) as usize,
-        }
-    }
 }
 
 impl Builder {
     /// Builds a [`FrozenMap`] with these options: a secret, say, or to refuse duplicates.
     ///
-    /// Alpha and load must be 1. A memory budget holds for the function alone.
+    /// Alpha and load must be 1. Every preset gives the same map. A memory budget holds for the search
+    /// alone, and not for the pairs.
     pub fn build_frozen_map<K: Key, V>(
         &self,
         pairs: impl IntoIterator<Item = (K, V)>,
     ) -> Result<FrozenMap<K, V>, Error> {
-        let pairs: Vec<_> = pairs.into_iter().collect();
-        let (slots, order) = self.arrange(&pairs)?;
-        Ok(FrozenMap::arranged(pairs, slots, &order))
-    }
-
-    /// The function of the pairs' keys, and which pair each slot gets.
-    fn arrange<K: Key, V>(&self, pairs: &[(K, V)]) -> Result<(Slots, Vec<usize>), Error> {
-        self.check_for::<K>()?;
-        let with_key =
-            |index: usize, work: &mut dyn FnMut(AnyKey<'_>)| AnyKey::with(&pairs[index].0, work);
-        self.arrange_keys(K::KIND, pairs.len(), size_of::<(K, V)>(), &with_key)
-    }
-
-    fn arrange_keys(
-        &self,
-        kind: KeyKind,
-        count: usize,
-        entry_bytes: usize,
-        with_key: WithKey<'_>,
-    ) -> Result<(Slots, Vec<usize>), Error> {
-        let mut hashes = self.for_table(true)?.collector_of(kind)?;
-        let mut places = Vec::with_capacity(count);
-        for index in 0..count {
-            let mut first = Ok(0);
-            with_key(index, &mut |key| first = hashes.push_any(key));
-            places.push(first?);
-        }
-        // Distinct keys that share both hashes were made for this seed. They are no duplicates.
-        let same = |a: usize, b: usize| {
-            let mut same = false;
-            with_key(a, &mut |a| {
-                with_key(b, &mut |b| same = a.same(b, self.ignore_case))
-            });
-            same
-        };
-        let mut slots = Slots::new(hashes.finish().map_err(|error| match error {
-            Error::Duplicate { first, second } if !same(first as usize, second as usize) => {
-                Error::SearchFailed
-            }
-            error => error,
-        })?);
-        let mut order = vec![usize::MAX; slots.function.key_count() as usize];
-        if let Some((_, view)) = &slots.direct
-            && wants_tags(order.len() as u64, entry_bytes as u64)
-        {
-            slots.tags = vec![0; order.len()].into();
-            for &first in &places {
-                slots.tags[view.slot(first) as usize] = first as u8;
-            }
-        }
-        for (index, place) in places.iter_mut().enumerate() {
-            with_key(index, &mut |key| {
-                *place = slots.function.resolve_any(|| key, *place)
-            });
-        }
-        places
-            .chunks_mut(BATCH)
-            .for_each(|places| slots.function.slots_in_place(places));
-        for (index, slot) in places.into_iter().map(|slot| slot as usize).enumerate() {
-            if order[slot] != usize::MAX && !same(order[slot], index) {
-                return Err(Error::SearchFailed);
-            }
-            if order[slot] == usize::MAX || self.duplicates == Duplicates::KeepLast {
-                order[slot] = index;
-            }
-        }
-        Ok((slots, order))
+        let pairs = Vec::from_iter(pairs);
+        // The map from each key to the place of its pair says which pair each slot gets.
+        let mut fast = self.clone().preset(Preset::Fast);
+        fast.scheme = None;
+        let mut places = Rows::new(
+            &fast,
+            ValueType::of_key::<K>(),
+            Some(ValueType::Integer),
+            None,
+        )?;
+        places.expect(pairs.len(), size_of::<(K, u32)>());
+        places.extend_with_positions(pairs.iter().map(|(key, _)| key))?;
+        let (file, options) = (places.file()?, self.reopening());
+        let (places, _) = Table::parse(Content::Map, &file, &options)?;
+        let entries = chosen(pairs, &places.numbers());
+        Ok(FrozenMap {
+            finder: places.finder(&options)?,
+            entries: entries.into(),
+        })
     }
 }
 
-/// Calls a function with the key of the pair at an index.
-type WithKey<'w> = &'w dyn Fn(usize, &mut dyn FnMut(AnyKey<'_>));
+/// The items at `places`, in that order. The others are dropped, and a place that comes twice counts once.
+fn chosen<T>(mut items: Vec<T>, places: &[usize]) -> Vec<T> {
+    /// How far ahead items are fetched.
+    const AHEAD: usize = 16;
+
+    let (mut chosen, mut is_left) = (
+        Vec::with_capacity(places.len()),
+        vec![u64::MAX; items.len().div_ceil(64)],
+    );
+    let mut take = |items: &[MaybeUninit<T>], place: usize| {
+        let (item, bit) = (items.get(place)?, 1 << (place % 64));
+        let was_left = is_left[place / 64] & bit != 0;
+        is_left[place / 64] &= !bit;
+        // SAFETY: it was one of the vector's items, and its bit lets it be taken only once.
+        was_left.then(|| unsafe { item.assume_init_read() })
+    };
+    let count = items.len();
+    // SAFETY: a shorter vector is valid. From here on, only `take` drops or moves an item.
+    unsafe { items.set_len(0) };
+    let items = &items.spare_capacity_mut()[..count];
+    for (at, &place) in places.iter().enumerate() {
+        prefetch_far(items, places.get(at + AHEAD).copied().unwrap_or(0));
+        chosen.extend(take(items, place));
+    }
+    if chosen.len() < count {
+        (0..count).for_each(|place| drop(take(items, place)));
+    }
+    chosen
+}
+
+#[inline(always)]
+fn are_same<K: Key + ?Sized>(a: &K, b: &K, ignore_case: bool) -> bool {
+    AnyKey::with(
+        a,
+        #[inline(always)]
+        |a| {
+            AnyKey::with(
+                b,
+                #[inline(always)]
+                |b| a.same(b, ignore_case),
+            )
+        },
+    )
+}
 
 impl<K, V> FrozenMap<K, V> {
-    fn arranged(pairs: Vec<(K, V)>, slots: Slots, order: &[usize]) -> Self {
-        let mut pairs: Vec<_> = pairs.into_iter().map(Some).collect();
-        let mut entries = Vec::with_capacity(order.len());
-        entries.extend(
-            order
-                .iter()
-                .filter_map(|&index| pairs.get_mut(index)?.take()),
-        );
-        let entries = entries.into();
-        Self { slots, entries }
-    }
-
+    /// The slot of a key, which is that of an entry.
     #[inline(always)]
     fn find<Q: Key + ?Sized>(&self, key: &Q) -> Option<usize>
     where
         K: Borrow<Q>,
     {
-        AnyKey::with(
+        self.finder.slot(
             key,
             #[inline(always)]
-            |key| {
-                let direct = self.slots.direct.as_ref();
-                let direct = direct.and_then(
-                    #[inline(always)]
-                    |(quick, view)| {
-                        let first = quick.of(key)?;
-                        Some((first, view.unchecked_slot(first) as usize))
-                    },
-                );
-                let (slot, ignore_case) = match direct {
-                    Some((first, slot)) => {
-                        let tags = &self.slots.tags;
-                        if !tags.is_empty() && *tags.get(slot)? != first as u8 {
-                            return None;
-                        }
-                        (slot, false)
-                    }
-                    None => (self.slots.of(key), self.slots.function.ignores_case()),
-                };
-                let stored = self.entries.get(slot)?.0.borrow();
-                AnyKey::with(
-                    stored,
-                    #[inline(always)]
-                    |stored| key.same(stored, ignore_case),
-                )
-                .then_some(slot)
+            |slot, ignore_case| match self.entries.get(slot) {
+                Some((stored, _)) => are_same(key, stored.borrow(), ignore_case),
+                None => false,
             },
         )
     }
@@ -217,7 +151,8 @@ impl<K, V> FrozenMap<K, V> {
     where
         K: Borrow<Q>,
     {
-        let (key, value) = &self.entries[self.find(key)?];
+        // SAFETY: `find` gives only a slot at which it has found an entry.
+        let (key, value) = unsafe { self.entries.get_unchecked(self.find(key)?) };
         Some((key, value))
     }
 
@@ -242,8 +177,7 @@ impl<K, V> FrozenMap<K, V> {
 
     /// The bytes that it holds on the heap, without what keys and values point to.
     pub fn allocation_size(&self) -> usize {
-        let Slots { function, tags, .. } = &self.slots;
-        size_of_val(&*self.entries) + size_of::<Function>() + function.as_bytes().len() + tags.len()
+        size_of_val(&*self.entries) + self.finder.size()
     }
 
     /// Every key with its value, in an order that looks random.
@@ -276,16 +210,13 @@ impl<K, V> FrozenMap<K, V> {
 ///
 /// # Panics
 ///
-/// If a key's bytes change from call to call.
+/// If memory runs out.
 impl<K: Key, V> FromIterator<(K, V)> for FrozenMap<K, V> {
     fn from_iter<I: IntoIterator<Item = (K, V)>>(pairs: I) -> Self {
-        let pairs: Vec<_> = pairs.into_iter().collect();
         let builder = Builder::new().threads(1).duplicates(Duplicates::KeepLast);
-        // Only keys that were made for a seed defeat it, and nobody knows the later ones.
-        let seeds = std::iter::once(0).chain((0..8).map(|_| RandomState::new().hash_one(0)));
-        let mut tries = seeds.filter_map(|seed| builder.clone().seed(seed).arrange(&pairs).ok());
-        let (slots, order) = tries.next().expect("a key's bytes do not change");
-        Self::arranged(pairs, slots, &order)
+        builder
+            .build_frozen_map(pairs)
+            .expect("there is memory for the map")
     }
 }
 

@@ -1,37 +1,17 @@
 //! The index: from a key to its position in the input, and back.
-//!
-//! Each slot holds some bits of its key's hash, and the key's position. The keys themselves, if it
-//! has them, lie in the order of the input, like the entries of a map with no values.
 
 use core::num::NonZeroU64;
 
-use super::batch::{self, Block, Step, pipeline};
-use super::entries::Entries;
-use super::layout::{Form, Layout};
-use super::padded::PaddedBits;
-use super::stored::{inner_function, stored};
-use super::tuned::Tuned;
+use super::packed::PackedIndex;
+use super::stored::{stored, view};
 use super::value::sealed::Class;
-use super::{MAX_FINGERPRINT_BITS, Value, ValueType, fingerprint, unless_empty};
-use crate::base::bits::{READ_BITS, mask};
+use super::value::{Entries, Item, Value, ValueType, decode_checked};
+use super::{Boxed, batch, rows};
 use crate::base::{mix, scale};
 use crate::format::{self, Bytes, Content};
-use crate::function::Header;
+use crate::function::{Hashing, Header};
 use crate::key::AnyKey;
-use crate::{Error, Function, Key, KeyKind, OpenOptions, QueryError};
-
-/// Stands for the position of a key that is absent.
-const ABSENT: u64 = u64::MAX;
-
-/// The bits of the first hash in a slot of an exact index that is tuned for lookups. They spare
-/// most absent keys a read of the keys.
-pub(super) const TAG_BITS: u32 = 7;
-
-/// What a slot holds the lowest bits of.
-#[inline(always)]
-pub(super) fn mark(first: u64, is_exact: bool) -> u64 {
-    if is_exact { first } else { fingerprint(first) }
-}
+use crate::{Error, Key, OpenOptions, QueryError};
 
 /// The position of each key in the input that it was built from, counted from 0: a vocabulary.
 ///
@@ -55,90 +35,89 @@ pub(super) fn mark(first: u64, is_exact: bool) -> u64 {
 /// [`Builder::build_index`]: crate::Builder::build_index
 /// [`Builder::build_fingerprint_index`]: crate::Builder::build_fingerprint_index
 #[derive(Clone)]
-pub struct Index<'a> {
-    tuned: Option<Tuned<'a>>,
-    function: Function<'a>,
-    /// For each slot, a fingerprint and then a position.
-    slots: PaddedBits<'a>,
-    slot_bits: u64,
-    fingerprint_bits: u64,
-    position_mask: u64,
-    fingerprint_mask: u64,
-    /// A row for each position.
-    keys: Entries<'a>,
-    bytes: Bytes<'a>,
+pub struct Index<'a>(Layout<'a>);
+
+#[derive(Clone)]
+#[allow(clippy::large_enum_variant, reason = "the large one is the usual one")]
+enum Layout<'a> {
+    /// A map whose values are positions, and the way back.
+    Rows(rows::Table<'a>, rows::Positions<'a>),
+    Packed(Boxed<PackedIndex<'a>>),
 }
 
 stored!(Index);
 
 impl<'a> Index<'a> {
+    #[allow(
+        clippy::useless_conversion,
+        reason = "with no allocator, nothing is boxed"
+    )]
+    pub(super) fn parse(bytes: Bytes<'a>, options: &OpenOptions) -> Result<Self, Error> {
+        if format::content_id(&bytes) != format::ROWS_INDEX {
+            return Ok(Self(Layout::Packed(
+                PackedIndex::parse(&bytes, options)?.into(),
+            )));
+        }
+        let (table, reader) = rows::Table::parse(Content::Index, &bytes, options)?;
+        let positions = rows::Positions::parse(&table, reader)?;
+        Ok(Self(Layout::Rows(table, positions)))
+    }
+
+    fn hashing(&self) -> &Hashing<'a> {
+        match &self.0 {
+            Layout::Rows(table, _) => table.hashing(),
+            Layout::Packed(packed) => &packed.function.hashing,
+        }
+    }
+
     pub(super) fn header(&self) -> &Header {
-        self.function.header()
+        &self.hashing().header
     }
 
     pub(super) fn file(&self) -> &Bytes<'a> {
-        &self.bytes
-    }
-
-    pub(super) fn parse(bytes: Bytes<'a>, options: &OpenOptions) -> Result<Self, Error> {
-        let mut reader = format::unseal(Content::Index, &bytes, options.checksum)?;
-        let positions = reader.u64()?;
-        let [position_bits, fingerprint_bits] = reader.array()?.map(u32::from);
-        let layout = Layout::parse(&bytes, &mut reader)?;
-        let function = inner_function(&bytes, &mut reader, options)?;
-        let is_exact = layout.key.form != Form::Fingerprint;
-        layout.check_forms(is_exact, function.key_kind())?;
-        if layout.has_tags_apart {
-            return Err(Error::Damaged("an index has the layout of a map"));
+        match &self.0 {
+            Layout::Rows(table, _) => table.file(),
+            Layout::Packed(packed) => &packed.file,
         }
-        if position_bits > READ_BITS || fingerprint_bits > MAX_FINGERPRINT_BITS {
-            return Err(Error::Damaged(
-                "a position or a fingerprint has too many bits",
-            ));
-        }
-        if !(function.key_count()..=1 << position_bits).contains(&positions)
-            || (is_exact && positions / 8 > bytes.len() as u64)
-        {
-            return Err(Error::Damaged("the counts of keys and positions disagree"));
-        }
-        let slot_bits = u64::from(position_bits + fingerprint_bits);
-        let all_bits = function.key_count().saturating_mul(slot_bits);
-        let slots = PaddedBits::take(&bytes, &mut reader, all_bits)?;
-        let keys = Entries::after_function(layout, positions, &bytes, reader)?;
-        Ok(Self {
-            tuned: Tuned::new(&function, &keys)
-                .filter(|_| fingerprint_bits == TAG_BITS && slot_bits <= READ_BITS.into()),
-            function,
-            slots,
-            slot_bits,
-            fingerprint_bits: fingerprint_bits.into(),
-            position_mask: mask(position_bits),
-            fingerprint_mask: mask(fingerprint_bits),
-            keys,
-            bytes,
-        })
     }
 
     /// The length of the input: every key's position is below it. It is more than
     /// [`key_count`](Self::key_count) only if the input repeated keys.
+    #[inline]
     pub fn position_count(&self) -> u64 {
-        self.keys.keys
+        match &self.0 {
+            Layout::Rows(_, positions) => positions.count,
+            Layout::Packed(packed) => packed.keys.count(),
+        }
     }
 
     /// The type of its keys.
     pub fn key_type(&self) -> ValueType {
-        self.keys.layout.key_type(self.key_kind())
+        match &self.0 {
+            Layout::Rows(table, _) => table.key_type(),
+            Layout::Packed(packed) => packed.keys.key_type(),
+        }
     }
 
     /// Whether it stores the keys, and not only their fingerprints.
     pub fn is_exact(&self) -> bool {
-        self.keys.layout.key.form != Form::Fingerprint
+        self.false_positive_rate() == 0.0
     }
 
     /// The chance that a key outside the set gets a position: at most the rate that was asked for,
     /// and 0 if the index is exact.
     pub fn false_positive_rate(&self) -> f64 {
-        f64::from(!self.is_exact()) / (self.fingerprint_mask + 1) as f64
+        match &self.0 {
+            Layout::Rows(..) => 0.0,
+            Layout::Packed(packed) => packed.false_positive_rate(),
+        }
+    }
+
+    /// Checks once what [`position`](Self::position) checks for every key of type `K`.
+    pub fn view<K: Key + ?Sized>(&self) -> Result<IndexView<'_, K>, QueryError> {
+        self.hashing()
+            .check_table(K::KIND)
+            .map(|_| IndexView::of(self))
     }
 
     /// The key's position in the input, or `None` if the key is absent.
@@ -146,7 +125,7 @@ impl<'a> Index<'a> {
     /// It fails if the index was built from another kind of key or lacks its secret.
     #[inline(always)]
     pub fn position<K: Key + ?Sized>(&self, key: &K) -> Result<Option<u64>, QueryError> {
-        Ok(self.find(key)?.1)
+        self.look_up::<false, K>(key)
     }
 
     /// The key's position or, if it is absent, one of `spare` more that follow the last position.
@@ -157,8 +136,7 @@ impl<'a> Index<'a> {
         key: &K,
         spare: NonZeroU64,
     ) -> Result<u64, QueryError> {
-        let (first, position) = self.find(key)?;
-        Ok(position.unwrap_or_else(|| self.spare_position(first, spare)))
+        Ok((self.position(key)?).unwrap_or_else(|| self.spare_position(key, spare)))
     }
 
     /// Writes the position of each key to `positions`, which must be as long as `keys`.
@@ -191,8 +169,8 @@ impl<'a> Index<'a> {
         spare: NonZeroU64,
         positions: &mut [u64],
     ) -> Result<(), QueryError> {
-        self.find_each(keys, positions, |first, position| {
-            position.unwrap_or_else(|| self.spare_position(first, spare))
+        self.find_each(keys, positions, |key, position| {
+            position.unwrap_or_else(|| self.spare_position(key, spare))
         })
     }
 
@@ -200,10 +178,12 @@ impl<'a> Index<'a> {
     ///
     /// It fails if the index is not exact, or if the key is not a `K`.
     pub fn key<'m, K: Value<'m>>(&'m self, position: u64) -> Result<Option<K>, QueryError> {
-        match self.is_exact() {
-            true => self.keys.key(position, self.key_kind()),
-            false => Err(QueryError::KeysNotStored),
-        }
+        let key = match &self.0 {
+            Layout::Rows(table, positions) => positions.key(table, position),
+            Layout::Packed(packed) if packed.is_exact() => packed.keys.key(position),
+            Layout::Packed(_) => return Err(QueryError::KeysNotStored),
+        };
+        decode_checked(key, self.key_type())
     }
 
     /// The keys in the order of the input. Of an index that is not exact, one error.
@@ -218,90 +198,45 @@ impl<'a> Index<'a> {
 
     /// The constant, the fraction of e, makes the choice independent of slots and fingerprints.
     #[inline]
-    fn spare_position(&self, first: u64, spare: NonZeroU64) -> u64 {
+    fn spare_position(&self, key: &(impl Key + ?Sized), spare: NonZeroU64) -> u64 {
+        let first = self.hashing().hasher.first(key);
         let choice = scale(mix(first ^ 0xb7e1_5162_8aed_2a6a), spare.get());
         self.position_count().saturating_add(choice)
     }
 
-    /// The key's first hash and its position.
+    /// [`position`](Self::position), with the lookup of a string compiled into the caller if it is `INLINED`.
     #[inline(always)]
-    fn find<K: Key + ?Sized>(&self, key: &K) -> Result<(u64, Option<u64>), QueryError> {
-        AnyKey::with(
-            key,
-            #[inline(always)]
-            |any| match &self.tuned {
-                Some(tuned) if tuned.takes::<K>(any, Class::Bytes) => {
-                    let (first, slot) = tuned.locate(any);
-                    let position = self.tagged(first, slot).filter(
-                        #[inline(always)]
-                        |&position| tuned.has_key::<K>(position, any, first),
-                    );
-                    Ok((first, position))
-                }
-                _ => {
-                    let mut found = (0, None);
-                    self.find_cold(key, &mut found).map(|()| found)
-                }
-            },
-        )
-    }
-
-    /// [`candidate`](Self::candidate) in an index that is tuned, where one read gets all of a slot.
-    #[inline(always)]
-    fn tagged(&self, first: u64, slot: u64) -> Option<u64> {
-        if slot >= self.key_count() {
-            return None;
-        }
-        // SAFETY: the slot exists.
-        let bits = unsafe { self.slots.at(slot * self.slot_bits) };
-        ((bits ^ first) & mask(TAG_BITS) == 0).then_some(bits >> TAG_BITS & self.position_mask)
-    }
-
-    /// An answer that this returned would make every answer go through memory.
-    #[cold]
-    #[inline(never)]
-    fn find_cold<K: Key + ?Sized>(
+    fn look_up<const INLINED: bool, K: Key + ?Sized>(
         &self,
         key: &K,
-        found: &mut (u64, Option<u64>),
-    ) -> Result<(), QueryError> {
-        AnyKey::with(key, |key| self.find_any(key, K::KIND)).map(|answer| *found = answer)
+    ) -> Result<Option<u64>, QueryError> {
+        if let Layout::Rows(table, positions) = &self.0
+            && let Some(position) = table.quick_bits::<INLINED, K>(key, Class::Unsigned)
+        {
+            return Ok(positions.checked(position));
+        }
+        let mut position = None;
+        self.position_of_any(key, &mut position).map(|()| position)
     }
 
+    /// A lookup in any layout, with every check. Returning the position would force it through the
+    /// stack for the quick lookups too, so this writes it to `position`.
     #[inline(never)]
-    fn find_any(&self, key: AnyKey<'_>, kind: KeyKind) -> Result<(u64, Option<u64>), QueryError> {
-        let has_keys = unless_empty(self.function.check(kind))?.is_some();
-        let (first, hash) = self.function.hashes(key);
-        let slot = has_keys.then(|| self.function.slot_of_hash(hash));
-        let position = slot.map(|slot| self.candidate(first, slot));
-        Ok((
-            first,
-            position.filter(|&position| self.has_any(position, key)),
-        ))
-    }
-
-    /// The position in a slot, or [`ABSENT`] if the slot's fingerprint is not the key's.
-    #[inline(always)]
-    fn candidate(&self, first: u64, slot: u64) -> u64 {
-        if slot >= self.function.key_count() {
-            return ABSENT;
+    fn position_of_any<K: Key + ?Sized>(
+        &self,
+        key: &K,
+        position: &mut Option<u64>,
+    ) -> Result<(), QueryError> {
+        if self.hashing().check_table(K::KIND)? {
+            *position = AnyKey::with(key, |key| match &self.0 {
+                Layout::Rows(table, positions) => match table.value_of(key) {
+                    Some(Item::Integer(position)) => positions.checked(Some(position as u64)),
+                    _ => None,
+                },
+                Layout::Packed(packed) => packed.position(key),
+            });
         }
-        let start = slot * self.slot_bits;
-        // SAFETY: the slot exists, and both fields start within its bits or at their end.
-        let [stored, position] =
-            [start, start + self.fingerprint_bits].map(|at| unsafe { self.slots.at(at) });
-        match (stored ^ mark(first, self.is_exact())) & self.fingerprint_mask {
-            0 => position & self.position_mask,
-            _ => ABSENT,
-        }
-    }
-
-    /// Whether the key is at a position, as far as the index can tell.
-    fn has_any(&self, position: u64, key: AnyKey<'_>) -> bool {
-        match self.is_exact() {
-            true => (self.keys).has_key(position, key, self.function.ignores_case()),
-            false => position < self.position_count(),
-        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -309,105 +244,51 @@ impl<'a> Index<'a> {
         &self,
         keys: &[K],
         answers: &mut [T],
-        answer: impl Fn(u64, Option<u64>) -> T,
+        answer: impl Fn(&K, Option<u64>) -> T,
     ) -> Result<(), QueryError> {
-        if keys.len() != answers.len() {
-            return Err(QueryError::OutputLength);
+        if batch::pays(keys.len(), answers.len(), self.file())?
+            && self.hashing().check_table(K::KIND)?
+        {
+            return match &self.0 {
+                Layout::Rows(table, positions) => table.values_into(
+                    keys,
+                    answers,
+                    #[inline(always)]
+                    |key, found| answer(key, positions.checked(found)),
+                ),
+                Layout::Packed(packed) => packed.positions_into(keys, answers, answer),
+            };
         }
-        if !batch::pays(keys.len(), &self.bytes) || self.key_count() == 0 {
-            return keys.iter().zip(answers).try_for_each(|(key, out)| {
-                self.find(key)
-                    .map(|(first, position)| *out = answer(first, position))
-            });
-        }
-        self.function.check(K::KIND)?;
-        if let Some(tuned) = &self.tuned {
-            return pipeline::<3, _, _, _>(
-                keys,
-                answers,
-                #[inline(always)]
-                |key| (tuned.start(&self.function, key), 0),
-                #[inline(always)]
-                |step, (first, place)| match step {
-                    0 => {
-                        let slot = tuned.slot(first);
-                        self.fetch_slot(slot);
-                        (first, slot)
-                    }
-                    1 => {
-                        let position = self.tagged(first, place).unwrap_or(ABSENT);
-                        tuned.fetch_row(position);
-                        if K::KIND != KeyKind::Integer {
-                            tuned.fetch_base(position);
-                        }
-                        (first, position)
-                    }
-                    _ => {
-                        if K::KIND != KeyKind::Integer {
-                            tuned.fetch_record(place);
-                        }
-                        (first, place)
-                    }
-                },
-                #[inline(always)]
-                |key, (first, position)| Ok(answer(first, self.confirmed(key, first, position))),
-            );
-        }
-        let steps: [Step<'_>; 3] = [
-            &|block| {
-                block
-                    .places()
-                    .iter()
-                    .for_each(|&slot| self.fetch_slot(slot))
-            },
-            &|block| self.read_slots(block),
-            &|block| self.keys.fetch_records(block.places()),
-        ];
-        let steps = &steps[..2 + usize::from(self.keys.has_records())];
-        batch::look_up(
-            &self.function,
-            keys,
-            steps,
-            answers,
-            |key, first, position| Ok(answer(first, self.confirmed(key, first, position))),
-        )
+        let mut asked = keys.iter().zip(answers);
+        asked.try_for_each(|(key, out)| {
+            self.position(key)
+                .map(|position| *out = answer(key, position))
+        })
     }
+}
 
-    /// The position, if the key is at it.
+view! {
+    /// An index that is known to answer keys of type `K`. [`Index::view`] makes one.
+    ///
+    /// ```
+    /// let index = alphahash::Builder::new().build_index(["the", "cat"])?;
+    /// let vocabulary = index.view::<str>()?;
+    /// assert_eq!((vocabulary.position("cat"), vocabulary.position("dog")), (Some(1), None));
+    /// # Ok::<(), alphahash::Error>(())
+    /// ```
+    IndexView<K> of Index
+}
+
+impl<K: Key + ?Sized> IndexView<'_, K> {
+    /// The key's position in the input, or `None` if the key is absent.
     #[inline(always)]
-    fn confirmed<K: Key>(&self, key: &K, first: u64, position: u64) -> Option<u64> {
-        let is_there = AnyKey::with(
-            key,
-            #[inline(always)]
-            |any| match &self.tuned {
-                Some(tuned) if tuned.takes::<K>(any, Class::Bytes) => {
-                    tuned.has_key::<K>(position, any, first)
-                }
-                _ if !self.is_exact() => position < self.position_count(),
-                _ => self.has_cold(position, key),
-            },
-        );
-        is_there.then_some(position)
+    pub fn position(&self, key: &K) -> Option<u64> {
+        self.table.look_up::<true, K>(key).unwrap_or(None)
     }
 
-    #[cold]
-    #[inline(never)]
-    fn has_cold(&self, position: u64, key: &impl Key) -> bool {
-        AnyKey::with(key, |key| self.has_any(position, key))
-    }
-
-    #[inline(always)]
-    fn fetch_slot(&self, slot: u64) {
-        let start = slot.wrapping_mul(self.slot_bits);
-        self.slots.prefetch_far(start);
-        (self.slots).prefetch_far(start.wrapping_add(self.fingerprint_bits + 56));
-    }
-
-    /// Replaces slots by the positions in them, and fetches the rows of those.
-    fn read_slots(&self, block: &mut Block) {
-        for (first, place) in block.each() {
-            *place = self.candidate(first, *place);
-        }
-        self.keys.fetch_rows(block.places());
+    /// What [`Index::position_or_spare`] gives.
+    #[inline]
+    pub fn position_or_spare(&self, key: &K, spare: NonZeroU64) -> u64 {
+        (self.position(key)).unwrap_or_else(|| self.table.spare_position(key, spare))
     }
 }

@@ -1,12 +1,13 @@
 //! The map that stores nothing of its keys.
 
+use super::Boxed;
 use super::solved::code::Steps;
-use super::solved::{self, Routes, Values};
-use super::stored::stored;
+use super::solved::{self, Solved, Values};
+use super::stored::{inner_hashing, stored, view};
 use crate::base::simd::{self, Isa, Kernel};
 use crate::format::{self, Bytes, Content};
-use crate::function::Header;
-use crate::{Error, Function, Key, KeyKind, OpenOptions, QueryError, solver};
+use crate::function::{Hashing, Header};
+use crate::{Error, Key, KeyKind, OpenOptions, QueryError, solver};
 
 /// An integer type, as the value of a [`KeylessMap`].
 ///
@@ -70,38 +71,57 @@ integers!(|integer| Some(integer as Self) => u128 i128);
 /// ```
 #[derive(Clone)]
 pub struct KeylessMap<'a> {
-    routes: Routes<'a>,
+    layout: Layout<'a>,
     values: Values<'a>,
-    function: Function<'a>,
-    steps: Steps<'a>,
     bytes: Bytes<'a>,
+}
+
+#[derive(Clone)]
+#[allow(clippy::large_enum_variant, reason = "the large one is the usual one")]
+enum Layout<'a> {
+    /// One table, whose numbers are the values' distances from their base.
+    Plain(Solved<'a>),
+    Coded(Boxed<(Hashing<'a>, Steps<'a>)>),
 }
 
 stored!(KeylessMap);
 
 impl<'a> KeylessMap<'a> {
+    #[allow(
+        clippy::useless_conversion,
+        reason = "with no allocator, nothing is boxed"
+    )]
+    pub(super) fn parse(bytes: Bytes<'a>, options: &OpenOptions) -> Result<Self, Error> {
+        let bytes = solver::aligned(bytes);
+        let mut reader = format::unseal(Content::KeylessMap, &bytes, options.checksum)?;
+        let hashing = inner_hashing(&bytes, &mut reader, options)?;
+        let values = Values::parse(&bytes, &mut reader)?;
+        let steps = Steps::parse(&bytes, &mut reader)?;
+        reader.finish()?;
+        let layout = match steps.only(&values) {
+            Some(table) => Layout::Plain(Solved::new(hashing, table.clone())),
+            None => Layout::Coded((hashing, steps).into()),
+        };
+        Ok(Self {
+            layout,
+            values,
+            bytes,
+        })
+    }
+
+    fn hashing(&self) -> &Hashing<'a> {
+        match &self.layout {
+            Layout::Plain(solved) => &solved.hashing,
+            Layout::Coded(coded) => &coded.0,
+        }
+    }
+
     pub(super) fn header(&self) -> &Header {
-        self.function.header()
+        &self.hashing().header
     }
 
     pub(super) fn file(&self) -> &Bytes<'a> {
         &self.bytes
-    }
-
-    pub(super) fn parse(bytes: Bytes<'a>, options: &OpenOptions) -> Result<Self, Error> {
-        let bytes = solver::aligned(bytes);
-        let mut reader = format::unseal(Content::KeylessMap, &bytes, options.checksum)?;
-        let function = solved::hasher(&bytes, &mut reader, options)?;
-        let values = Values::parse(&bytes, &mut reader)?;
-        let steps = Steps::parse(&bytes, &mut reader)?;
-        reader.finish()?;
-        Ok(Self {
-            routes: Routes::new(&function, steps.only(&values)),
-            values,
-            function,
-            steps,
-            bytes,
-        })
     }
 
     /// From the least value to the greatest. Every answer lies in it. With no keys it is `0..=0`.
@@ -113,9 +133,21 @@ impl<'a> KeylessMap<'a> {
     /// How the values are stored, as in docs/internals/tables.md: `"fuse"`, `"ribbon"` or
     /// `"coded"`. Which one a builder picks can change between releases.
     pub fn layout_name(&self) -> &'static str {
-        self.steps
-            .only(&self.values)
-            .map_or("coded", |table| table.name())
+        match &self.layout {
+            Layout::Plain(solved) => solved.table.name(),
+            Layout::Coded(_) => "coded",
+        }
+    }
+
+    /// Checks once what [`get`](Self::get) checks for every key of type `K`, and that a `V` holds all
+    /// of [`value_range`](Self::value_range).
+    pub fn view<K: Key + ?Sized, V: KeylessValue>(
+        &self,
+    ) -> Result<KeylessMapView<'_, K, V>, QueryError> {
+        self.hashing().check(K::KIND)?;
+        self.value::<V>(0)
+            .and(self.value::<V>(u64::MAX))
+            .map(|_| KeylessMapView::of(self))
     }
 
     /// The key's value, or an arbitrary one if it is no key of the set.
@@ -125,14 +157,19 @@ impl<'a> KeylessMap<'a> {
     /// always can.
     #[inline(always)]
     pub fn get<V: KeylessValue>(&self, key: &(impl Key + ?Sized)) -> Result<V, QueryError> {
-        // Both tests are the same for every key, so a loop over keys makes them once.
+        // These tests are the same for every key, so a loop over keys makes them once.
         if self.always_fits::<V>()
-            && let Some(distance) = self.routes.number(&self.function, key)
+            && let Some(distance) = self.quick_distance(key)
         {
-            return Ok(V::above(self.values.base, distance.min(self.values.most)));
+            return Ok(self.fitting_value(distance));
         }
-        self.any_distance(key)
-            .and_then(|distance| self.value(distance))
+        self.get_any(key)
+    }
+
+    #[inline(never)]
+    fn get_any<K: Key + ?Sized, V: KeylessValue>(&self, key: &K) -> Result<V, QueryError> {
+        self.hashing().check(K::KIND)?;
+        self.value(self.any_distance(key))
     }
 
     /// Writes the value of each key to `values`, which must be as long as `keys`.
@@ -143,8 +180,11 @@ impl<'a> KeylessMap<'a> {
         keys: &[impl Key],
         values: &mut [V],
     ) -> Result<(), QueryError> {
-        solved::in_batches(&self.function, keys, values, |hashes, values| {
-            self.steps.distances(&self.values, hashes);
+        solved::in_batches(self.hashing(), keys, values, |hashes, values| {
+            match &self.layout {
+                Layout::Plain(solved) => solved.table.get_all(hashes),
+                Layout::Coded(coded) => coded.1.distances(&self.values, hashes),
+            }
             if self.always_fits::<V>() {
                 simd::run(AddingBase {
                     of: &self.values,
@@ -160,10 +200,28 @@ impl<'a> KeylessMap<'a> {
         })
     }
 
+    #[inline(always)]
+    fn quick_distance(&self, key: &(impl Key + ?Sized)) -> Option<u64> {
+        match &self.layout {
+            Layout::Plain(solved) => solved.number(key),
+            Layout::Coded(_) => None,
+        }
+    }
+
+    /// How far above the base the value of a key is, whose kind has passed the check.
     #[inline(never)]
-    fn any_distance<K: Key + ?Sized>(&self, key: &K) -> Result<u64, QueryError> {
-        let hash = solved::hash_of(&self.function, key)?;
-        Ok(self.steps.distance(&self.values, hash))
+    fn any_distance(&self, key: &(impl Key + ?Sized)) -> u64 {
+        let hash = solved::hash_of(self.hashing(), key);
+        match &self.layout {
+            Layout::Plain(solved) => solved.table.get(hash),
+            Layout::Coded(coded) => coded.1.distance(&self.values, hash),
+        }
+    }
+
+    /// The value at a distance, as a type that holds all values.
+    #[inline(always)]
+    fn fitting_value<V: KeylessValue>(&self, distance: u64) -> V {
+        V::above(self.values.base, distance.min(self.values.most))
     }
 
     #[inline(always)]
@@ -176,6 +234,24 @@ impl<'a> KeylessMap<'a> {
     fn value<V: KeylessValue>(&self, distance: u64) -> Result<V, QueryError> {
         let stored = KeyKind::Integer;
         V::narrowed(self.values.at(distance)).ok_or(QueryError::WrongType { stored })
+    }
+}
+
+view! {
+    /// A keyless map that is known to answer keys of type `K` with values of type `V`.
+    /// [`KeylessMap::view`] makes one.
+    KeylessMapView<K, V> of KeylessMap
+}
+
+impl<K: Key + ?Sized, V: KeylessValue> KeylessMapView<'_, K, V> {
+    /// The key's value, or an arbitrary one if it is no key of the set.
+    #[inline(always)]
+    pub fn get(&self, key: &K) -> V {
+        let map = self.table;
+        map.fitting_value(
+            map.quick_distance(key)
+                .unwrap_or_else(|| map.any_distance(key)),
+        )
     }
 }
 

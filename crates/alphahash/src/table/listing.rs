@@ -1,22 +1,28 @@
 //! The entries of a map, read without its function, which may be damaged.
 
-use super::entries::Entries;
-use super::layout::Layout;
-use super::{Value, ValueType};
+use super::packed::PackedEntries;
+use super::packed::layout::Layout;
+use super::retired::ByLength;
+use super::rows;
+use super::value::{Entries, Value, ValueType};
 use crate::format::{self, Bytes, Content, Reader};
-use crate::{Error, KeyKind, QueryError};
+use crate::{Error, KeyKind, OpenOptions, QueryError};
 
 /// An exact map that can only be listed. For the command alone: not public API.
-pub struct Listing<'a> {
-    key_kind: KeyKind,
-    keys: u64,
-    entries: Entries<'a>,
-}
+pub struct Listing<'a>(Box<dyn Entries + 'a>);
 
 impl<'a> Listing<'a> {
-    /// Verifies no checksum, and takes only the kind and the number of keys from the function.
+    /// Verifies no checksum and no seed, and needs no secret.
     pub fn from_bytes(bytes: &'a [u8]) -> Result<Self, Error> {
         let bytes = Bytes::borrowed(bytes);
+        if format::content_id(&bytes) == format::ROWS_MAP {
+            let options = OpenOptions::new().checksum(false);
+            #[cfg(feature = "keyed")]
+            let options = options.allow_locked(true);
+            return Ok(Self(Box::new(
+                rows::Table::parse(Content::Map, &bytes, &options)?.0,
+            )));
+        }
         let mut reader = format::unseal(Content::Map, &bytes, false)?;
         let layout = Layout::parse(&bytes, &mut reader)?;
         let length = reader.u64()?;
@@ -30,22 +36,23 @@ impl<'a> Listing<'a> {
             return Err(Error::Damaged("it is too short for its number of keys"));
         }
         layout.check_forms(true, key_kind)?;
-        Ok(Self {
-            key_kind,
-            keys,
-            entries: Entries::after_function(layout, keys, &bytes, reader)?,
-        })
+        Ok(Self(match layout.is_by_length() {
+            true => Box::new(ByLength::parse(layout, key_kind, keys, &bytes, reader)?),
+            false => Box::new(PackedEntries::parse(
+                layout, key_kind, keys, &bytes, reader,
+            )?),
+        }))
     }
 
     /// The kind of its keys, and the type of its values.
     pub fn types(&self) -> (KeyKind, ValueType) {
-        (self.key_kind, self.entries.layout.value_type)
+        (self.0.key_type().kind(), self.0.value_type())
     }
 
     /// What [`Map::iter`](super::Map::iter) gives.
     pub fn iter<'m, K: Value<'m>, V: Value<'m>>(
         &'m self,
     ) -> impl Iterator<Item = Result<(K, V), QueryError>> {
-        (0..self.keys).filter_map(|slot| self.entries.entry(slot, self.key_kind).transpose())
+        (0..self.0.count()).filter_map(|slot| self.0.entry_as(slot).transpose())
     }
 }

@@ -1,10 +1,12 @@
-//! What maps and filters share as files: a function inside, and the ways to open and save.
+//! What the tables share: a function inside their files, the ways to open and save, and typed views.
 
 use crate::format::{Bytes, Reader};
+use crate::function::Hashing;
+use crate::scheme::Scheme;
 use crate::{Error, Function, OpenOptions};
 
 /// Reads the function that `reader` has come to: its length, then its whole file.
-pub(super) fn any_inner_function<'a>(
+fn any_inner_function<'a>(
     bytes: &Bytes<'a>,
     reader: &mut Reader<'_>,
     options: &OpenOptions,
@@ -18,6 +20,19 @@ pub(super) fn any_inner_function<'a>(
         }
         error => error,
     })
+}
+
+/// The same for a function that stores nothing, and is there to say how keys are hashed.
+pub(super) fn inner_hashing<'a>(
+    bytes: &Bytes<'a>,
+    reader: &mut Reader<'_>,
+    options: &OpenOptions,
+) -> Result<Hashing<'a>, Error> {
+    let hashing = any_inner_function(bytes, reader, options)?.hashing;
+    match hashing.header.scheme {
+        Scheme::Plain => Ok(hashing),
+        _ => Err(Error::Damaged("its function is not a plain hash")),
+    }
 }
 
 /// The same for a function that must be minimal and perfect.
@@ -162,3 +177,36 @@ macro_rules! stored {
     };
 }
 pub(super) use stored;
+
+/// Defines the view of a table, which has been checked for keys of type `K` and any values of type `V`.
+macro_rules! view {
+    ($(#[$doc:meta])* $name:ident<K $(, $value:ident)?> of $table:ident) => {
+        $(#[$doc])*
+        pub struct $name<'t, K: ?Sized $(, $value)?> {
+            table: &'t $table<'t>,
+            types: core::marker::PhantomData<fn(&K) $(-> $value)?>,
+        }
+
+        impl<'t, K: ?Sized $(, $value)?> $name<'t, K $(, $value)?> {
+            fn of(table: &'t $table<'t>) -> Self {
+                let types = core::marker::PhantomData;
+                Self { table, types }
+            }
+        }
+
+        impl<K: ?Sized $(, $value)?> Clone for $name<'_, K $(, $value)?> {
+            fn clone(&self) -> Self {
+                *self
+            }
+        }
+
+        impl<K: ?Sized $(, $value)?> Copy for $name<'_, K $(, $value)?> {}
+
+        impl<K: ?Sized $(, $value)?> core::fmt::Debug for $name<'_, K $(, $value)?> {
+            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                f.debug_tuple(stringify!($name)).field(self.table).finish()
+            }
+        }
+    };
+}
+pub(super) use view;

@@ -4,6 +4,7 @@
 pub mod chosen;
 pub mod damage;
 pub mod golden_keys;
+pub mod maps;
 mod slots;
 pub mod solved;
 

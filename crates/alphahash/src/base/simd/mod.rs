@@ -199,6 +199,26 @@ impl Chosen {
     }
 }
 
+/// Two words, with each byte that is an ASCII capital in lower case.
+#[inline(always)]
+pub(crate) fn lower_case(words: [u64; 2]) -> [u64; 2] {
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    // SAFETY: the target has SSE2, and any bits are a vector or two words.
+    unsafe {
+        use core::arch::x86_64::*;
+        // The sum moves the capitals to the 26 least signed bytes.
+        let bytes: __m128i = core::mem::transmute(words);
+        let moved = _mm_add_epi8(bytes, _mm_set1_epi8((128 - b'A') as i8));
+        let capitals = _mm_cmplt_epi8(moved, _mm_set1_epi8(i8::MIN + 26));
+        core::mem::transmute(_mm_or_si128(
+            bytes,
+            _mm_and_si128(capitals, _mm_set1_epi8(0x20)),
+        ))
+    }
+    #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
+    words.map(|word| u64::from_le_bytes(word.to_le_bytes().map(|byte| byte.to_ascii_lowercase())))
+}
+
 /// Asks the CPU to fetch the cache line of `items[at]`. Any `at` is harmless.
 #[inline(always)]
 pub(crate) fn prefetch<T>(items: &[T], at: usize) {

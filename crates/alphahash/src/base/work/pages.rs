@@ -17,16 +17,37 @@ pub(crate) fn huge(length: usize) -> Option<memmap2::MmapMut> {
 
 #[cfg(feature = "lean-build")]
 pub(crate) use buffer::Buffer;
+#[cfg(feature = "lean-tables")]
+pub(crate) use buffer::{Integer, zeroed};
 
 #[cfg(feature = "lean-build")]
 mod buffer {
+    use std::alloc::{Layout, alloc_zeroed};
     use std::ops::{Deref, DerefMut};
+
+    use crate::Error;
 
     /// An integer type: any bits are a value of it, and zeros are its default.
     pub(crate) trait Integer: Copy + Default {}
+    impl Integer for u8 {}
     impl Integer for u16 {}
     impl Integer for u32 {}
     impl Integer for u64 {}
+
+    /// What `vec![0; length]` gives, or an error where that would abort the process.
+    pub(crate) fn zeroed<T: Integer>(length: usize) -> Result<Vec<T>, Error> {
+        if length == 0 {
+            return Ok(Vec::new());
+        }
+        let refused = || Error::OutOfMemory {
+            bytes: (length as u64).saturating_mul(size_of::<T>() as u64),
+        };
+        let layout = Layout::array::<T>(length).map_err(|_| refused())?;
+        // SAFETY: the layout's size is not zero.
+        let start = std::ptr::NonNull::new(unsafe { alloc_zeroed(layout) }).ok_or_else(refused)?;
+        // SAFETY: the global allocator gave room for just `length` integers, and zeros are integers.
+        Ok(unsafe { Vec::from_raw_parts(start.as_ptr().cast(), length, length) })
+    }
 
     /// A fixed number of integers, zero at first.
     pub(crate) enum Buffer<T> {
@@ -42,6 +63,16 @@ mod buffer {
                 return Self::Huge(pages, length);
             }
             Self::Heap(vec![T::default(); length])
+        }
+
+        /// As [`new`](Self::new), with an error if the system has no such memory.
+        pub(crate) fn try_new(length: u64) -> Result<Self, Error> {
+            let length = usize::try_from(length).unwrap_or(usize::MAX);
+            #[cfg(feature = "lean-mmap")]
+            if let Some(pages) = length.checked_mul(size_of::<T>()).and_then(super::huge) {
+                return Ok(Self::Huge(pages, length));
+            }
+            zeroed(length).map(Self::Heap)
         }
 
         /// The first `length` integers, with any values. The buffer grows if it must.

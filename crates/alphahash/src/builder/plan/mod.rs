@@ -28,8 +28,6 @@ pub(crate) struct Goal {
     pub(crate) preset: Preset,
     /// An exact scheme that was chosen in place of the preset.
     pub(crate) scheme: Option<Scheme>,
-    /// Whether to try the direct scheme first. Alpha and load are then 1.
-    pub(crate) for_lookups: bool,
     pub(crate) keys: u64,
     pub(crate) slots: u64,
     /// The least number of lone keys.
@@ -78,11 +76,6 @@ impl Goal {
             let mut job = self.job(scheme, Part::Whole);
             job.task.slots = self.slots;
             return Planned::join(&job, &workers.run(&job, job.all_pieces()?, Stage::Placing)?);
-        }
-        if self.for_lookups
-            && let Some(direct) = self.attempt(workers, Scheme::Direct)?
-        {
-            return Ok(direct);
         }
         if let Some(plain) = self.plain(workers)? {
             return Ok(plain);

@@ -31,9 +31,6 @@ const SMALL_BIN: u64 = 1 << 16;
 /// For each key: the cryptographic schemes build one piece of all keys.
 const SINGLE_PIECE_BYTES: f64 = 32.0;
 
-/// For each key: a function of the direct scheme.
-const DIRECT_BYTES: f64 = 0.52;
-
 /// A budget, and what is known so far of the build that must fit it.
 #[derive(Clone, Copy)]
 pub(crate) struct Budget {
@@ -65,10 +62,7 @@ impl Budget {
             keys: 0,
             bin: 0,
             held: 0,
-            function: match builder.for_lookups {
-                true => DIRECT_BYTES,
-                false => over_bound * bound / 8.0,
-            },
+            function: over_bound * bound / 8.0,
             building: builder.scheme.map_or(0.0, |_| SINGLE_PIECE_BYTES),
             piece: PIECE_BYTES,
         }

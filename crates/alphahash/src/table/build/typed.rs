@@ -3,10 +3,12 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use super::{Rows, STEP};
-use crate::format::Bytes;
-use crate::table::{Index, Map, ToValue, ValueType};
+use super::Rows;
+use crate::table::{FingerprintMap, Index, Map, ToValue, ValueType};
 use crate::{Builder, Error, Key, Stage};
+
+/// Pairs between two reports of progress.
+const STEP: usize = 1 << 14;
 
 impl Builder {
     /// Builds the exact map of `pairs`. [`ToValue`] lists what a value can be.
@@ -15,7 +17,7 @@ impl Builder {
     /// and [`Duplicates::KeepLast`](crate::Duplicates::KeepLast) the last. Alpha and load must be 1.
     /// The fast preset lays the map out for quick lookups, and the others pack it to the bit.
     pub fn build_map<K: Key, V: ToValue>(&self, pairs: &[(K, V)]) -> Result<Map<'static>, Error> {
-        Map::parse(self.map_file(pairs, None)?, &self.reopening())
+        self.rows_of_slice(pairs, None)?.finish_map()
     }
 
     /// [`build_map`](Self::build_map) for the pairs of an iterator or a map, owned or borrowed.
@@ -30,9 +32,29 @@ impl Builder {
         &self,
         pairs: impl IntoIterator<Item = (K, V)>,
     ) -> Result<Map<'static>, Error> {
-        let mut collector = self.map_collector()?;
-        (pairs.into_iter()).try_for_each(|(key, value)| collector.push(&key, &value))?;
-        collector.finish()
+        self.rows_of_iter(pairs, None)?.finish_map()
+    }
+
+    /// Builds a map as [`build_map`](Self::build_map) does, with fingerprints in place of the keys.
+    ///
+    /// `false_positives` is the highest rate, from 1e-9 to 0.5, at which other keys may get a value.
+    pub fn build_fingerprint_map<K: Key + Sync, V: ToValue>(
+        &self,
+        pairs: &[(K, V)],
+        false_positives: f64,
+    ) -> Result<FingerprintMap<'static>, Error> {
+        self.rows_of_slice(pairs, Some(false_positives))?
+            .finish_fingerprint_map()
+    }
+
+    /// [`build_fingerprint_map`](Self::build_fingerprint_map) for the pairs of an iterator or a map.
+    pub fn build_fingerprint_map_from_iter<K: Key, V: ToValue>(
+        &self,
+        pairs: impl IntoIterator<Item = (K, V)>,
+        false_positives: f64,
+    ) -> Result<FingerprintMap<'static>, Error> {
+        self.rows_of_iter(pairs, Some(false_positives))?
+            .finish_fingerprint_map()
     }
 
     /// Starts a map whose pairs come one at a time.
@@ -53,7 +75,7 @@ impl Builder {
         &self,
         keys: impl IntoIterator<Item = K>,
     ) -> Result<Index<'static>, Error> {
-        self.index_collector(None)?.finish_with(keys)
+        self.rows_of_keys(keys, None)?.finish_index()
     }
 
     /// Builds an index as [`build_index`](Self::build_index) does, with fingerprints in place of the
@@ -65,8 +87,8 @@ impl Builder {
         keys: impl IntoIterator<Item = K>,
         false_positives: f64,
     ) -> Result<Index<'static>, Error> {
-        self.index_collector(Some(false_positives))?
-            .finish_with(keys)
+        self.rows_of_keys(keys, Some(false_positives))?
+            .finish_index()
     }
 
     /// Starts an index whose keys come one at a time: an exact one, unless it is given a rate.
@@ -78,26 +100,53 @@ impl Builder {
         Ok(IndexCollector(rows, PhantomData))
     }
 
-    /// The file of an exact map, or of one with fingerprints of so many bits.
-    pub(in crate::table) fn map_file<K: Key, V: ToValue>(
+    fn rows_of_slice<K: Key, V: ToValue>(
         &self,
         pairs: &[(K, V)],
         false_positives: Option<f64>,
-    ) -> Result<Bytes<'static>, Error> {
+    ) -> Result<Rows, Error> {
         let mut rows = Rows::new(
             self,
             ValueType::of_key::<K>(),
             Some(V::TYPE),
             false_positives,
         )?;
+        rows.expect(pairs.len(), size_of::<(K, V)>());
         let meter = self.meter(Stage::Hashing, pairs.len() as u64);
         for pairs in pairs.chunks(STEP) {
-            for (key, value) in pairs {
-                rows.push(key, value.value_bytes().as_ref())?;
-            }
+            rows.extend(pairs.iter(), |(key, value)| (key, value))?;
             meter.advance(pairs.len() as u64)?;
         }
-        rows.map_file()
+        Ok(rows)
+    }
+
+    fn rows_of_iter<K: Key, V: ToValue>(
+        &self,
+        pairs: impl IntoIterator<Item = (K, V)>,
+        false_positives: Option<f64>,
+    ) -> Result<Rows, Error> {
+        let mut rows = Rows::new(
+            self,
+            ValueType::of_key::<K>(),
+            Some(V::TYPE),
+            false_positives,
+        )?;
+        let pairs = pairs.into_iter();
+        rows.expect(pairs.size_hint().0, size_of::<(K, V)>());
+        rows.extend(pairs, |(key, value)| (key, value))?;
+        Ok(rows)
+    }
+
+    fn rows_of_keys<K: Key>(
+        &self,
+        keys: impl IntoIterator<Item = K>,
+        false_positives: Option<f64>,
+    ) -> Result<Rows, Error> {
+        let mut rows = Rows::new(self, ValueType::of_key::<K>(), None, false_positives)?;
+        let keys = keys.into_iter();
+        rows.expect(keys.size_hint().0, size_of::<(K, u32)>());
+        rows.extend_with_positions(keys)?;
+        Ok(rows)
     }
 }
 
@@ -123,7 +172,7 @@ impl<K: Key + ?Sized, V: ToValue + ?Sized> MapCollector<K, V> {
     /// [`Collector::push`]: crate::Collector::push
     #[inline]
     pub fn push(&mut self, key: &K, value: &V) -> Result<(), Error> {
-        self.0.push(key, value.value_bytes().as_ref())
+        self.0.push_pair(key, value.value_bytes().as_ref(), V::TYPE)
     }
 
     /// Builds the map that [`Builder::build_map`] gives for these pairs.
@@ -140,20 +189,12 @@ impl<K: Key + ?Sized> IndexCollector<K> {
     /// Adds the key at the next position. It fails as [`Collector::push`](crate::Collector::push) does.
     #[inline]
     pub fn push(&mut self, key: &K) -> Result<(), Error> {
-        self.0.push(key, &[])
+        self.0.push_key(key)
     }
 
     /// Builds the index of the keys added.
     pub fn finish(self) -> Result<Index<'static>, Error> {
         self.0.finish_index()
-    }
-
-    fn finish_with(mut self, keys: impl IntoIterator<Item = K>) -> Result<Index<'static>, Error>
-    where
-        K: Sized,
-    {
-        keys.into_iter().try_for_each(|key| self.push(&key))?;
-        self.finish()
     }
 }
 

@@ -10,6 +10,28 @@ use crate::{Error, Preset, Stage};
 /// that read wide cells would depend too much on which buckets are closed.
 const MIXED_WIDTHS_FROM: u64 = 4096;
 
+/// Below this many keys, the fixed parts of a tighter layout can outweigh what it saves.
+pub(in crate::table) const FEW_KEYS: u64 = 4096;
+
+/// The file that `build` makes, if it makes one. With few keys, it is the smallest of those that the
+/// builder's preset and all quicker ones give.
+pub(in crate::table) fn smallest(
+    keys: &mut Numbered<'_>,
+    build: &dyn Fn(&mut Numbered<'_>) -> Result<Option<Parts>, Error>,
+) -> Result<Option<Parts>, Error> {
+    let (wanted, mut files) = (keys.builder.preset, vec![build(keys)?]);
+    if keys.count() < FEW_KEYS {
+        let presets = [Preset::Fast, Preset::Balanced, Preset::Compact];
+        for preset in presets.into_iter().take_while(|&preset| preset != wanted) {
+            keys.preset = preset;
+            let built = build(keys);
+            keys.preset = wanted;
+            files.push(built?);
+        }
+    }
+    Ok(files.into_iter().flatten().min_by_key(Parts::len))
+}
+
 /// How a preset builds a table of cells of so many bits.
 pub(in crate::table) fn method(preset: Preset, bits: u32) -> Method {
     if preset == Preset::Fast {
@@ -132,7 +154,7 @@ impl Table {
     /// The only table, which has all keys. It makes room for itself.
     pub(in crate::table) fn only(keys: &mut Numbered<'_>, width: Width) -> Result<Self, Error> {
         let table = Self {
-            method: method(keys.builder.preset, width.most()),
+            method: method(keys.preset, width.most()),
             width,
             count: keys.count(),
             place: 0,

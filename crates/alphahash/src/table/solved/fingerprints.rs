@@ -1,11 +1,11 @@
 //! Building a fingerprint map of integers as a solved table.
 
 use super::Values;
-use super::build::{Span, Table, method, sealed, start, width_for};
+use super::build::{Span, Table, method, sealed, smallest, start, width_for};
 use super::values::{bits_for, entry_bytes};
 use crate::builder::Numbered;
 use crate::format::{self, Bytes};
-use crate::solver::{Equations, Visit};
+use crate::solver::{Equations, Parts, Visit, Width};
 use crate::{Error, Preset};
 
 /// The most values that a fingerprint map lists.
@@ -14,8 +14,8 @@ const MAX_LISTED: usize = 1 << 16;
 /// The bits for each key that a function takes, at the least.
 const FUNCTION_BITS: f64 = 1.45;
 
-/// The bits for each key that the fast preset's function takes besides, and those that it gives for
-/// lookups that read memory once and not twice in a row.
+/// How many bits a key more than [`FUNCTION_BITS`] the fast preset allows a solved table: the 0.45 by
+/// which its function is larger, and 2 for lookups that need not wait for one read before the next.
 const FAST_BITS: f64 = 0.45 + 2.0;
 
 /// The fingerprint map of keys whose numbers are the low bits of integers within `span`, unless a
@@ -43,7 +43,19 @@ pub(in crate::table) fn fingerprint_map(
     let Some(width) = width_for(accepted, rate, keys.count()) else {
         return Ok(None);
     };
-    let preset = keys.builder.preset;
+    let file = smallest(keys, &|keys| solve(keys, (base, most), &list, width, rate))?;
+    (file.map(|file| sealed(format::SOLVED_FINGERPRINT_MAP, file))).transpose()
+}
+
+/// The payload of a map whose cells have this width, unless a function with rows would serve better.
+fn solve(
+    keys: &mut Numbered<'_>,
+    (base, most): (i128, u64),
+    list: &[u64],
+    width: Width,
+    rate: f64,
+) -> Result<Option<Parts>, Error> {
+    let preset = keys.preset;
     let list_bits = (8 * list.len() * entry_bytes(most) as usize) as f64 / keys.count() as f64;
     let row_bits = f64::from(bits_for(most)) + libm::ceil(-libm::log2(rate));
     let allowed = row_bits
@@ -57,12 +69,12 @@ pub(in crate::table) fn fingerprint_map(
         return Ok(None);
     }
     let (table, mut file) = (Table::only(keys, width)?, start(keys)?);
-    file.push(Values::written(base, most, &list));
+    file.push(Values::written(base, most, list));
     match list.is_empty() {
         true => table.solve(keys, keys, &mut file)?,
-        false => table.solve(keys, &Listed { keys, list: &list }, &mut file)?,
+        false => table.solve(keys, &Listed { keys, list }, &mut file)?,
     }
-    sealed(format::SOLVED_FINGERPRINT_MAP, file).map(Some)
+    Ok(Some(file))
 }
 
 /// Whether every number up to `most` is some key's.

@@ -13,77 +13,69 @@ mod values;
 pub(super) use values::Values;
 
 use crate::base::simd::{self, Isa, Kernel, prefetch};
-use crate::format::{Bytes, Reader};
-use crate::solver::{BATCH, Fuse, Ribbon, Solution};
-use crate::{Error, Function, Key, KeyKind, OpenOptions, QueryError};
+use crate::function::Hashing;
+use crate::solver::{BATCH, Solution};
+use crate::{Key, KeyKind, QueryError};
 
-/// Reads the function that `reader` has come to.
-pub(super) fn hasher<'a>(
-    bytes: &Bytes<'a>,
-    reader: &mut Reader<'_>,
-    options: &OpenOptions,
-) -> Result<Function<'a>, Error> {
-    let function = super::stored::any_inner_function(bytes, reader, options)?;
-    match function.stores_nothing() {
-        true => Ok(function),
-        false => Err(Error::Damaged("its function is not a plain hash")),
-    }
-}
-
-/// The quick way from a key to its number. All that could make a lookup fail, or need more than
-/// the usual first hash, is ruled out when the file is opened.
-///
-/// Each way has a field of its own. The compiler can take tests of those out of a caller's loop,
-/// which it does not do for a jump through a table.
+/// A solved table, and the hash of its keys.
 #[derive(Clone)]
-pub(super) struct Routes<'a> {
-    /// Whether there is a quick way for string keys, and for integer keys.
-    is_open: [bool; 2],
-    /// Whether the cells are single bytes, and pairs.
+pub(super) struct Solved<'a> {
+    /// For string keys and for integer keys: whether opening has ruled out all that could make a lookup
+    /// fail, or need more than the usual first hash.
+    is_usual: [bool; 2],
+    /// The same, and the table is a fuse table whose cells are single bytes.
     has_bytes: [bool; 2],
-    fuse: Option<Fuse<'a>>,
-    ribbon: Option<Ribbon<'a>>,
+    pub(super) hashing: Hashing<'a>,
+    pub(super) table: Solution<'a>,
 }
 
-impl<'a> Routes<'a> {
-    pub(super) fn new(function: &Function<'_>, solution: Option<&Solution<'a>>) -> Self {
-        let (fuse, ribbon) = match solution.filter(|_| function.has_usual_hash()).cloned() {
-            Some(Solution::Fuse(fuse)) => (Some(fuse), None),
-            Some(Solution::Ribbon(ribbon)) => (None, Some(ribbon)),
-            None => (None, None),
-        };
-        let mut is_open = [false; 2];
-        is_open[usize::from(function.key_kind() == KeyKind::Integer)] =
-            fuse.is_some() || ribbon.is_some();
+impl<'a> Solved<'a> {
+    pub(super) fn new(hashing: Hashing<'a>, table: Solution<'a>) -> Self {
+        let is_integer = hashing.header.key_kind == KeyKind::Integer;
+        let is_usual = [!is_integer, is_integer].map(|is_kind| is_kind && hashing.is_usual());
+        let has_bytes = matches!(&table, Solution::Fuse(fuse) if fuse.has_bytes(1));
         Self {
-            is_open,
-            has_bytes: [1, 2].map(|bytes| fuse.as_ref().is_some_and(|fuse| fuse.has_bytes(bytes))),
-            fuse,
-            ribbon,
+            is_usual,
+            has_bytes: is_usual.map(|is_usual| is_usual && has_bytes),
+            hashing,
+            table,
         }
     }
 
-    /// The key's number, if there is a quick way to it.
+    /// The key's number, unless the key needs [`any_number`](Self::any_number) and its checks.
+    ///
+    /// Only the commonest table is compiled into the caller, so that a closure around a lookup stays
+    /// small enough to be inlined itself.
     #[inline(always)]
-    pub(super) fn number<K: Key + ?Sized>(&self, function: &Function<'_>, key: &K) -> Option<u64> {
-        if !self.is_open[usize::from(matches!(K::KIND, KeyKind::Integer))] {
-            return None;
+    pub(super) fn number<K: Key + ?Sized>(&self, key: &K) -> Option<u64> {
+        let kind = usize::from(matches!(K::KIND, KeyKind::Integer));
+        if self.has_bytes[kind] {
+            let hash = self.hashing.hasher.usual_first(key);
+            let Solution::Fuse(fuse) = &self.table else {
+                // SAFETY: `new` sets the flag only for a fuse table.
+                unsafe { core::hint::unreachable_unchecked() }
+            };
+            // SAFETY: it does so only if the cells are single bytes.
+            return Some(unsafe { fuse.get_bytes::<1>(hash) });
         }
-        let hash = function.hasher().usual_first(key);
-        // SAFETY: `new` sets the flags only if there is a fuse table with such cells, and opens a
-        // way only if there is one table or the other.
-        Some(unsafe {
-            let fuse = || self.fuse.as_ref().unwrap_unchecked();
-            if self.has_bytes[0] {
-                fuse().get_bytes::<1>(hash)
-            } else if self.has_bytes[1] {
-                fuse().get_bytes::<2>(hash)
-            } else if let Some(ribbon) = &self.ribbon {
-                ribbon.get(hash)
-            } else {
-                fuse().get(hash)
-            }
-        })
+        self.is_usual[kind].then(|| self.usual_number(key))
+    }
+
+    #[inline(never)]
+    fn usual_number<K: Key + ?Sized>(&self, key: &K) -> u64 {
+        let hash = self.hashing.hasher.usual_first(key);
+        match &self.table {
+            // SAFETY: the cells have two bytes.
+            Solution::Fuse(fuse) if fuse.has_bytes(2) => unsafe { fuse.get_bytes::<2>(hash) },
+            table => table.get(hash),
+        }
+    }
+
+    /// The number of any key, or `None` if the table has no keys.
+    #[inline(never)]
+    pub(super) fn any_number<K: Key + ?Sized>(&self, key: &K) -> Result<Option<u64>, QueryError> {
+        let has_keys = self.hashing.check_table(K::KIND)?;
+        Ok(has_keys.then(|| self.table.get(hash_of(&self.hashing, key))))
     }
 }
 
@@ -104,20 +96,16 @@ pub(super) fn mark_zeros(numbers: &[u64], marks: &mut [bool]) {
     simd::run(Zeros(numbers, marks));
 }
 
-/// The hash that the tables know a key by.
+/// The hash that the tables know a key by. The key's kind must have passed the check.
 #[inline]
-pub(super) fn hash_of<K: Key + ?Sized>(
-    function: &Function<'_>,
-    key: &K,
-) -> Result<u64, QueryError> {
-    function.check(K::KIND)?;
-    Ok(function.resolve(key, function.hasher().first(key)))
+pub(super) fn hash_of<K: Key + ?Sized>(hashing: &Hashing<'_>, key: &K) -> u64 {
+    hashing.resolve(key, hashing.hasher.first(key))
 }
 
 /// Calls `answer` with the hashes of up to [`BATCH`] keys at a time, and their places in `answers`.
 #[inline(always)]
 pub(super) fn in_batches<K: Key, T>(
-    function: &Function<'_>,
+    hashing: &Hashing<'_>,
     keys: &[K],
     answers: &mut [T],
     mut answer: impl FnMut(&mut [u64], &mut [T]) -> Result<(), QueryError>,
@@ -128,7 +116,7 @@ pub(super) fn in_batches<K: Key, T>(
     let mut hashes = [0; BATCH];
     for (keys, answers) in keys.chunks(BATCH).zip(answers.chunks_mut(BATCH)) {
         let hashes = &mut hashes[..keys.len()];
-        function.hashes_into(keys, hashes)?;
+        hashing.hashes_into(keys, hashes)?;
         // The reads of cells crowd out the CPU's own fetching of the next keys.
         for at in (BATCH..2 * BATCH).step_by((64 / size_of::<K>().max(1)).max(1)) {
             prefetch(keys, at);

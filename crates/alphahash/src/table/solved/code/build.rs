@@ -36,14 +36,14 @@ pub(in crate::table) fn build(
         return front(keys, &[], 0);
     }
     let width = Width::whole(bits_for(most));
-    let plain_bits = method(keys.builder.preset, width.most()).bits_per_key(width);
+    let plain_bits = method(keys.preset, width.most()).bits_per_key(width);
     if let Some(code) = Code::choose(keys, most, plain_bits)? {
         keys.survey()?;
         let tables = code.tables(keys)?;
         let bits =
             tables.iter().map(Table::bits).sum::<f64>() + code.list_bits * keys.count() as f64;
         if bits < plain_bits * keys.count() as f64 {
-            reserve(keys, Method::Ribbon(packing(keys.builder.preset, 1)), bits)?;
+            reserve(keys, Method::Ribbon(packing(keys.preset, 1)), bits)?;
             let mut file = front(keys, &code.list, tables.len())?;
             code.solve(keys, &tables, &mut file)?;
             return Ok(file);
@@ -102,7 +102,7 @@ impl Code {
         }
         let (model, entropy) = (values.model(), values.entropy());
         drop(values);
-        let wanted = match keys.builder.preset {
+        let wanted = match keys.preset {
             Preset::Smallest => 0.0,
             Preset::Compact => (1.04 * entropy + 0.03).max(1.015 * model.ideal),
             _ => (1.08 * entropy + 0.07).max(1.03 * model.ideal),
@@ -193,7 +193,7 @@ impl Code {
         let mut filtered = 0;
         for (rule, [later, first]) in self.rules.iter().zip(counts) {
             tables.push(Table {
-                method: Method::Ribbon(packing(keys.builder.preset, rule.bits)),
+                method: Method::Ribbon(packing(keys.preset, rule.bits)),
                 width: Width::whole(rule.bits),
                 count: later
                     + if rule.is_filter() {

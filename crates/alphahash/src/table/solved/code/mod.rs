@@ -118,9 +118,6 @@ impl<'a> Steps<'a> {
     /// All keys take each step together, and those that end there drop out. Steps whose codes do
     /// not fit a word are for the rarest values, whose keys go through them one by one.
     pub(in crate::table) fn distances(&self, values: &Values<'_>, hashes: &mut [u64]) {
-        if let Some(table) = self.only(values) {
-            return table.get_all(hashes);
-        }
         // The keys that are under way: each one's place, its hash and its node.
         let mut places: [u16; BATCH] = core::array::from_fn(|place| place as u16);
         let (mut going, mut numbers, mut nodes) = ([0; BATCH], [0; BATCH], [0; BATCH]);

@@ -1,0 +1,109 @@
+//! The file of a map or an index while it is written: in memory or, within a budget, on disk.
+
+use std::sync::{Mutex, PoisonError};
+
+use crate::base::work::pages::Buffer;
+use crate::format::{self, Bytes, Scratch};
+use crate::{Builder, Error};
+
+/// Within a budget, a file of up to this size is still made in memory.
+const SMALL_FILE: u64 = 4 << 20;
+
+/// A file in memory has a lock for each part of this size.
+const STRIPE_BYTES: usize = 1 << 18;
+
+/// Bytes that are all zeros at first, and that several threads can read and write at once.
+pub(super) enum Output<'o> {
+    Memory(Vec<Mutex<&'o mut [u8]>>),
+    Disk(&'o Scratch),
+}
+
+impl Output<'_> {
+    pub(super) fn write_at(&self, bytes: &[u8], offset: u64) -> Result<(), Error> {
+        match self {
+            Self::Memory(stripes) => in_stripes(stripes, offset, bytes.len(), |part, done| {
+                part.copy_from_slice(&bytes[done..][..part.len()]);
+            }),
+            Self::Disk(file) => file.write_at(bytes, offset)?,
+        }
+        Ok(())
+    }
+
+    /// On disk, the bytes must have been written.
+    pub(super) fn read_at(&self, bytes: &mut [u8], offset: u64) -> Result<(), Error> {
+        match self {
+            Self::Memory(stripes) => in_stripes(stripes, offset, bytes.len(), |part, done| {
+                bytes[done..][..part.len()].copy_from_slice(part);
+            }),
+            Self::Disk(file) => file.read_at(bytes, offset)?,
+        }
+        Ok(())
+    }
+}
+
+/// Gives `visit` each part of a range that lies in one stripe, and the bytes before that part.
+fn in_stripes(
+    stripes: &[Mutex<&mut [u8]>],
+    offset: u64,
+    length: usize,
+    mut visit: impl FnMut(&mut [u8], usize),
+) {
+    let mut done = 0;
+    while done < length {
+        let at = offset as usize + done;
+        let mut stripe = stripes[at / STRIPE_BYTES]
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        let size = (length - done).min(STRIPE_BYTES - at % STRIPE_BYTES);
+        visit(&mut stripe[at % STRIPE_BYTES..][..size], done);
+        done += size;
+    }
+}
+
+/// What holds the bytes of an [`Output`].
+pub(super) enum Storage {
+    Memory(Buffer<u8>),
+    Disk(Scratch),
+}
+
+impl Storage {
+    /// Room for `length` bytes, in memory unless the builder has a budget and they are many.
+    pub(super) fn new(builder: &Builder, length: u64) -> Result<Self, Error> {
+        match builder.memory.is_some() && length > SMALL_FILE {
+            false => Buffer::try_new(length).map(Self::Memory),
+            true if cfg!(feature = "lean-mmap") => builder.scratch().map(Self::Disk),
+            true => Err(Error::MissingFeature("lean-mmap")),
+        }
+    }
+
+    pub(super) fn output(&mut self) -> Output<'_> {
+        match self {
+            Self::Memory(bytes) => {
+                Output::Memory(bytes.chunks_mut(STRIPE_BYTES).map(Mutex::new).collect())
+            }
+            Self::Disk(file) => Output::Disk(file),
+        }
+    }
+
+    /// The file with this content id that its first `length` bytes and then `end` make. A file on disk
+    /// is mapped.
+    pub(super) fn seal(self, id: u8, length: u64, end: &[u8]) -> Result<Bytes<'static>, Error> {
+        let whole = length + end.len() as u64;
+        match self {
+            Self::Memory(mut bytes) => {
+                if whole > bytes.len() as u64 {
+                    let shorter = std::mem::replace(&mut bytes, Buffer::try_new(whole)?);
+                    bytes[..shorter.len()].copy_from_slice(&shorter);
+                }
+                let file = &mut bytes[..whole as usize];
+                file[length as usize..].copy_from_slice(end);
+                format::seal_as(id, file);
+                Ok(Bytes::start_of(bytes, whole as usize))
+            }
+            Self::Disk(file) => {
+                file.write_at(end, length)?;
+                file.seal(id, whole)
+            }
+        }
+    }
+}

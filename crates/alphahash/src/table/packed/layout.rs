@@ -1,0 +1,270 @@
+//! How packed entries are laid out: the fields at the start of their file.
+//!
+//! Each slot has a *row* of bits, all of one width, and perhaps a *record* of bytes. Integers and
+//! fingerprints are in the row, so a lookup of them reads one place in memory. Strings are in the
+//! record, and the row says where that starts. Arrays and structs lie apart, where they are aligned.
+
+use core::ops::Range;
+
+use crate::base::bits::{self, READ_BITS};
+use crate::format::{Content, Reader, content_id};
+use crate::table::{MAX_FINGERPRINT_BITS, ValueType};
+use crate::{Error, KeyKind};
+
+/// Rows start at a multiple of this in the file, so that few of them cross a cache line.
+pub(in crate::table) const ROW_ALIGNMENT: usize = 64;
+
+/// The most bits in a tag.
+const MAX_TAG_BITS: u8 = 16;
+
+/// Added to the number of those bits if there is a section of tags.
+const TAGS_APART: u8 = 0x80;
+
+/// Where a key or a value is stored.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::table) enum Form {
+    /// In the row, as its distance from a base.
+    Packed = 1,
+    /// In the record. For a key, the row has its length, as a distance from a base.
+    Recorded = 2,
+    /// The row has the key's fingerprint.
+    Fingerprint = 3,
+    /// In a section of values that all have one size.
+    Apart = 4,
+    /// A key in the record, whose length its slot tells. The base is the least length. This form and
+    /// the next are [no longer built](crate::table::retired::by_length).
+    ByLength = 5,
+    /// A value at the start of such a record, as its distance from a base, in whole bytes.
+    Leading = 6,
+}
+
+/// Some bits of each row.
+#[derive(Clone, Copy, Default)]
+pub(in crate::table) struct Field {
+    pub(in crate::table) start: u8,
+    pub(in crate::table) width: u8,
+    pub(in crate::table) mask: u64,
+}
+
+impl Field {
+    pub(in crate::table) fn new(start: u8, width: u8) -> Self {
+        let mask = bits::mask(width.into());
+        Self { start, width, mask }
+    }
+
+    fn parse(reader: &mut Reader<'_>, row_bits: u8) -> Result<Self, Error> {
+        let [start, width] = reader.array()?;
+        let widest = match (start | row_bits) % 8 {
+            0 => u64::BITS,
+            _ => READ_BITS,
+        };
+        if u32::from(width) > widest || start.checked_add(width).is_none_or(|end| end > row_bits) {
+            return Err(Error::Damaged("a field does not fit its row"));
+        }
+        Ok(Self::new(start, width))
+    }
+}
+
+/// The keys or the values.
+#[derive(Clone, Copy)]
+pub(in crate::table) struct Column {
+    pub(in crate::table) form: Form,
+    pub(in crate::table) field: Field,
+    pub(in crate::table) base: i128,
+}
+
+impl Column {
+    /// The integer whose field is the lowest bits of `word`.
+    #[inline(always)]
+    pub(in crate::table) fn integer(&self, word: u64) -> i128 {
+        self.base.wrapping_add((word & self.field.mask).into())
+    }
+
+    /// The least and the greatest integer that its field can stand for, if it holds integers.
+    pub(in crate::table) fn bounds(&self) -> Option<(i128, i128)> {
+        let greatest = self.base.checked_add(self.field.mask.into())?;
+        matches!(self.form, Form::Packed | Form::Leading).then_some((self.base, greatest))
+    }
+
+    fn parse(reader: &mut Reader<'_>, row_bits: u8) -> Result<Self, Error> {
+        use Form::*;
+
+        let id = reader.u8()?;
+        let form = [Packed, Recorded, Fingerprint, Apart, ByLength, Leading]
+            .into_iter()
+            .find(|&form| form as u8 == id)
+            .ok_or(Error::Unsupported {
+                field: "column form",
+                value: id.into(),
+            })?;
+        Ok(Self {
+            form,
+            field: Field::parse(reader, if form == Leading { 64 } else { row_bits })?,
+            base: i128::from_le_bytes(reader.array()?),
+        })
+    }
+}
+
+#[derive(Clone)]
+pub(in crate::table) struct Layout {
+    /// The first maps and fingerprint maps record neither this, nor a label or tags.
+    pub(in crate::table) key_type: Option<ValueType>,
+    pub(in crate::table) value_type: ValueType,
+    /// Where in the file the text is that says more about the values.
+    pub(in crate::table) label: Range<usize>,
+    pub(in crate::table) row_bits: u8,
+    /// Whether there is a section with the lowest byte of each key's first hash. No builder
+    /// makes one, and lookups pass over it.
+    pub(in crate::table) has_tags_apart: bool,
+    pub(in crate::table) key: Column,
+    pub(in crate::table) value: Column,
+    /// Record `slot` starts at `slot * stride`, plus its block's base, plus this field. If the
+    /// field has no bits, there are no bases either.
+    pub(in crate::table) offset: Field,
+    /// A block has `2^block_bits` slots.
+    pub(in crate::table) block_bits: u8,
+    pub(in crate::table) stride: u64,
+}
+
+impl Layout {
+    /// Reads the layout of `file`, which `reader` has come to.
+    pub(in crate::table) fn parse(file: &[u8], reader: &mut Reader<'_>) -> Result<Self, Error> {
+        let [value_type, row_bits] = reader.array()?;
+        let mut layout = Self {
+            key_type: None,
+            value_type: ValueType::Bytes,
+            label: 0..0,
+            row_bits,
+            has_tags_apart: false,
+            key: Column::parse(reader, row_bits)?,
+            value: Column::parse(reader, row_bits)?,
+            offset: Field::parse(reader, row_bits)?,
+            block_bits: reader.u8()?,
+            stride: reader.u64()?,
+        };
+        if [Content::Map as u8, Content::FingerprintMap as u8].contains(&content_id(file)) {
+            let kind = KeyKind::from_id(value_type).ok_or(Error::Unsupported {
+                field: "value kind",
+                value: value_type.into(),
+            })?;
+            layout.value_type = kind.into();
+        } else {
+            layout.value_type = ValueType::parse(value_type, Reader::new(reader.take(9)?))?;
+            layout.key_type = Some(ValueType::parse(reader.u8()?, Reader::new(&[]))?);
+            let tags = reader.u8()?;
+            layout.has_tags_apart = tags >= TAGS_APART;
+            if tags & !TAGS_APART > MAX_TAG_BITS {
+                return Err(Error::Damaged("a tag has too many bits"));
+            }
+            let length = reader.u64()?;
+            layout.label.start = reader.position();
+            reader.take(length)?;
+            layout.label.end = reader.position();
+            reader.take(reader.position().wrapping_neg() as u64 % 8)?;
+        }
+        if u32::from(layout.block_bits) >= u64::BITS {
+            return Err(Error::Damaged("a block has too many slots"));
+        }
+        Ok(layout)
+    }
+
+    /// The type of the keys, whose kind the function has.
+    pub(in crate::table) fn key_type(&self, kind: KeyKind) -> ValueType {
+        self.key_type.unwrap_or(kind.into())
+    }
+
+    /// Fails if a column's form is not one that its type can have. Keys are stored if it `is_exact`.
+    pub(in crate::table) fn check_forms(
+        &self,
+        is_exact: bool,
+        key_kind: KeyKind,
+    ) -> Result<(), Error> {
+        let holds = |column: &Column, of: ValueType| match (column.form, of.size()) {
+            (Form::Packed | Form::Leading, Some(size)) => {
+                of.is_float() && column.base == 0 && u64::from(column.field.width) == 8 * size
+            }
+            (Form::Packed | Form::Leading, None) => of.kind() == KeyKind::Integer,
+            (Form::Apart, Some(_)) => !of.is_float(),
+            (form, size) => form == Form::Recorded && size.is_none(),
+        };
+        let key_type = self.key_type(key_kind);
+        let keys_fit = match is_exact {
+            true if self.is_by_length() => self.has_tags_apart && key_kind != KeyKind::Integer,
+            true => self.key.form != Form::Leading && holds(&self.key, key_type),
+            false => {
+                self.key.form == Form::Fingerprint
+                    && u32::from(self.key.field.width) <= MAX_FINGERPRINT_BITS
+            }
+        };
+        let is_key = key_type.kind() == key_kind && key_type.size().is_none();
+        let are_paired = self.is_by_length() == (self.value.form == Form::Leading);
+        if is_key && keys_fit && are_paired && holds(&self.value, self.value_type) {
+            Ok(())
+        } else {
+            Err(Error::Damaged("a column's form does not suit its kind"))
+        }
+    }
+
+    pub(in crate::table) fn is_by_length(&self) -> bool {
+        self.key.form == Form::ByLength
+    }
+
+    /// The bytes in the section of tags.
+    pub(in crate::table) fn tag_bytes(&self, keys: u64) -> u64 {
+        u64::from(self.has_tags_apart) * keys
+    }
+
+    /// The bytes that each value takes in the section of those that lie apart.
+    pub(in crate::table) fn bytes_apart(&self) -> u64 {
+        let size = self
+            .value_type
+            .size()
+            .filter(|_| self.value.form == Form::Apart);
+        size.unwrap_or(0)
+    }
+
+    /// The bits in all rows. One more row than there are keys says where the last record ends.
+    pub(in crate::table) fn all_row_bits(&self, keys: u64) -> u64 {
+        (keys + 1).saturating_mul(self.row_bits.into())
+    }
+
+    /// From a row's first bit to the last byte that a lookup reads. A field is read as 8 bytes,
+    /// and the next row says where a record ends.
+    pub(in crate::table) fn reach(&self) -> u64 {
+        let last_field = match (self.value.form, self.offset.width) {
+            (Form::Recorded, 1..) => u64::from(self.row_bits) + u64::from(self.offset.start),
+            (_, 1..) => self.offset.start.max(self.value.field.start).into(),
+            _ => self.key.field.start.max(self.value.field.start).into(),
+        };
+        last_field + 7 * 8
+    }
+
+    /// How many blocks have a base.
+    pub(in crate::table) fn blocks(&self, keys: u64) -> u64 {
+        match self.offset.width {
+            0 => 0,
+            _ => (keys >> self.block_bits) + 1,
+        }
+    }
+
+    #[cfg(feature = "lean-tables")]
+    pub(in crate::table) fn write(&self, label: &str, out: &mut Vec<u8>) {
+        let (value_type, element, length) = self.value_type.fields();
+        out.extend([value_type, self.row_bits]);
+        for Column { form, field, base } in [self.key, self.value] {
+            out.extend([form as u8, field.start, field.width]);
+            out.extend(base.to_le_bytes());
+        }
+        out.extend([self.offset.start, self.offset.width, self.block_bits]);
+        out.extend(self.stride.to_le_bytes());
+        if let Some(key_type) = self.key_type {
+            out.push(element);
+            out.extend(length.to_le_bytes());
+            let tag_bits = 0;
+            out.extend([key_type.fields().0, tag_bits]);
+            out.extend((label.len() as u64).to_le_bytes());
+            out.extend(label.as_bytes());
+            out.resize(out.len().next_multiple_of(8), 0);
+        }
+    }
+}

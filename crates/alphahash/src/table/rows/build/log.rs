@@ -1,0 +1,447 @@
+//! The entries in the order in which they came, and the counts that the layout is chosen from.
+//!
+//! The log takes about as many bytes as the finished rows. An integer has the width that the integers
+//! before it needed, so a wider one starts a new *part*. A string has a varint of its length in front.
+
+use std::collections::BTreeMap;
+use std::ops::{AddAssign, Range};
+
+use super::copy::{SLACK, put_bytes, put_integer};
+use super::reading::{ANY, Coding, Entries};
+use crate::base::work::pages::Buffer;
+use crate::format::Scratch;
+use crate::table::rows::finder::RANKED_LENGTHS;
+use crate::table::rows::width::Width;
+use crate::table::value::Item;
+use crate::{Builder, Error};
+
+/// The sizes of the first buffer and of the largest, which is one huge page.
+const BUFFER_BYTES: [usize; 2] = [1 << 12, 2 << 20];
+
+/// The most entries in a part, which is the unit of work however small its entries are.
+const PART_ENTRIES: u64 = 1 << 16;
+
+/// The most bytes that an integer, or the length of a string, takes.
+const FIELD_BYTES: usize = 16;
+
+/// Some entries, and the bytes in those of their values that are strings.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tally {
+    pub(super) rows: u64,
+    pub(super) value_bytes: u64,
+}
+
+impl Tally {
+    #[inline(always)]
+    pub(super) fn of(value: Item<'_>) -> Self {
+        let value_bytes = match value {
+            Item::Integer(_) => 0,
+            Item::Bytes(bytes) => bytes.len() as u64,
+        };
+        Self {
+            rows: 1,
+            value_bytes,
+        }
+    }
+}
+
+impl AddAssign for Tally {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        self.rows += other.rows;
+        self.value_bytes += other.value_bytes;
+    }
+}
+
+/// The keys or the values, as far as they have come.
+#[derive(Clone, Copy)]
+pub(super) struct Column {
+    pub(super) coding: Coding,
+    /// The integers that the coding holds, and the bytes in each.
+    range: (i128, i128),
+    bytes: usize,
+}
+
+impl Column {
+    fn new(coding: Coding) -> Self {
+        let (range, bytes) = match coding {
+            Coding::Integers(width) => (width.range(), width.bytes()),
+            Coding::Strings => ((i128::MAX, -1), 0),
+        };
+        Self {
+            coding,
+            range,
+            bytes,
+        }
+    }
+
+    #[inline(always)]
+    fn holds(&self, item: Item<'_>) -> bool {
+        match item {
+            Item::Integer(integer) => {
+                self.range.1 >= integer && (integer >= 0 || integer >= self.range.0)
+            }
+            Item::Bytes(_) => matches!(self.coding, Coding::Strings),
+        }
+    }
+
+    /// The column that holds this item too.
+    fn with(&self, item: Item<'_>) -> Self {
+        Self::new(match (self.coding, item) {
+            (Coding::Integers(width), Item::Integer(integer)) => {
+                Coding::Integers(width.with(integer))
+            }
+            _ => Coding::Strings,
+        })
+    }
+
+    /// Writes an item that it holds at `at`, and returns where the item ends.
+    #[inline(always)]
+    fn put(&self, item: Item<'_>, buffer: &mut [u8], mut at: usize) -> usize {
+        match item {
+            Item::Integer(integer) => {
+                put_integer(buffer, at, integer);
+                at + self.bytes
+            }
+            Item::Bytes(bytes) => {
+                let mut length = bytes.len();
+                while length >= 0x80 {
+                    buffer[at] = length as u8 | 0x80;
+                    (length, at) = (length >> 7, at + 1);
+                }
+                buffer[at] = length as u8;
+                put_bytes(buffer, at + 1, bytes);
+                at + 1 + bytes.len()
+            }
+        }
+    }
+}
+
+/// Consecutive entries that are written in one way.
+pub(super) struct Part {
+    /// The positions of its entries.
+    pub(super) positions: Range<u64>,
+    codings: [Coding; 2],
+    /// Which buffer it is in, unless it is on disk.
+    buffer: Option<usize>,
+    /// Where it is in that buffer, or on disk.
+    pub(super) bytes: Range<u64>,
+}
+
+pub(super) struct Log {
+    pub(super) keys: Column,
+    pub(super) values: Column,
+    are_keys_integers: bool,
+    /// The tally of all entries, and those of the string keys of each length.
+    pub(super) all: Tally,
+    by_short_length: Vec<Tally>,
+    by_long_length: BTreeMap<u64, Tally>,
+    /// The least and the greatest length of a string value.
+    pub(super) value_lengths: (u64, u64),
+    /// The buffer that entries go to, how much of it they have filled, and where those start that are
+    /// in no part yet.
+    buffer: Buffer<u8>,
+    filled: usize,
+    unlisted: usize,
+    /// The position at which the part that is being written is full.
+    part_end: u64,
+    /// The size of the next buffer.
+    next_bytes: usize,
+    /// With a budget, full buffers go to this file. Without, they stay in `full`.
+    disk: Option<Scratch>,
+    disk_bytes: u64,
+    full: Vec<Buffer<u8>>,
+    pub(super) parts: Vec<Part>,
+}
+
+impl Log {
+    /// A log whose keys and values are integers, or else strings.
+    pub(super) fn new(builder: &Builder, are_integers: [bool; 2]) -> Result<Self, Error> {
+        let [keys, values] = are_integers.map(|are_integers| match are_integers {
+            true => Column::new(Coding::Integers(Width::default())),
+            false => Column::new(Coding::Strings),
+        });
+        Ok(Self {
+            keys,
+            values,
+            are_keys_integers: are_integers[0],
+            all: Tally::default(),
+            by_short_length: Vec::new(),
+            by_long_length: BTreeMap::new(),
+            value_lengths: (u64::MAX, 0),
+            buffer: Buffer::default(),
+            filled: 0,
+            unlisted: 0,
+            part_end: PART_ENTRIES,
+            next_bytes: BUFFER_BYTES[0],
+            disk: builder.memory.map(|_| builder.scratch()).transpose()?,
+            disk_bytes: 0,
+            full: Vec::new(),
+            parts: Vec::new(),
+        })
+    }
+
+    /// Makes the next buffer large enough for about so many bytes.
+    pub(super) fn expect(&mut self, bytes: usize) {
+        self.next_bytes = bytes.saturating_add(4 * SLACK).min(BUFFER_BYTES[1]);
+    }
+
+    /// Adds an entry. After a failure, the log has the entries that it had.
+    #[inline(always)]
+    pub(super) fn push(
+        &mut self,
+        builder: &Builder,
+        key: Item<'_>,
+        value: Item<'_>,
+    ) -> Result<(), Error> {
+        match self.append(
+            &mut [()].into_iter(),
+            #[inline(always)]
+            |appender, ()| appender.add(key, value),
+        ) {
+            None => Ok(()),
+            Some(()) => self.adapt_and_push(builder, key, value),
+        }
+    }
+
+    /// Adds items until `add` refuses one, and returns that one.
+    #[inline(always)]
+    pub(super) fn append<T>(
+        &mut self,
+        items: &mut impl Iterator<Item = T>,
+        add: impl Fn(&mut Appender<'_>, &T) -> bool,
+    ) -> Option<T> {
+        let mut appender = Appender {
+            keys: self.keys,
+            values: self.values,
+            all: self.all,
+            part_end: self.part_end,
+            by_short_length: &mut self.by_short_length,
+            by_long_length: &mut self.by_long_length,
+            value_lengths: self.value_lengths,
+            buffer: &mut self.buffer,
+            filled: self.filled,
+        };
+        let refused = loop {
+            match items.next() {
+                Some(item) if add(&mut appender, &item) => {}
+                refused => break refused,
+            }
+        };
+        (self.all, self.value_lengths, self.filled) =
+            (appender.all, appender.value_lengths, appender.filled);
+        refused
+    }
+
+    /// Starts another buffer or part, or widens a column, and then adds the entry.
+    #[cold]
+    #[inline(never)]
+    fn adapt_and_push(
+        &mut self,
+        builder: &Builder,
+        key: Item<'_>,
+        value: Item<'_>,
+    ) -> Result<(), Error> {
+        let [keys, values] = [self.keys.with(key), self.values.with(value)];
+        let are_integers = |columns: [Column; 2]| columns.map(|it| it.coding != Coding::Strings);
+        if are_integers([keys, values]) != are_integers([self.keys, self.values]) {
+            // An integer type with more than 16 bytes turns its whole column into strings.
+            let mut other = Self::new(builder, are_integers([keys, values]))?;
+            other.are_keys_integers = self.are_keys_integers;
+            self.end_part();
+            self.visit(&mut |_, key, value| other.push(builder, key, value))?;
+            *self = other;
+            return self.push(builder, key, value);
+        }
+        let mut bytes = [[0; 16]; 2];
+        let [key_bytes, value_bytes] = &mut bytes;
+        let (key, value) = (
+            as_coded(key, keys, key_bytes),
+            as_coded(value, values, value_bytes),
+        );
+        let needed = room_for(key, value);
+        if self.filled + needed > self.buffer.len() {
+            self.next_buffer(needed)?;
+        }
+        // The bytes of an integer also serve for any more bits that fit them.
+        let layout = |column: Column| (column.bytes, column.range.0 < 0);
+        let is_wider = [keys, values].map(layout) != [self.keys, self.values].map(layout);
+        if is_wider || self.all.rows == self.part_end {
+            self.end_part();
+        }
+        (self.keys, self.values) = (keys, values);
+        if let Item::Bytes(key) = key
+            && (self.by_short_length.len()..RANKED_LENGTHS as usize).contains(&key.len())
+        {
+            let lengths = (key.len() + 1)
+                .next_multiple_of(64)
+                .min(RANKED_LENGTHS as usize);
+            self.by_short_length.resize(lengths, Tally::default());
+        }
+        self.push(builder, key, value)
+    }
+
+    /// Makes a part of the entries that are in none.
+    pub(super) fn end_part(&mut self) {
+        let start = self.parts.last().map_or(0, |part| part.positions.end);
+        if start < self.all.rows {
+            self.parts.push(Part {
+                positions: start..self.all.rows,
+                codings: [self.keys.coding, self.values.coding],
+                buffer: Some(self.full.len()),
+                bytes: self.unlisted as u64..self.filled as u64,
+            });
+        }
+        (self.unlisted, self.part_end) = (self.filled, self.all.rows + PART_ENTRIES);
+    }
+
+    /// Puts the buffer aside, and takes an empty one of at least `needed` bytes.
+    fn next_buffer(&mut self, needed: usize) -> Result<(), Error> {
+        self.end_part();
+        let size = self.next_bytes.max(needed);
+        if let Some(disk) = &self.disk {
+            disk.write_at(&self.buffer[..self.filled], self.disk_bytes)?;
+            for part in self
+                .parts
+                .iter_mut()
+                .rev()
+                .take_while(|part| part.buffer.is_some())
+            {
+                part.buffer = None;
+                part.bytes = self.disk_bytes + part.bytes.start..self.disk_bytes + part.bytes.end;
+            }
+            self.disk_bytes += self.filled as u64;
+            (self.filled, self.unlisted) = (0, 0);
+            if size != self.buffer.len() {
+                self.buffer = Buffer::default();
+                self.buffer = Buffer::try_new(size as u64)?;
+            }
+        } else {
+            let next = Buffer::try_new(size as u64)?;
+            self.full.push(std::mem::replace(&mut self.buffer, next));
+            (self.filled, self.unlisted) = (0, 0);
+        }
+        self.next_bytes = (2 * self.next_bytes).min(BUFFER_BYTES[1]);
+        Ok(())
+    }
+
+    /// Each length that string keys have, in rising order, with the tally of those keys.
+    pub(super) fn by_length(&self) -> impl Iterator<Item = (u64, Tally)> {
+        let long = self
+            .by_long_length
+            .iter()
+            .map(|(&length, &tally)| (length, tally));
+        let all = (0..).zip(self.by_short_length.iter().copied()).chain(long);
+        all.filter(|(_, tally)| tally.rows > 0)
+    }
+
+    /// The entries of a part. Those on disk are read into `space`.
+    pub(super) fn entries<'l>(
+        &'l self,
+        part: &Part,
+        space: &'l mut Vec<u8>,
+    ) -> Result<Entries<'l>, Error> {
+        let bytes = match (part.buffer, &self.disk) {
+            (None, Some(disk)) => {
+                space.resize((part.bytes.end - part.bytes.start) as usize, 0);
+                disk.read_at(space, part.bytes.start)?;
+                space
+            }
+            (buffer, _) => {
+                let buffer = buffer.and_then(|number| self.full.get(number));
+                &buffer.unwrap_or(&self.buffer)[part.bytes.start as usize..]
+            }
+        };
+        Ok(Entries::new(bytes, part.codings, self.are_keys_integers))
+    }
+
+    /// Visits the position, the key and the value of every entry that is in a part, in order.
+    pub(super) fn visit(
+        &self,
+        visit: &mut dyn FnMut(u64, Item<'_>, Item<'_>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mut space = Vec::new();
+        self.parts.iter().try_for_each(|part| {
+            let mut entries = self.entries(part, &mut space)?;
+            part.positions.clone().try_for_each(|position| {
+                let (key, value) = entries.next::<ANY>();
+                visit(position, key, value)
+            })
+        })
+    }
+}
+
+/// The end of a log while entries are added to it. These are copies of the log's fields, so that a loop
+/// can keep them in registers: it cannot know that its writes to the buffer leave the log as it is.
+pub(in crate::table) struct Appender<'l> {
+    keys: Column,
+    values: Column,
+    all: Tally,
+    part_end: u64,
+    by_short_length: &'l mut [Tally],
+    by_long_length: &'l mut BTreeMap<u64, Tally>,
+    value_lengths: (u64, u64),
+    buffer: &'l mut [u8],
+    filled: usize,
+}
+
+impl Appender<'_> {
+    /// The position of the next entry.
+    #[inline(always)]
+    pub(in crate::table) fn position(&self) -> u64 {
+        self.all.rows
+    }
+
+    /// Adds an entry, unless the log would first have to grow or to widen a column.
+    #[inline(always)]
+    pub(in crate::table) fn add(&mut self, key: Item<'_>, value: Item<'_>) -> bool {
+        let (size, tally) = (room_for(key, value), Tally::of(value));
+        let room = self
+            .buffer
+            .get_mut(self.filled..)
+            .and_then(|rest| rest.get_mut(..size));
+        let (Some(room), true) = (
+            room,
+            self.all.rows != self.part_end && self.keys.holds(key) && self.values.holds(value),
+        ) else {
+            return false;
+        };
+        if let Item::Bytes(key) = key {
+            match self.by_short_length.get_mut(key.len()) {
+                Some(of_length) => *of_length += tally,
+                None if (key.len() as u64) < RANKED_LENGTHS => return false,
+                None => count_long(self.by_long_length, key.len(), tally),
+            }
+        }
+        if let Item::Bytes(_) = value {
+            let (least, most) = self.value_lengths;
+            self.value_lengths = (least.min(tally.value_bytes), most.max(tally.value_bytes));
+        }
+        let key_bytes = self.keys.put(key, room, 0);
+        self.filled += self.values.put(value, room, key_bytes);
+        self.all += tally;
+        true
+    }
+}
+
+#[inline(never)]
+fn count_long(tallies: &mut BTreeMap<u64, Tally>, length: usize, tally: Tally) {
+    *tallies.entry(length as u64).or_default() += tally;
+}
+
+/// The bytes that a buffer must have left for an entry.
+#[inline(always)]
+fn room_for(key: Item<'_>, value: Item<'_>) -> usize {
+    (Tally::of(key).value_bytes + Tally::of(value).value_bytes) as usize + 2 * FIELD_BYTES
+}
+
+/// The item as its column writes it. In a column of strings, an integer is its 16 bytes.
+fn as_coded<'i>(item: Item<'i>, column: Column, bytes: &'i mut [u8; 16]) -> Item<'i> {
+    match (item, column.coding) {
+        (Item::Integer(integer), Coding::Strings) => {
+            *bytes = integer.to_le_bytes();
+            Item::Bytes(bytes)
+        }
+        _ => item,
+    }
+}

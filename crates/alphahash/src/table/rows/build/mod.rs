@@ -1,0 +1,218 @@
+//! Building a table of rows.
+//!
+//! 1. The entries go to a [`log`] as they come, in memory or, within a budget, on disk.
+//! 2. Their counts give the [`plan`]: the place of everything in the file, and its cut into pieces.
+//! 3. Threads [`deal`] the entries out. Each goes to the part of the file that its piece will fill.
+//! 4. A thread takes a piece, hashes its keys, finds its seeds ([`place`]) and [`arrange`]s its rows.
+//!
+//! Every step reads and writes memory in order, or at random within the cache. If step 4 meets a key
+//! twice, [`repeats`] finds all such keys, and the build starts again from the entries that are kept.
+
+mod arrange;
+mod copy;
+mod deal;
+mod log;
+mod place;
+mod plan;
+mod positions;
+mod reading;
+mod repeats;
+mod room;
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::finder::ESCAPE_BYTES;
+use crate::format::{self, Bytes};
+use crate::table::output::Storage;
+use crate::table::value::{Item, ValueType};
+use crate::{Builder, Error, KeyKind, Stage};
+use arrange::Arranger;
+use deal::{Dealer, Piece};
+pub(in crate::table) use log::Appender;
+use log::Log;
+use plan::{Kind, Plan};
+use positions::{List, Repeats};
+use repeats::Dropped;
+use room::Room;
+
+/// A file in memory has room for one escape in so many keys, and a few more, before it must be copied.
+const KEYS_PER_ESCAPE: u64 = 1 << 12;
+
+/// The entries of a table of rows that is still to be built.
+pub(in crate::table) struct Pending(Log);
+
+impl Pending {
+    pub(in crate::table) fn new(
+        builder: &Builder,
+        key_type: ValueType,
+        value_type: ValueType,
+    ) -> Result<Self, Error> {
+        Log::new(
+            builder,
+            [key_type.kind() == KeyKind::Integer, value_type.is_number()],
+        )
+        .map(Self)
+    }
+
+    /// Says that entries of about so many bytes in all are about to come.
+    pub(in crate::table) fn expect(&mut self, bytes: usize) {
+        self.0.expect(bytes);
+    }
+
+    #[inline(always)]
+    pub(in crate::table) fn count(&self) -> u64 {
+        self.0.all.rows
+    }
+
+    /// Adds an entry. After a failure, nothing has changed.
+    #[inline(always)]
+    pub(in crate::table) fn push(
+        &mut self,
+        builder: &Builder,
+        key: Item<'_>,
+        value: Item<'_>,
+    ) -> Result<(), Error> {
+        self.0.push(builder, key, value)
+    }
+
+    /// Adds items until `add` refuses one, and returns that one. It is quicker than a loop of
+    /// [`push`](Self::push), which takes any entry.
+    #[inline(always)]
+    pub(in crate::table) fn append<T>(
+        &mut self,
+        items: &mut impl Iterator<Item = T>,
+        add: impl Fn(&mut Appender<'_>, &T) -> bool,
+    ) -> Option<T> {
+        self.0.append(items, add)
+    }
+
+    /// The file of a map or, with no type of value, of an index whose values were its positions.
+    pub(in crate::table) fn finish(
+        self,
+        builder: &Builder,
+        key_type: ValueType,
+        value_type: Option<ValueType>,
+        label: &str,
+    ) -> Result<Bytes<'static>, Error> {
+        let mut log = self.0;
+        log.end_part();
+        let build = Build {
+            builder,
+            kind: Kind {
+                key_type,
+                value_type: value_type.unwrap_or(ValueType::Integer),
+                label,
+            },
+            is_index: value_type.is_none(),
+            room: Room::new(builder, log.all.rows)?,
+        };
+        match build.file(&log, None) {
+            // A piece can be too heavy for the budget because it has many copies of a key.
+            Err(Error::Duplicate { .. } | Error::TooLittleMemory { .. }) => {}
+            outcome => return outcome,
+        }
+        let dropped = Dropped::find(builder, &log, build.kind, &build.room)?;
+        let are_integers = [
+            key_type.kind() == KeyKind::Integer,
+            build.kind.value_type.is_number(),
+        ];
+        let mut kept = Log::new(builder, are_integers)?;
+        log.visit(&mut |position, key, value| match value {
+            _ if dropped.has(position) => Ok(()),
+            Item::Bytes(bytes) => kept.push(builder, key, Item::of_bytes(bytes, are_integers[1])),
+            _ => kept.push(builder, key, value),
+        })?;
+        kept.end_part();
+        let whole = build.is_index.then_some(log);
+        build.file(&kept, whole.as_ref().map(|log| (log, &dropped)))
+    }
+}
+
+struct Build<'b> {
+    builder: &'b Builder,
+    kind: Kind<'b>,
+    is_index: bool,
+    room: Room,
+}
+
+impl Build<'_> {
+    /// The file of a log. Two equal keys end it with [`Error::Duplicate`], whose positions mean nothing.
+    fn file(&self, log: &Log, repeats: Repeats<'_>) -> Result<Bytes<'static>, Error> {
+        let (builder, keys, mut block_value_bytes) = (self.builder, log.all.rows, 0);
+        loop {
+            let plan = Plan::of_table(builder, log, self.kind, &self.room, block_value_bytes);
+            let list = self
+                .is_index
+                .then(|| List::new(&plan, keys, repeats))
+                .transpose()?;
+            let length = list.as_ref().map_or(plan.values_end, |list| list.end);
+            let spare = ESCAPE_BYTES as u64 * (8 + keys / KEYS_PER_ESCAPE);
+            let mut storage = Storage::new(builder, length + spare)?;
+            let mut escapes;
+            (escapes, block_value_bytes) = self.write_pieces(log, &plan, &mut storage)?;
+            // The field was chosen for the likely blocks. The second plan knows the largest one.
+            if i128::from(block_value_bytes) > plan.shape.values.field().range().1 {
+                continue;
+            }
+            let file = storage.output();
+            file.write_at(&plan.front, 0)?;
+            file.write_at(
+                &(escapes.len() as u64).to_le_bytes(),
+                format::HEADER_LEN as u64,
+            )?;
+            if let Some(list) = list {
+                list.write(builder, &self.room, &file)?;
+            }
+            escapes.sort_unstable();
+            let end = Vec::from_iter(escapes.iter().flatten().flat_map(|word| word.to_le_bytes()));
+            let id = if self.is_index {
+                format::ROWS_INDEX
+            } else {
+                format::ROWS_MAP
+            };
+            return storage.seal(id, length, &end);
+        }
+    }
+
+    /// Writes the seeds, the rows and the values. Returns the escapes, and the most bytes of varying
+    /// values that a block has.
+    fn write_pieces(
+        &self,
+        log: &Log,
+        plan: &Plan,
+        storage: &mut Storage,
+    ) -> Result<(Vec<[u64; 2]>, u64), Error> {
+        let (builder, file) = (self.builder, &storage.output());
+        let dealer = Dealer::new(builder, log, plan, &self.room)?;
+        let pieces = dealer.pieces()?;
+        let heaviest = pieces.iter().map(Piece::weight).max().unwrap_or(0);
+        let pool = self.room.pool(plan.weight(), heaviest)?;
+        dealer.deal(&pieces, file)?;
+        drop(dealer);
+        let arranger = Arranger {
+            plan,
+            ignore_case: builder.ignore_case,
+            file,
+        };
+        let (meter, escaped) = (
+            builder.meter(Stage::Storing, log.all.rows),
+            AtomicU64::new(0),
+        );
+        let arranged = pool.map(pieces, |space, piece| {
+            let arranged = arranger.arrange(space, &piece)?;
+            // The escapes are held three times over at the end, in the quarter that the threads leave.
+            let bytes = (ESCAPE_BYTES * arranged.escapes.len()) as u64;
+            self.room
+                .require(12 * (escaped.fetch_add(bytes, Relaxed) + bytes))?;
+            meter.advance(piece.tally.rows).map(|()| arranged)
+        })?;
+        let most = arranged.iter().map(|piece| piece.block_value_bytes).max();
+        Ok((
+            arranged
+                .into_iter()
+                .flat_map(|piece| piece.escapes)
+                .collect(),
+            most.unwrap_or(0),
+        ))
+    }
+}

@@ -1,0 +1,173 @@
+//! Writing an index's list from positions to slots, once its rows are in place.
+
+use super::copy::{SLACK, first};
+use super::log::Log;
+use super::plan::Plan;
+use super::repeats::Dropped;
+use super::room::Room;
+use crate::base::bits::word_at;
+use crate::base::work::pages::Buffer;
+use crate::format::put_varint;
+use crate::table::output::Output;
+use crate::table::rows::width::Width;
+use crate::table::value::Item;
+use crate::{Builder, Error, Stage};
+
+/// Rows are read, and repeats written, in parts of about this size.
+const PART_BYTES: usize = 1 << 16;
+
+/// The whole input of an index that repeats keys, and which of its positions have no row.
+pub(super) type Repeats<'r> = Option<(&'r Log, &'r Dropped)>;
+
+pub(super) struct List<'l> {
+    plan: &'l Plan,
+    repeats: Repeats<'l>,
+    slots: u64,
+    positions: u64,
+    width: Width,
+    /// The fields before the list.
+    front: Vec<u8>,
+    /// Where the list, and the repeats after it, end in the file.
+    pub(super) end: u64,
+}
+
+impl<'l> List<'l> {
+    pub(super) fn new(plan: &'l Plan, slots: u64, repeats: Repeats<'l>) -> Result<Self, Error> {
+        let mut repeat_bytes = 0;
+        each_repeat(repeats, &mut |_, bytes| {
+            repeat_bytes += bytes.len() as u64;
+            Ok(())
+        })?;
+        let positions = repeats.map_or(slots, |(log, _)| log.all.rows);
+        let width = Width::default().with((slots + repeat_bytes).saturating_sub(1).into());
+        let mut front = Vec::new();
+        put_varint(&mut front, positions);
+        put_varint(&mut front, repeat_bytes);
+        front.extend([width.bits, 0]);
+        let end =
+            plan.values_end + front.len() as u64 + positions * width.bytes() as u64 + repeat_bytes;
+        Ok(Self {
+            plan,
+            repeats,
+            slots,
+            positions,
+            width,
+            front,
+            end,
+        })
+    }
+
+    /// Writes the list in as few ranges of positions as there is room for. Each takes a pass over the rows.
+    pub(super) fn write(
+        &self,
+        builder: &Builder,
+        room: &Room,
+        file: &Output<'_>,
+    ) -> Result<(), Error> {
+        file.write_at(&self.front, self.plan.values_end)?;
+        let (size, list_at) = (
+            self.width.bytes(),
+            self.plan.values_end + self.front.len() as u64,
+        );
+        let range = (room.bytes / 2 / size.max(1) as u64)
+            .min(self.positions)
+            .max(1);
+        let mut list = Buffer::<u8>::try_new(range * size as u64)?;
+        for start in (0..self.positions).step_by(range as usize) {
+            let list = &mut list[..range.min(self.positions - start) as usize * size];
+            let mut put = |position: u64, slot: u64| {
+                let at = position.wrapping_sub(start).min(range) as usize * size;
+                if let Some(place) = list.get_mut(at..at + size) {
+                    put_low_bytes(place, slot);
+                }
+            };
+            self.each_row(builder, file, &mut put)?;
+            let mut next = self.slots;
+            each_repeat(self.repeats, &mut |position, bytes| {
+                put(position, next);
+                next += bytes.len() as u64;
+                Ok(())
+            })?;
+            file.write_at(list, list_at + start * size as u64)?;
+        }
+        let (mut part, mut at) = (Vec::new(), list_at + self.positions * size as u64);
+        each_repeat(self.repeats, &mut |_, bytes| {
+            part.extend_from_slice(bytes);
+            if part.len() >= PART_BYTES {
+                file.write_at(&part, at)?;
+                at += part.len() as u64;
+                part.clear();
+            }
+            Ok(())
+        })?;
+        file.write_at(&part, at)
+    }
+
+    /// Visits the position and the slot of every row.
+    fn each_row(
+        &self,
+        builder: &Builder,
+        file: &Output<'_>,
+        visit: &mut impl FnMut(u64, u64),
+    ) -> Result<(), Error> {
+        let (meter, mut space) = (builder.meter(Stage::Storing, self.slots), Vec::new());
+        let field = self.plan.shape.values.field().narrow().unwrap_or_default();
+        for class in &self.plan.classes {
+            let step = (PART_BYTES / class.row_bytes.max(1)).max(1);
+            for start in (0..class.tally.rows).step_by(step) {
+                let count = (class.tally.rows - start).min(step as u64) as usize;
+                let rows = first(&mut space, count * class.row_bytes + SLACK)?;
+                file.read_at(
+                    &mut rows[..count * class.row_bytes],
+                    class.rows_at + start * class.row_bytes as u64,
+                )?;
+                for row in 0..count {
+                    let position =
+                        field.unsigned(word_at(rows, row * class.row_bytes + class.length));
+                    visit(position, class.first_slot + start + row as u64);
+                }
+                meter.advance(count as u64)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Fills `place`, which has at most 8 bytes, with the lowest bytes of a number.
+#[inline(always)]
+fn put_low_bytes(place: &mut [u8], number: u64) {
+    let bytes = number.to_le_bytes();
+    match place.len() {
+        1 => place[0] = bytes[0],
+        2 => place.copy_from_slice(&bytes[..2]),
+        3 => place.copy_from_slice(&bytes[..3]),
+        4 => place.copy_from_slice(&bytes[..4]),
+        length => place.copy_from_slice(&bytes[..length]),
+    }
+}
+
+type VisitRepeat<'v> = &'v mut dyn FnMut(u64, &[u8]) -> Result<(), Error>;
+
+/// Visits each position that has no row, with its key as the file stores it among the repeats.
+fn each_repeat(repeats: Repeats<'_>, visit: VisitRepeat<'_>) -> Result<(), Error> {
+    let (Some((log, dropped)), mut stored) = (repeats, Vec::new()) else {
+        return Ok(());
+    };
+    log.visit(&mut |position, key, _| {
+        if !dropped.has(position) {
+            return Ok(());
+        }
+        let integer;
+        let bytes = match key {
+            Item::Bytes(bytes) => bytes,
+            Item::Integer(key) => {
+                integer = key.to_le_bytes();
+                &integer[..16 - key.leading_zeros() as usize / 8]
+            }
+        };
+        stored.clear();
+        put_varint(&mut stored, bytes.len() as u64);
+        stored.extend_from_slice(bytes);
+        visit(position, &stored)
+    })
+}

@@ -1,0 +1,290 @@
+//! The layout of the fast preset's maps and indexes: a lookup reads one seed and one row.
+//!
+//! The keys of one length make a [`class`], and integers are the case of one length. A class has a
+//! row for each of its keys and no other. A row is the key, then its value if that is a number. All
+//! rows of a class have one size, so an address is a product and no offset has to be read first.
+//! Other values lie in a section of their own, in the order of the rows. An index is a map whose
+//! values are positions, with a list from each position back to its row.
+//!
+//! A few buckets can have no seed: those with two equal hashes, for instance. Their keys *escape* to
+//! the rows that are left in their block, and are listed by a second hash. Only a key that is not
+//! found in such a bucket pays for that.
+//!
+//! docs/internals/format/rows.md describes the file.
+
+mod batch;
+#[cfg(feature = "lean-tables")]
+pub(super) mod build;
+mod class;
+mod finder;
+mod lookup;
+mod positions;
+mod shape;
+mod width;
+
+use core::ops::Range;
+
+#[cfg(feature = "lean-tables")]
+pub(super) use finder::Finder;
+pub(super) use positions::Positions;
+
+use super::value::{Entries, Item, ValueType};
+use crate::base::bits::word_at_unchecked;
+use crate::format::{self, Bytes, Content, Reader};
+use crate::function::Hashing;
+use crate::key::{AnyKey, same_bytes};
+use crate::{Error, KeyKind, OpenOptions};
+use class::{BLOCK_BITS, Class, ROW_PADDING, block_count};
+use lookup::Quickest;
+use shape::{Shape, Values};
+
+/// Values that all have one size start at a multiple of this in the file.
+const VALUE_ALIGNMENT: u64 = 64;
+
+#[derive(Clone)]
+pub(super) struct Table<'a> {
+    quickest: Quickest,
+    finder: finder::Finder<'a>,
+    shape: Shape,
+    /// The bytes in a row after its key.
+    field_bytes: u64,
+    /// The whole file. The rows of each class lie within it, and are followed by [`ROW_PADDING`] more.
+    file: Bytes<'a>,
+    values: Bytes<'a>,
+}
+
+/// A row of a table.
+#[derive(Clone, Copy)]
+pub(super) struct Place<'t> {
+    class: Class<'t>,
+    /// Below the number of rows in the class.
+    row: u64,
+    /// The block that the row is in.
+    block: u64,
+}
+
+impl<'a> Table<'a> {
+    /// Reads a map, or an index up to its list of positions. The reader is given the bytes that are
+    /// left before the escapes.
+    pub(super) fn parse<'b>(
+        content: Content,
+        bytes: &'b Bytes<'a>,
+        options: &OpenOptions,
+    ) -> Result<(Self, Reader<'b>), Error> {
+        let mut whole = format::unseal(content, bytes, options.checksum)?;
+        let (finder, shape) = finder::Finder::parse(bytes, bytes, &mut whole, options)?;
+        let mut reader = Reader::new(&bytes[..bytes.len() - finder.parts()[1].len()]);
+        reader.take(whole.position() as u64)?;
+        let field_bytes = shape.values.field().bytes() as u64;
+        for class in finder.classes() {
+            let gap = class.rows_at.checked_sub(reader.position() as u64);
+            reader.take(gap.ok_or(Error::Damaged("the rows of two classes overlap"))?)?;
+            reader.take(class.rows.saturating_mul(class.length + field_bytes))?;
+        }
+        reader.take(ROW_PADDING)?;
+        let header = &finder.hashing.header;
+        let values = if let Values::Sized(size) = shape.values {
+            if header.keys.checked_mul(size) != Some(shape.value_bytes) {
+                return Err(Error::Damaged("the counts of keys and values disagree"));
+            }
+            reader.take((reader.position() as u64).wrapping_neg() % VALUE_ALIGNMENT)?;
+            // No type is aligned to more than the highest power of two that divides its size.
+            let alignment = 1 << (size | VALUE_ALIGNMENT).trailing_zeros();
+            let values = bytes.take(&mut reader, shape.value_bytes)?;
+            values.aligned(shape.value_type.size().map_or(1, |_| alignment))
+        } else {
+            bytes.take(&mut reader, shape.value_bytes)?
+        };
+        let is_integer = header.key_kind == KeyKind::Integer;
+        if is_integer && finder.integers().length != shape.keys.bytes() as u64 {
+            return Err(Error::Damaged("the keys' width is not their length"));
+        }
+        let table = Self {
+            quickest: Quickest::new(&finder, &shape, bytes),
+            finder,
+            shape,
+            field_bytes,
+            file: bytes.clone(),
+            values,
+        };
+        Ok((table, reader))
+    }
+
+    #[inline(always)]
+    pub(super) fn hashing(&self) -> &Hashing<'a> {
+        &self.finder.hashing
+    }
+
+    #[inline(always)]
+    pub(super) fn file(&self) -> &Bytes<'a> {
+        &self.file
+    }
+
+    /// A copy of what finds rows, without the rows.
+    #[cfg(feature = "lean-tables")]
+    pub(super) fn finder(&self, options: &OpenOptions) -> Result<Finder<'static>, Error> {
+        let bytes = Bytes::owned(self.finder.parts().concat());
+        let mut reader = Reader::new(&bytes);
+        reader.take(format::HEADER_LEN as u64)?;
+        Ok(Finder::parse(&bytes, &bytes, &mut reader, options)?.0)
+    }
+
+    /// The values of all slots, in order. They must be numbers that fit a `usize`.
+    #[cfg(feature = "lean-tables")]
+    pub(super) fn numbers(&self) -> Vec<usize> {
+        let mut numbers = Vec::with_capacity(self.count() as usize);
+        for class in self.finder.classes() {
+            // SAFETY: each is a row of the class.
+            numbers
+                .extend((0..class.rows).map(|row| unsafe { self.bits_in(&class, row) } as usize));
+        }
+        numbers
+    }
+
+    /// Where in the file a row starts.
+    #[inline(always)]
+    fn row_start(&self, class: &Class<'_>, row: u64) -> u64 {
+        (class.rows_at).wrapping_add(row.wrapping_mul(class.length + self.field_bytes))
+    }
+
+    /// # Safety
+    ///
+    /// The class must be one of this table's, and have such a row.
+    #[inline(always)]
+    unsafe fn key_bytes(&self, class: &Class<'_>, row: u64) -> &[u8] {
+        let start = self.row_start(class, row) as usize;
+        // SAFETY: `parse` has checked that the file holds the class's rows.
+        unsafe {
+            self.file
+                .get_unchecked(start..start + class.length as usize)
+        }
+    }
+
+    /// The lowest 64 bits of the number after a row's key, if that has no more.
+    ///
+    /// # Safety
+    ///
+    /// As for [`key_bytes`](Self::key_bytes).
+    #[inline(always)]
+    unsafe fn bits_in(&self, class: &Class<'_>, row: u64) -> u64 {
+        let start = self.row_start(class, row) + class.length;
+        // SAFETY: the file holds the class's rows, and padding after them.
+        (self.quickest.values).extended(unsafe { word_at_unchecked(&self.file, start as usize) })
+    }
+
+    /// The row that has the key. The table must have passed its check for the key's kind.
+    #[inline(always)]
+    fn find(&self, key: AnyKey<'_>) -> Option<Place<'_>> {
+        let class = self.finder.class_of(key)?;
+        let hash = self.finder.hash(key);
+        let row = self.finder.find(
+            &class,
+            key,
+            hash,
+            #[inline(always)]
+            move |row| {
+                // SAFETY: the finder asks only about rows of the class.
+                unsafe { self.has_key(&class, row, key) }
+            },
+        )?;
+        let block = class.bucket(hash) >> BLOCK_BITS;
+        Some(Place { class, row, block })
+    }
+
+    /// # Safety
+    ///
+    /// As for [`key_bytes`](Self::key_bytes).
+    #[inline(always)]
+    unsafe fn has_key(&self, class: &Class<'_>, row: u64, key: AnyKey<'_>) -> bool {
+        let ignores_case = self.hashing().header.ignores_case();
+        // SAFETY: the caller makes the same promise.
+        let stored = unsafe { self.key_bytes(class, row) };
+        match key {
+            AnyKey::Integer(key) => {
+                let start = self.row_start(class, row) as usize;
+                self.shape.keys.read(&self.file, start) == key as i128
+            }
+            AnyKey::Bytes(key) if !ignores_case => same_bytes(key, stored),
+            _ => key.is(stored, ignores_case),
+        }
+    }
+
+    /// The value in a row. In a damaged file, bytes that are out of bounds read as none.
+    #[inline(always)]
+    pub(super) fn value_in(&self, Place { class, row, block }: Place<'_>) -> Item<'_> {
+        let field = |row: u64| {
+            let start = self.row_start(&class, row) + class.length;
+            self.shape.values.field().read(&self.file, start as usize)
+        };
+        let (start, end) = match self.shape.values {
+            Values::Numbers(_) => return Item::Integer(field(row)),
+            Values::Sized(size) => {
+                let start = (class.first_slot + row) * size;
+                (start, start + size)
+            }
+            Values::Varying(_) => {
+                // SAFETY: where values vary, each block has two words.
+                let (first_row, block_start) = unsafe {
+                    (
+                        class.first_row(block),
+                        class.word(block_count(class.buckets) + block),
+                    )
+                };
+                let start = if row > first_row { field(row - 1) } else { 0 };
+                let at = |distance: i128| block_start.wrapping_add(distance as u64);
+                (at(start), at(field(row)))
+            }
+        };
+        Item::Bytes(self.values.within(start, end))
+    }
+
+    /// The row of a slot, which must be below the number of keys.
+    fn place_of(&self, slot: u64) -> Place<'_> {
+        let (class, row) = self.finder.row_of_slot(slot);
+        let block = match self.shape.values {
+            Values::Varying(_) => class.block_of(row),
+            _ => 0,
+        };
+        Place { class, row, block }
+    }
+}
+
+impl Entries for Table<'_> {
+    fn count(&self) -> u64 {
+        self.hashing().header.keys
+    }
+
+    fn key_type(&self) -> ValueType {
+        self.shape.key_type
+    }
+
+    fn value_type(&self) -> ValueType {
+        self.shape.value_type
+    }
+
+    fn label(&self) -> Range<usize> {
+        self.shape.label.clone()
+    }
+
+    fn value_bounds(&self) -> Option<(i128, i128)> {
+        match self.shape.values {
+            Values::Numbers(width) => Some(width.range()),
+            _ => None,
+        }
+    }
+
+    fn key(&self, slot: u64) -> Option<Item<'_>> {
+        let (class, row) = (slot < self.count()).then(|| self.finder.row_of_slot(slot))?;
+        let start = self.row_start(&class, row);
+        Some(match self.shape.key_type.kind() {
+            KeyKind::Integer if class.length <= 16 => {
+                Item::Integer(self.shape.keys.read(&self.file, start as usize))
+            }
+            _ => Item::Bytes(self.file.within(start, start + class.length)),
+        })
+    }
+
+    fn value(&self, slot: u64) -> Option<Item<'_>> {
+        (slot < self.count()).then(|| self.value_in(self.place_of(slot)))
+    }
+}

@@ -1,0 +1,80 @@
+//! What makes a table of rows an index: the list from each position back to its key.
+
+use super::Table;
+use super::shape::Values;
+use super::width::Width;
+use crate::format::{Bytes, Reader};
+use crate::table::value::{Entries, Item, ValueType};
+use crate::{Error, KeyKind};
+
+/// For each position, the slot of its key. A key that the input repeats has one row, so its other
+/// positions get the number of slots, plus where a copy of the key starts among the repeats.
+#[derive(Clone)]
+pub(in crate::table) struct Positions<'a> {
+    pub(in crate::table) count: u64,
+    width: Width,
+    /// The list, and after it the repeats. Each is a varint of its length, then its bytes.
+    bytes: Bytes<'a>,
+}
+
+impl<'a> Positions<'a> {
+    /// Reads the rest of the index whose rows are `table`.
+    pub(in crate::table) fn parse(
+        table: &Table<'a>,
+        mut reader: Reader<'_>,
+    ) -> Result<Self, Error> {
+        let (count, repeat_bytes) = (reader.varint()?, reader.varint()?);
+        let width = Width::parse(&mut reader)?;
+        let are_positions = |width: Width| !width.is_signed && width.bits < 64;
+        if table.value_type() != ValueType::Integer
+            || !matches!(table.shape.values, Values::Numbers(values) if are_positions(values))
+            || !are_positions(width)
+        {
+            return Err(Error::Damaged("an index has the values of a map"));
+        }
+        if count < table.count() || count / 8 > table.file.len() as u64 {
+            return Err(Error::Damaged("the counts of keys and positions disagree"));
+        }
+        let length = (count * width.bytes() as u64).saturating_add(repeat_bytes);
+        let bytes = table.file.take(&mut reader, length)?;
+        reader.finish().map(|()| Self {
+            count,
+            width,
+            bytes,
+        })
+    }
+
+    /// A position that was read from a row. Only in a damaged file can it be out of range.
+    #[inline(always)]
+    pub(in crate::table) fn checked(&self, position: Option<u64>) -> Option<u64> {
+        // A branch that is never taken costs a lookup less than a selection does.
+        #[cold]
+        #[inline(never)]
+        fn out_of_range() -> Option<u64> {
+            core::hint::black_box(None)
+        }
+        match position {
+            Some(position) if position >= self.count => out_of_range(),
+            _ => position,
+        }
+    }
+
+    /// The key at a position. In a damaged file, a key that is out of bounds reads as no bytes.
+    pub(in crate::table) fn key<'m>(
+        &'m self,
+        table: &'m Table<'_>,
+        position: u64,
+    ) -> Option<Item<'m>> {
+        let size = self.width.bytes() as u64;
+        let at = (position < self.count).then(|| position * size)?;
+        let slot = self.width.read(&self.bytes, at as usize) as u64;
+        let Some(repeat) = slot.checked_sub(table.count()) else {
+            return table.key(slot);
+        };
+        let start = repeat.saturating_add(self.count * size);
+        let mut reader = Reader::new(self.bytes.within(start, self.bytes.len() as u64));
+        let bytes = reader.varint().and_then(|length| reader.take(length));
+        let is_integer = table.key_type().kind() == KeyKind::Integer;
+        Some(Item::of_bytes(bytes.unwrap_or_default(), is_integer))
+    }
+}
