@@ -90,26 +90,36 @@ def map_ratios(rows: list[Row]) -> list[Row]:
     peer = {row["heading"]: row for row in rows if row["map"] == "hashbrown"}
 
     def figures(row: Row) -> Row:
-        memory, build = (
-            float(row[column]) / float(peer[row["heading"]][column])
-            for column in ["bytes/entry", "build"]
-        )
-        lookups = dict(zip(["Hit", "Miss", "Batch"], row["to hashbrown"].split(" / "), strict=True))
-        return {"Memory": f"{memory:.2f}", "Build": f"{build:.0f}", **lookups}
+        memory = float(row["bytes/entry"]) / float(peer[row["heading"]]["bytes/entry"])
+        names = ["Build", "Hit", "Hit behind a call", "Half hits", "Miss", "Batch"]
+        ratios = dict(zip(names, row["to hashbrown"].split(" / "), strict=True))
+        return {"Memory": f"{memory:.2f}", **ratios}
 
-    return merged(({"Entries": count(row)}, figures(row)) for row in rows if row["map"] == "Map")
+    return merged(({"Entries": entries(row)}, figures(row)) for row in rows if row["map"] == "Map")
+
+
+def headline_maps(rows: list[Row]) -> list[Row]:
+    columns = ["Entries", "Memory", "Build", "Hit", "Miss", "Batch"]
+    large = (row for row in map_ratios(rows) if row["Entries"] in ("10^5", "10^7"))
+    return [{column: row[column] for column in columns} for row in large]
 
 
 def map_times(rows: list[Row]) -> list[Row]:
-    columns = ["bytes/entry", "build", "hit", "miss", "batch"]
+    columns = ["bytes/entry", "build", "hit", "call", "half", "miss", "batch"]
     return merged(
-        ({"Entries": count(row), "Table": f"`{row['map']}`"}, cells(row, columns)) for row in rows
+        ({"Entries": entries(row), "Table": f"`{row['map']}`"}, cells(row, columns)) for row in rows
     )
+
+
+def entries(row: Row) -> str:
+    """The number of a map's entries, and what they are if they are real."""
+    real = re.fullmatch(r"(\d+) entries, (\w+)\.txt to u64", row["heading"])
+    return f"{int(real[1]):,} {real[2]}" if real else count(row)
 
 
 def filter_ratios(rows: list[Row]) -> list[Row]:
     def figures(row: Row) -> Row:
-        return dict(zip(["Build", "Loop", "Batch"], row["to the first"].split(" / "), strict=True))
+        return dict(zip(["Build", "Loop", "Behind a call", "Batch"], row["to the first"].split(" / "), strict=True))
 
     return merged(
         ({"Preset": f"`{ours[1]}`"}, figures(row))
@@ -121,7 +131,7 @@ def filter_ratios(rows: list[Row]) -> list[Row]:
 
 def filter_times(topic: str) -> Select:
     return lambda rows: merged(
-        ({"Structure": row["structure"]}, cells(row, ["bits/key", "build", "loop", "batch"]))
+        ({"Structure": row["structure"]}, cells(row, ["bits/key", "build", "loop", "call", "batch"]))
         for row in rows
         if row["heading"].endswith(f", {topic}")
     )
@@ -218,7 +228,7 @@ TABLES: dict[str, tuple[str, Select]] = {
         "presets",
         presets(r".*(fast|balanced|compact) 1|.*fast 0.9|PHastR.*|.*FxHash", TIMES[:2] + TIMES[3:]),
     ),
-    "headline-maps": ("maps", lambda rows: map_ratios(rows)[1:]),
+    "headline-maps": ("maps", headline_maps),
     "presets": ("presets", presets(r"(?!alphahash).*|.* (1|0.9)", TIMES)),
     "native-ratios": ("native", fast_ratios),
     "native-times": ("native", fast_times),

@@ -30,6 +30,13 @@ pub trait Lookup {
     }
 }
 
+/// [`Lookup::sum`] with each lookup behind a call, so that none of its work leaves the loop.
+#[inline(never)]
+fn sum_of_calls(lookup: &dyn Lookup, keys: &[u64]) -> u64 {
+    let lookup = black_box(lookup);
+    keys.iter().map(|&key| lookup.get(key)).sum()
+}
+
 /// What an entrant must answer.
 #[derive(Clone)]
 pub enum Task {
@@ -138,6 +145,9 @@ pub fn race(entrants: &[Entrant<'_>], keys: &[u64], options: &Options) -> Result
         jobs.push(Box::new(move || {
             assert_eq!(lookup.sum(black_box(members)), sum)
         }));
+        jobs.push(Box::new(move || {
+            assert_eq!(sum_of_calls(&**lookup, black_box(members)), sum)
+        }));
         if has_batch {
             jobs.push(Box::new(move || {
                 assert_eq!(lookup.sum_of_batches(black_box(members)), Some(sum))
@@ -154,6 +164,7 @@ pub fn race(entrants: &[Entrant<'_>], keys: &[u64], options: &Options) -> Result
         "wrong/1e6",
         "build",
         "loop",
+        "call",
         "batch",
         "to the first",
     ]);
@@ -161,11 +172,12 @@ pub fn race(entrants: &[Entrant<'_>], keys: &[u64], options: &Options) -> Result
     for (at, ((bound, wrong), has_batch)) in facts.into_iter().enumerate() {
         let bits = built[at].bytes() as f64 * 8.0 / count as f64;
         let build = median(builds[at].clone()).expect("there is a round");
-        let (single, batch) = (next(), has_batch.then(&mut next));
-        let (first_build, first_single) = *first.get_or_insert((build, single));
+        let (single, call, batch) = (next(), next(), has_batch.then(&mut next));
+        let (first_build, first_single, first_call) = *first.get_or_insert((build, single, call));
         let ratios = [
             Some(build / first_build),
             Some(single / first_single),
+            Some(call / first_call),
             batch.map(|batch| batch / first_single),
         ];
         table.row([
@@ -175,6 +187,7 @@ pub fn race(entrants: &[Entrant<'_>], keys: &[u64], options: &Options) -> Result
             cell(wrong, 0),
             cell(build, 0),
             cell(single, 1),
+            cell(call, 1),
             cell(batch, 1),
             ratios.map(|ratio| cell(ratio, 2)).join(" / "),
         ]);

@@ -4,18 +4,21 @@ use std::borrow::Borrow;
 use std::hash::Hash;
 use std::hint::black_box;
 
-use alphahash::{Builder, FrozenMap, Index, Key, Map, OpenOptions};
+use alphahash::{Builder, FrozenMap, Index, Key, KeyKind, Map, OpenOptions};
 use anyhow::Result;
 use hashbrown::HashMap;
 use phf_shared::{PhfEq, PhfHash};
 
 use crate::Options;
-use crate::race::{Entrant, Lookup, Workload, race, sum_blocks};
+use crate::race::{Entrant, Lookup, Workload, race, sum_blocks, sum_each};
 use crate::table::{Table, cell};
 use crate::timing::time;
 
 /// How often a map is opened, to time that.
 const OPENINGS: u32 = 10_000;
+
+/// From so many entries, a map is also built on two threads.
+const THREADED_ENTRIES: usize = 1_000_000;
 
 const ANSWERS: &str = "the map was built from keys and values of these types";
 
@@ -59,22 +62,30 @@ impl MapKey for &'static str {
 }
 
 pub fn measure<K: MapKey>(workload: &Workload<K>, options: &Options) -> Result<String> {
-    let (pairs, builder) = (&workload.pairs[..], Builder::new().threads(1));
+    let (pairs, one) = (workload.pairs(), || Builder::new().threads(1));
     let mut entrants = vec![
-        Entrant::build("hashbrown", options, || {
+        Entrant::new("hashbrown", |pairs| {
             Ok(pairs.iter().copied().collect::<HashMap<K, u64>>())
-        })?,
-        Entrant::build("Map", options, || Ok(builder.build_map(pairs)?))?,
-        Entrant::build("FrozenMap", options, || {
-            Ok(builder.build_frozen_map(pairs.iter().copied())?)
-        })?,
-        Entrant::build("Index", options, || {
-            Ok(builder.build_index(pairs.iter().map(|pair| pair.0))?)
-        })?,
+        }),
+        Entrant::new("Map", move |pairs| Ok(one().build_map(pairs)?)),
+        Entrant::new("FrozenMap", move |pairs| {
+            Ok(one().build_frozen_map(pairs.iter().copied())?)
+        }),
+        Entrant::new("Index", move |pairs| {
+            Ok(one().build_index(pairs.iter().map(|pair| pair.0))?)
+        }),
     ];
+    if K::KIND != KeyKind::Integer {
+        let build = move |pairs: &[(K, u64)]| Ok(one().ignore_case(true).build_map(pairs)?);
+        entrants.push(Entrant::new("Map, any case", build));
+    }
+    if pairs.len() >= THREADED_ENTRIES {
+        let build = |pairs: &[(K, u64)]| Ok(Builder::new().threads(2).build_map(pairs)?);
+        entrants.push(Entrant::new("Map, 2 threads", build));
+    }
     if !options.quick {
-        entrants.push(Entrant::build("fst", options, || build_fst(pairs))?);
-        entrants.push(Entrant::build("phf", options, || Ok(build_phf(pairs)))?);
+        entrants.push(Entrant::new("fst", build_fst));
+        entrants.push(Entrant::new("phf", |pairs| Ok(build_phf(pairs))));
     }
     let figures = race(&entrants, workload, options)?;
 
@@ -85,32 +96,44 @@ pub fn measure<K: MapKey>(workload: &Workload<K>, options: &Options) -> Result<S
         "map",
         "bytes/entry",
         "over raw",
+        "peak/size",
         "build",
         "hit",
+        "call",
+        "half",
         "miss",
         "batch",
         "to hashbrown",
     ]);
     for (entrant, row) in entrants.iter().zip(&figures) {
-        let (bytes, base) = (entrant.lookup.bytes() as f64 / count, &figures[0]);
-        let batch = row.batch.unwrap_or(row.hit);
-        let ratios = [row.hit / base.hit, row.miss / base.miss, batch / base.hit];
+        let (bytes, base) = (row.bytes as f64 / count, &figures[0]);
+        let ratios = [
+            Some(row.build / base.build),
+            Some(row.hit / base.hit),
+            Some(row.call / base.call),
+            Some(row.half / base.half),
+            Some(row.miss / base.miss),
+            row.batch.map(|batch| batch / base.hit),
+        ];
         table.row([
-            entrant.name.clone(),
+            entrant.name.into(),
             cell(bytes, 2),
             // An index has no values.
             cell(
                 bytes - raw + if entrant.name == "Index" { 8.0 } else { 0.0 },
                 2,
             ),
-            cell(entrant.build_seconds * 1e9 / count, 0),
-            cell(row.hit, 1),
-            cell(row.miss, 1),
-            cell(row.batch, 1),
+            cell(row.peak.map(|peak| peak as f64 / row.bytes as f64), 2),
+            cell(row.build, 1),
+            cell(row.hit, 2),
+            cell(row.call, 2),
+            cell(row.half, 2),
+            cell(row.miss, 2),
+            cell(row.batch, 2),
             ratios.map(|ratio| cell(ratio, 2)).join(" / "),
         ]);
     }
-    let opening = opening_seconds(&builder.build_map(pairs)?, options)? * 1e9;
+    let opening = opening_seconds(&one().build_map(pairs)?, options)? * 1e9;
     Ok(format!(
         "{table}\nOpening the Map's bytes without the checksum: {opening:.0} ns.\n"
     ))
@@ -134,6 +157,15 @@ impl<K: Key> Lookup<K> for Map<'_> {
         Map::get(self, key).expect(ANSWERS)
     }
 
+    fn sum(&self, keys: &[K]) -> u64 {
+        let view = self.view().expect(ANSWERS);
+        sum_each(
+            keys,
+            #[inline(always)]
+            |key| view.get(key),
+        )
+    }
+
     fn sum_of_batches(&self, keys: &[K]) -> Option<u64> {
         sum_blocks(keys, |keys, values| {
             self.get_into(keys, values).expect(ANSWERS)
@@ -153,6 +185,15 @@ impl<K: Key> Lookup<K> for Index<'_> {
     #[inline(always)]
     fn get(&self, key: &K) -> Option<u64> {
         self.position(key).expect(ANSWERS)
+    }
+
+    fn sum(&self, keys: &[K]) -> u64 {
+        let view = self.view().expect(ANSWERS);
+        sum_each(
+            keys,
+            #[inline(always)]
+            |key| view.position(key),
+        )
     }
 
     fn sum_of_batches(&self, keys: &[K]) -> Option<u64> {
