@@ -46,17 +46,20 @@ fn a_failed_write_leaves_the_old_file_whole() {
 fn a_map_whose_function_is_damaged_can_be_listed() {
     let rows: String = (0..40).map(|row| format!("key-{row},{row}\n")).collect();
     let folder = Folder::with_keys(format!("k,v\n{rows}"));
-    let good = folder.run("map build keys --key k --value v -o -").stdout;
-    let table = folder.pipe("map dump -", &good).text();
-    assert_eq!(table.lines().count(), 41);
-    // The function starts at byte 104. Its magic number, scheme, count of slots, and body:
-    for at in [104, 124, 144, 160, 165] {
-        let mut bad = good.clone();
-        bad[at] ^= 0xff;
-        let checked = folder.pipe("map dump -", &bad);
-        checked.refuses(&["checksum", "--no-checksum"]);
-        assert_eq!(folder.pipe("map dump - --no-checksum", &bad).text(), table);
+    // The packed map's function starts at byte 104: these are its magic number, scheme, count of slots,
+    // and body. In the map of rows they are the seed of the hash, and seeds of buckets.
+    for (preset, places) in [("compact", &[104, 124, 144, 160, 165][..]), ("fast", &[32, 197, 232])] {
+        let good = folder.run(&format!("map build keys --key k --value v --preset {preset} -o -")).stdout;
+        let table = folder.pipe("map dump -", &good).text();
+        assert_eq!(table.lines().count(), 41);
+        for &at in places {
+            let mut bad = good.clone();
+            bad[at] ^= 0xff;
+            let checked = folder.pipe("map dump -", &bad);
+            checked.refuses(&["checksum", "--no-checksum"]);
+            assert_eq!(folder.pipe("map dump - --no-checksum", &bad).text(), table);
+        }
+        let cut = folder.pipe("map dump - --no-checksum", &good[..good.len() - 1]);
+        cut.refuses(&["truncated"]);
     }
-    let cut = folder.pipe("map dump - --no-checksum", &good[..good.len() - 1]);
-    cut.refuses(&["truncated"]);
 }

@@ -172,7 +172,7 @@ fn a_budget_gives_the_same_file_and_leaves_nothing() {
                 && piped == folder.read("spilled")
         );
         folder
-            .run(&format!("{build} -o f --memory 1K"))
+            .run(&format!("{build} -o f --memory 1K --false-positives 0.01"))
             .refuses(&["raise --memory"]);
         folder
             .run(&format!("{build} -o f --memory 1G --temp-dir missing"))

@@ -94,7 +94,13 @@ impl AnyKey<'_> {
 
     /// Whether `stored` is the key's bytes.
     pub(crate) fn is(self, stored: &[u8], ignore_case: bool) -> bool {
-        let same = |a: &[u8], b: &[u8]| a == b || (ignore_case && a.eq_ignore_ascii_case(b));
+        let same = |a: &[u8], b: &[u8]| {
+            if ignore_case {
+                super::same_in_any_case(a, b)
+            } else {
+                a == b
+            }
+        };
         if let Self::Bytes(bytes) = self {
             return same(bytes, stored);
         }

@@ -10,6 +10,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 use super::Secret;
 #[cfg(feature = "keyed")]
 use super::cryptographic::Cryptographic;
+use super::quick::write_lower_case;
 use super::{AnyKey, Key, Parts, Quick, Sample, as_integer};
 use crate::KeyKind;
 use crate::base::simd::{self, Isa, Kernel};
@@ -280,7 +281,12 @@ impl KeyHasher {
             AnyKey::Integer(integer) => self.of_integer(integer, which),
             AnyKey::Bytes(bytes) if !self.ignore_case => self.of_bytes(bytes, which),
             AnyKey::Bytes(bytes) if self.is_quick && which == 0 => match Sample::whole(bytes) {
-                Some(sample) => self.quick.of_sample(sample.lower_case(), bytes),
+                Some(sample) => self.quick.of_sample(sample.with(sample.case_bits()), bytes),
+                None if bytes.len() <= JOINED_BYTES => {
+                    let lower = &mut [0; JOINED_BYTES][..bytes.len()];
+                    write_lower_case(bytes, lower);
+                    self.quick.of_long(lower)
+                }
                 None => self.of_joined(key, which),
             },
             _ => self.of_joined(key, which),

@@ -15,7 +15,7 @@ pub(crate) use any::{AnyKey, Form, Parts};
 #[cfg(any(feature = "compose", all(feature = "keyed", feature = "std")))]
 pub(crate) use cryptographic::siphash;
 pub(crate) use hash::KeyHasher;
-pub(crate) use quick::{Quick, Sample, same_bytes};
+pub(crate) use quick::{Quick, Sample, same_bytes, same_in_any_case};
 #[cfg(feature = "keyed")]
 pub use secret::Secret;
 

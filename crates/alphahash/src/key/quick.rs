@@ -10,7 +10,7 @@
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::base::bits::word_at_unchecked;
-use crate::base::simd::lower_case;
+use crate::base::simd::case_bits;
 use crate::base::{GOLDEN, MULTIPLIERS, mix};
 
 /// The longest string that [`Sample`] holds whole.
@@ -24,7 +24,7 @@ fn fold(a: u64, b: u64) -> u64 {
 }
 
 /// Four words that cover a string of up to 32 bytes, overlapping where it is shorter.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Sample([u64; 4]);
 
 impl Sample {
@@ -41,14 +41,14 @@ impl Sample {
 
     /// Whether it is the sample of `bytes`, which must be as long as its own string.
     #[inline(always)]
-    pub(crate) fn is_of(self, bytes: &[u8]) -> bool {
+    fn is_of(self, bytes: &[u8]) -> bool {
         self.is(Self::of(bytes))
     }
 
-    /// The same for the lower case of `bytes`.
+    /// The same once these bits are set in `bytes`. With its own case bits, case is ignored.
     #[inline(always)]
-    pub(crate) fn is_lower_case_of(self, bytes: &[u8]) -> bool {
-        self.is(Self::of(bytes).lower_case())
+    pub(crate) fn is_of_with(self, bytes: &[u8], case_bits: Self) -> bool {
+        self.is(Self::of(bytes).with(case_bits))
     }
 
     #[inline(always)]
@@ -57,12 +57,21 @@ impl Sample {
         (a[0] ^ b[0]) | (a[1] ^ b[1]) | (a[2] ^ b[2]) | (a[3] ^ b[3]) == 0
     }
 
-    /// The sample of the string with its ASCII letters in lower case.
+    /// The bits that put the string's ASCII letters in lower case.
     #[inline(always)]
-    pub(crate) fn lower_case(self) -> Self {
+    pub(crate) fn case_bits(self) -> Self {
         let [a, b, c, d] = self.0;
-        let ([a, b], [c, d]) = (lower_case([a, b]), lower_case([c, d]));
+        let ([a, b], [c, d]) = (case_bits([a, b]), case_bits([c, d]));
         Self([a, b, c, d])
+    }
+
+    /// The sample with these bits set.
+    #[inline(always)]
+    pub(crate) fn with(self, Self(bits): Self) -> Self {
+        Self(core::array::from_fn(
+            #[inline(always)]
+            |at| self.0[at] | bits[at],
+        ))
     }
 
     #[inline(always)]
@@ -98,6 +107,47 @@ pub(crate) fn same_bytes(a: &[u8], b: &[u8]) -> bool {
         return a == b;
     }
     Sample::of(a).is_of(b)
+}
+
+/// Whether two strings are equal but for the case of ASCII letters.
+pub(crate) fn same_in_any_case(a: &[u8], b: &[u8]) -> bool {
+    #[inline(always)]
+    fn is_same(a: &[u8], b: &[u8]) -> bool {
+        let sample = Sample::of(a);
+        let case_bits = sample.case_bits();
+        sample.with(case_bits).is_of_with(b, case_bits)
+    }
+    if a.len() != b.len() {
+        return false;
+    }
+    let (Some(a_end), Some(b_end)) = (
+        a.last_chunk::<SAMPLED_BYTES>(),
+        b.last_chunk::<SAMPLED_BYTES>(),
+    ) else {
+        return is_same(a, b);
+    };
+    let mut parts = a
+        .as_chunks::<SAMPLED_BYTES>()
+        .0
+        .iter()
+        .zip(b.as_chunks::<SAMPLED_BYTES>().0);
+    is_same(a_end, b_end) && parts.all(|(a, b)| is_same(a, b))
+}
+
+/// Writes a string of at least 32 bytes in lower case to `lower`, which is as long.
+#[inline]
+pub(super) fn write_lower_case(bytes: &[u8], lower: &mut [u8]) {
+    #[inline(always)]
+    fn write(bytes: &[u8; SAMPLED_BYTES], lower: &mut [u8; SAMPLED_BYTES]) {
+        let sample = Sample::of(bytes);
+        let words = sample.with(sample.case_bits()).0.map(u64::to_le_bytes);
+        lower.copy_from_slice(words.as_flattened());
+    }
+    let parts = bytes.as_chunks().0.iter().zip(lower.as_chunks_mut().0);
+    parts.for_each(|(bytes, lower)| write(bytes, lower));
+    if let (Some(bytes), Some(lower)) = (bytes.last_chunk(), lower.last_chunk_mut()) {
+        write(bytes, lower);
+    }
 }
 
 /// The hash under one seed.
@@ -169,7 +219,7 @@ impl Quick {
     /// The hash of a string that is too long for a sample.
     #[cold]
     #[inline(never)]
-    pub(crate) fn of_long(&self, bytes: &[u8]) -> u64 {
+    pub(super) fn of_long(&self, bytes: &[u8]) -> u64 {
         xxh3_64_with_seed(bytes, self.seeds[0])
     }
 }
@@ -179,6 +229,28 @@ mod tests {
     use std::collections::HashSet;
 
     use super::*;
+
+    #[test]
+    fn only_letters_have_a_case_at_any_place_in_any_length() {
+        for (length, at) in
+            (1..70).flat_map(|length| [0, length / 2, length - 1].map(|at| (length, at)))
+        {
+            for (byte, bit) in (0..=255u8).flat_map(|byte| [0, 0x20, 0x80].map(|bit| (byte, bit))) {
+                let (mut a, mut b, mut lower) =
+                    (vec![b'Q'; length], vec![b'q'; length], vec![0; length]);
+                (a[at], b[at]) = (byte, byte ^ bit);
+                assert_eq!(
+                    same_in_any_case(&a, &b),
+                    a.eq_ignore_ascii_case(&b),
+                    "{a:?} {b:?}"
+                );
+                if length >= 32 {
+                    write_lower_case(&a, &mut lower);
+                    assert_eq!(lower, a.to_ascii_lowercase());
+                }
+            }
+        }
+    }
 
     #[test]
     fn every_byte_and_the_length_count() {

@@ -199,24 +199,28 @@ impl Chosen {
     }
 }
 
-/// Two words, with each byte that is an ASCII capital in lower case.
+/// For each byte of two words, the bit that tells the cases apart if it is an ASCII letter, and else 0.
 #[inline(always)]
-pub(crate) fn lower_case(words: [u64; 2]) -> [u64; 2] {
+pub(crate) fn case_bits(words: [u64; 2]) -> [u64; 2] {
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     // SAFETY: the target has SSE2, and any bits are a vector or two words.
     unsafe {
         use core::arch::x86_64::*;
-        // The sum moves the capitals to the 26 least signed bytes.
-        let bytes: __m128i = core::mem::transmute(words);
-        let moved = _mm_add_epi8(bytes, _mm_set1_epi8((128 - b'A') as i8));
-        let capitals = _mm_cmplt_epi8(moved, _mm_set1_epi8(i8::MIN + 26));
-        core::mem::transmute(_mm_or_si128(
-            bytes,
-            _mm_and_si128(capitals, _mm_set1_epi8(0x20)),
+        let (bytes, bit): (__m128i, _) = (core::mem::transmute(words), _mm_set1_epi8(0x20));
+        // The sum moves the small letters to the 26 least signed bytes.
+        let moved = _mm_add_epi8(_mm_or_si128(bytes, bit), _mm_set1_epi8((128 - b'a') as i8));
+        core::mem::transmute(_mm_and_si128(
+            _mm_cmplt_epi8(moved, _mm_set1_epi8(i8::MIN + 26)),
+            bit,
         ))
     }
     #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
-    words.map(|word| u64::from_le_bytes(word.to_le_bytes().map(|byte| byte.to_ascii_lowercase())))
+    words.map(|word| {
+        u64::from_le_bytes(
+            word.to_le_bytes()
+                .map(|byte| u8::from(byte.is_ascii_alphabetic()) << 5),
+        )
+    })
 }
 
 /// Asks the CPU to fetch the cache line of `items[at]`. Any `at` is harmless.

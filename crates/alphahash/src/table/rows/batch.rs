@@ -35,7 +35,12 @@ impl Table<'_> {
         answers: &mut [T],
         answer: impl Fn(&K, Option<V>) -> T,
     ) -> Result<(), QueryError> {
-        let (class, quick) = (*self.finder.integers(), *self.hashing().hasher.quick_hash());
+        // These are copies, so that the compiler knows that writing an answer cannot change them.
+        let (class, quick, quickest) = (
+            *self.finder.integers(),
+            *self.hashing().hasher.quick_hash(),
+            self.quickest,
+        );
         pipeline::<1, _, _, _>(
             keys,
             answers,
@@ -50,7 +55,11 @@ impl Table<'_> {
                 hash
             },
             #[inline(always)]
-            |_, hash| self.fetch_row(&class, hash),
+            |_, hash| {
+                let row = row_unless_escaped(&class, hash);
+                quickest.fetch(row);
+                row
+            },
             #[inline(always)]
             |key, row| {
                 let bits = AnyKey::with(
@@ -59,7 +68,8 @@ impl Table<'_> {
                     |key| match key {
                         AnyKey::Integer(key) => {
                             // SAFETY: the table serves integers of this type.
-                            unsafe { self.bits_if_integer::<K>(row, key, V::CLASS) }.ok_or(row)
+                            unsafe { quickest.bits_if_integer::<K>(&class, row, key, V::CLASS) }
+                                .ok_or(row)
                         }
                         _ => Err(ESCAPED_ROW),
                     },
@@ -161,10 +171,7 @@ impl Table<'_> {
     /// Finds a key's row, and asks for it. With rows fetched ahead, a tag would only be one more read.
     #[inline(always)]
     fn fetch_row(&self, class: &Class<'_>, hash: u64) -> u64 {
-        let row = match class.locate(hash) {
-            (ESCAPE, _) => ESCAPED_ROW,
-            (_, row) => row,
-        };
+        let row = row_unless_escaped(class, hash);
         fetch(
             &self.file,
             self.row_start(class, row),
@@ -210,3 +217,11 @@ struct UnderWay {
 /// Stands for the row of a key whose bucket has no seed. An absent key can get it too, and is then
 /// looked up a second time.
 const ESCAPED_ROW: u64 = u64::MAX / 2;
+
+#[inline(always)]
+fn row_unless_escaped(class: &Class<'_>, hash: u64) -> u64 {
+    match class.locate(hash) {
+        (ESCAPE, _) => ESCAPED_ROW,
+        (_, row) => row,
+    }
+}

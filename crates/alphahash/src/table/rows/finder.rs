@@ -210,6 +210,7 @@ impl<'a> Finder<'a> {
         match (self.quick(), key) {
             (Some(quick), AnyKey::Integer(integer)) => quick.of_integer(integer),
             (Some(quick), AnyKey::Bytes(bytes)) => quick.of_bytes(bytes),
+            (None, AnyKey::Bytes(bytes)) => self.hashing.hasher.of_any(AnyKey::Bytes(bytes), 0),
             _ => self.hashing.hasher.of_any(key, 0),
         }
     }
@@ -221,7 +222,7 @@ impl<'a> Finder<'a> {
     }
 
     /// What `found` makes of the row that a short string's seed gives. It is given the string's sample,
-    /// in lower case if the table takes `ANY_CASE`. All lengths from 8 to 32 run the same instructions.
+    /// in lower case if the table takes `ANY_CASE`, and the bits that made it so. All lengths from 8 to 32 run the same instructions.
     ///
     /// # Safety
     ///
@@ -230,7 +231,7 @@ impl<'a> Finder<'a> {
     pub(super) unsafe fn probe_short<const ANY_CASE: bool, T>(
         &self,
         key: &[u8],
-        found: impl FnOnce(&Class<'_>, u64, Sample) -> Option<T>,
+        found: impl FnOnce(&Class<'_>, u64, [Sample; 2]) -> Option<T>,
     ) -> Probe<T> {
         // SAFETY: a short string has a rank.
         let rank = unsafe { *self.front.get_unchecked(self.ranks_at + key.len()) };
@@ -251,11 +252,12 @@ impl<'a> Finder<'a> {
                 },
             )
         };
-        let sample = if ANY_CASE {
-            sample.lower_case()
+        let case_bits = if ANY_CASE {
+            sample.case_bits()
         } else {
-            sample
+            Sample::default()
         };
+        let sample = sample.with(case_bits);
         let hash = self.hashing.hasher.quick_hash().of_sample(sample, key);
         // SAFETY: only a table that has tags has short strings.
         unsafe {
@@ -264,22 +266,21 @@ impl<'a> Finder<'a> {
                 true,
                 hash,
                 #[inline(always)]
-                |row| found(&class, row, sample),
+                |row| found(&class, row, [sample, case_bits]),
             )
         }
     }
 
-    /// The row of the class that has the key, which `has_key` tells.
+    /// The row that a hash's seed gives in one of its classes, if `has_key` holds for it.
     #[inline(always)]
-    pub(super) fn find(
+    pub(super) fn probe(
         &self,
         class: &Class<'_>,
-        key: AnyKey<'_>,
         hash: u64,
-        has_key: impl Fn(u64) -> bool + Copy,
-    ) -> Option<u64> {
+        has_key: impl FnOnce(u64) -> bool,
+    ) -> Probe<u64> {
         // SAFETY: `has_tags` is that of the class's table.
-        let probe = unsafe {
+        unsafe {
             probe(
                 class,
                 self.has_tags,
@@ -287,30 +288,22 @@ impl<'a> Finder<'a> {
                 #[inline(always)]
                 |row| has_key(row).then_some(row),
             )
-        };
-        match probe {
-            Probe::Found(row) => Some(row),
-            Probe::Absent => None,
-            Probe::Escaped => self.find_escaped(class.first_slot, class.rows, key, &{ has_key }),
         }
     }
 
-    #[cold]
-    #[inline(never)]
-    fn find_escaped(
+    /// The rows of a class that have an escaped key with the second hash of this one.
+    pub(super) fn escaped_rows(
         &self,
-        first_slot: u64,
-        rows: u64,
+        class: &Class<'_>,
         key: AnyKey<'_>,
-        has_key: &dyn Fn(u64) -> bool,
-    ) -> Option<u64> {
+    ) -> impl Iterator<Item = u64> {
         let second = self.hashing.hasher.of_any(key, 1);
         let (escapes, _) = self.escapes.as_chunks::<ESCAPE_BYTES>();
         let start = escapes.partition_point(|escape| word_at(escape, 0) < second);
         (escapes[start..].iter())
-            .take_while(|escape| word_at(*escape, 0) == second)
-            .map(|escape| word_at(escape, 8).wrapping_sub(first_slot))
-            .find(|&row| row < rows && has_key(row))
+            .take_while(move |escape| word_at(*escape, 0) == second)
+            .map(|escape| word_at(escape, 8).wrapping_sub(class.first_slot))
+            .filter(|&row| row < class.rows)
     }
 
     /// The slot that has a key of the table's kind. `is_at` tells whether a slot has the key, given
@@ -371,7 +364,14 @@ impl<'a> Finder<'a> {
             let class = self.class_of(key)?;
             let slot = |row| (class.first_slot + row) as usize;
             let has_key = |row| is_at(slot(row), self.hashing.header.ignores_case());
-            self.find(&class, key, self.hash(key), has_key).map(slot)
+            match self.probe(&class, self.hash(key), has_key) {
+                Probe::Found(row) => Some(slot(row)),
+                Probe::Absent => None,
+                Probe::Escaped => self
+                    .escaped_rows(&class, key)
+                    .find(|&row| has_key(row))
+                    .map(slot),
+            }
         })
     }
 

@@ -7,11 +7,12 @@
 //! only a view does that, and the untyped lookups make one call that returns its answer in registers.
 
 use super::Table;
-use super::class::ESCAPE;
+use super::class::{Class, ESCAPE};
 use super::finder::{Finder, Probe};
 use super::shape::{Shape, Values};
 use super::width::Narrow;
 use crate::base::bits::word_at_unchecked;
+use crate::base::simd::prefetch;
 use crate::format::Bytes;
 use crate::key::{AnyKey, Form, Sample};
 use crate::table::value::sealed::Class as ValueClass;
@@ -95,6 +96,50 @@ impl Quickest {
         }
     }
 
+    /// The value's bits in a row of the integers, if there is such a row and it has the key.
+    ///
+    /// # Safety
+    ///
+    /// The table must serve keys of type `K`, which are integers, and `class` must be theirs.
+    #[inline(always)]
+    pub(super) unsafe fn bits_if_integer<K: Key + ?Sized>(
+        &self,
+        class: &Class<'_>,
+        row: u64,
+        key: u128,
+        values: ValueClass,
+    ) -> Option<u64> {
+        if row >= class.rows {
+            return None;
+        }
+        // SAFETY: the file holds the row, and padding after the last one.
+        let word = |first: *const u8| unsafe {
+            let start = first.add(row as usize * self.row_bytes);
+            word_at_unchecked(core::slice::from_raw_parts(start, 8), 0)
+        };
+        let is_there = match KeyClass::of::<K>() {
+            KeyClass::Unsigned => self.keys.unsigned(word(self.rows)) == key as u64,
+            _ => self.keys.integer(word(self.rows)) == key as i128,
+        };
+        is_there.then(|| match values {
+            ValueClass::Signed => self.values.extended(word(self.fields)),
+            _ => self.values.unsigned(word(self.fields)),
+        })
+    }
+
+    /// Asks the CPU for a row of the integers, which need not exist.
+    #[inline(always)]
+    pub(super) fn fetch(&self, row: u64) {
+        // SAFETY: the pointer is into the file, and the slice is empty.
+        let rows = unsafe { core::slice::from_raw_parts(self.rows, 0) };
+        let start = (row as usize).wrapping_mul(self.row_bytes);
+        prefetch(rows, start);
+        // A word is read at the field. Where a row is two words, that never reaches the next cache line.
+        if self.row_bytes != 16 {
+            prefetch(rows, start.wrapping_add(self.row_bytes + 7));
+        }
+    }
+
     /// Whether the values are numbers whose lowest 64 bits are all of them in this class.
     #[inline(always)]
     pub(super) fn reads(&self, values: ValueClass) -> bool {
@@ -125,9 +170,10 @@ impl Table<'_> {
             |key| match (K::KIND, key) {
                 (KeyKind::Integer, AnyKey::Integer(key)) => {
                     let hash = self.hashing().hasher.quick_hash().of_integer(key);
-                    let (seed, row) = self.finder.integers().locate(hash);
+                    let class = self.finder.integers();
+                    let (seed, row) = class.locate(hash);
                     // SAFETY: the table serves integers of this type, and this class of value.
-                    match unsafe { self.bits_if_integer::<K>(row, key, values) } {
+                    match unsafe { self.quickest.bits_if_integer::<K>(class, row, key, values) } {
                         None if seed == ESCAPE => self.bits_of_escaped(key),
                         bits => bits,
                     }
@@ -137,37 +183,6 @@ impl Table<'_> {
                 _ => self.bits_of(key),
             },
         ))
-    }
-
-    /// The value's bits in a row of the integers, if there is such a row and it has the key.
-    ///
-    /// # Safety
-    ///
-    /// The table must serve keys of type `K`, which are integers.
-    #[inline(always)]
-    pub(super) unsafe fn bits_if_integer<K: Key + ?Sized>(
-        &self,
-        row: u64,
-        key: u128,
-        values: ValueClass,
-    ) -> Option<u64> {
-        let quickest = &self.quickest;
-        if row >= self.finder.integers().rows {
-            return None;
-        }
-        // SAFETY: the file holds the row, and padding after the last one.
-        let word = |first: *const u8| unsafe {
-            let start = first.add(row as usize * quickest.row_bytes);
-            word_at_unchecked(core::slice::from_raw_parts(start, 8), 0)
-        };
-        let is_there = match KeyClass::of::<K>() {
-            KeyClass::Unsigned => quickest.keys.unsigned(word(quickest.rows)) == key as u64,
-            _ => quickest.keys.integer(word(quickest.rows)) == key as i128,
-        };
-        is_there.then(|| match values {
-            ValueClass::Signed => quickest.values.extended(word(quickest.fields)),
-            _ => quickest.values.unsigned(word(quickest.fields)),
-        })
     }
 
     #[cold]
@@ -181,29 +196,33 @@ impl Table<'_> {
         self.inlined_bits_of_string(key)
     }
 
+    /// Each of these functions has a copy of the lookup for some lengths, and passes the others on. A copy
+    /// for all lengths would branch on the length twice, and need more registers.
     #[inline(always)]
     fn inlined_bits_of_string(&self, key: &[u8]) -> Option<u64> {
         match key.len() {
-            8..=Sample::BYTES => self.bits_if_short::<false>(key, Self::bits_of_other_string),
+            8..=Sample::BYTES => self.bits_if_short::<false>(key, Self::bits_in_any_case),
             _ => self.bits_of_tiny_or_long(key),
         }
     }
 
-    /// A copy of the same code in which a sample is one word, and that so needs fewer registers.
+    #[inline(never)]
+    fn bits_in_any_case(&self, key: &[u8]) -> Option<u64> {
+        match key.len() {
+            8.. => self.bits_if_short::<true>(key, Self::bits_of_any_string),
+            _ => self.bits_if_short::<true>(key, Self::bits_of_any_string),
+        }
+    }
+
     #[inline(never)]
     fn bits_of_tiny_or_long(&self, key: &[u8]) -> Option<u64> {
         match key.len() {
-            ..8 => self.bits_if_short::<false>(key, Self::bits_of_other_string),
+            ..8 => self.bits_if_short::<false>(key, Self::bits_in_any_case),
             _ => self.bits_of_any_string(key),
         }
     }
 
-    /// The same in a table that ignores case or has a secret.
-    #[inline(never)]
-    fn bits_of_other_string(&self, key: &[u8]) -> Option<u64> {
-        self.bits_if_short::<true>(key, Self::bits_of_any_string)
-    }
-
+    /// The lookup of a long string, or in a table with a secret, or among the escapes.
     #[inline(never)]
     fn bits_of_any_string(&self, key: &[u8]) -> Option<u64> {
         // SAFETY: a place is a row of its class.
@@ -226,13 +245,8 @@ impl Table<'_> {
             self.finder.probe_short::<ANY_CASE, _>(
                 key,
                 #[inline(always)]
-                |class, row, sample| {
-                    let stored = self.key_bytes(class, row);
-                    let is_there = if ANY_CASE {
-                        sample.is_lower_case_of(stored)
-                    } else {
-                        sample.is_of(stored)
-                    };
+                |class, row, [sample, case_bits]| {
+                    let is_there = sample.is_of_with(self.key_bytes(class, row), case_bits);
                     is_there.then(|| self.bits_in(class, row))
                 },
             )

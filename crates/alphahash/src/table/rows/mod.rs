@@ -32,9 +32,10 @@ use super::value::{Entries, Item, ValueType};
 use crate::base::bits::word_at_unchecked;
 use crate::format::{self, Bytes, Content, Reader};
 use crate::function::Hashing;
-use crate::key::{AnyKey, same_bytes};
+use crate::key::{AnyKey, same_bytes, same_in_any_case};
 use crate::{Error, KeyKind, OpenOptions};
 use class::{BLOCK_BITS, Class, ROW_PADDING, block_count};
+use finder::Probe;
 use lookup::Quickest;
 use shape::{Shape, Values};
 
@@ -177,18 +178,31 @@ impl<'a> Table<'a> {
     fn find(&self, key: AnyKey<'_>) -> Option<Place<'_>> {
         let class = self.finder.class_of(key)?;
         let hash = self.finder.hash(key);
-        let row = self.finder.find(
+        let probe = self.finder.probe(
             &class,
-            key,
             hash,
             #[inline(always)]
-            move |row| {
+            |row| {
                 // SAFETY: the finder asks only about rows of the class.
                 unsafe { self.has_key(&class, row, key) }
             },
-        )?;
+        );
+        let row = match probe {
+            Probe::Found(row) => row,
+            Probe::Absent => return None,
+            Probe::Escaped => self.escaped_row(key)?,
+        };
         let block = class.bucket(hash) >> BLOCK_BITS;
         Some(Place { class, row, block })
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn escaped_row(&self, key: AnyKey<'_>) -> Option<u64> {
+        let class = self.finder.class_of(key)?;
+        // SAFETY: the finder gives only rows of the class.
+        (self.finder.escaped_rows(&class, key))
+            .find(|&row| unsafe { self.has_key(&class, row, key) })
     }
 
     /// # Safety
@@ -204,7 +218,8 @@ impl<'a> Table<'a> {
                 let start = self.row_start(class, row) as usize;
                 self.shape.keys.read(&self.file, start) == key as i128
             }
-            AnyKey::Bytes(key) if !ignores_case => same_bytes(key, stored),
+            AnyKey::Bytes(key) if ignores_case => same_in_any_case(key, stored),
+            AnyKey::Bytes(key) => same_bytes(key, stored),
             _ => key.is(stored, ignores_case),
         }
     }
