@@ -52,17 +52,21 @@ pub(super) fn pipeline<const STEPS: usize, K, S: Copy + Default, T>(
         for at in (0..DISTANCE).step_by((64 / size_of::<K>().max(1)).max(1)) {
             prefetch(keys, new + KEYS_AHEAD + at);
         }
-        for at in 0..size {
-            if is_answering {
-                answers[at] = answer(&old_keys[at], states[STEPS][at])?;
+        if is_answering {
+            for ((out, key), &state) in answers.iter_mut().zip(old_keys).zip(&states[STEPS]) {
+                *out = answer(key, state)?;
             }
-            // Written out, so that each call is compiled for its own number.
-            if STEPS > 1 {
-                states[2][at] = step(1, states[1][at]);
-            }
-            states[1][at] = step(0, states[0][at]);
-            if is_starting {
-                states[0][at] = start(new + at, &new_keys[at]);
+        }
+        // Written out, so that each call is compiled for its own number.
+        let [started, stepped, stepped_twice] = &mut states;
+        if STEPS > 1 {
+            (stepped_twice.iter_mut().zip(&*stepped))
+                .for_each(|(next, &state)| *next = step(1, state));
+        }
+        (stepped.iter_mut().zip(&*started)).for_each(|(next, &state)| *next = step(0, state));
+        if is_starting {
+            for (at, (state, key)) in started.iter_mut().zip(new_keys).enumerate() {
+                *state = start(new + at, key);
             }
         }
     }

@@ -12,7 +12,7 @@ use super::finder::{Finder, Probe};
 use super::shape::{Shape, Values};
 use super::width::Narrow;
 use crate::base::bits::word_at_unchecked;
-use crate::base::simd::prefetch;
+use crate::base::simd::prefetch_far;
 use crate::format::Bytes;
 use crate::key::{AnyKey, Form, Sample};
 use crate::table::value::sealed::Class as ValueClass;
@@ -133,10 +133,10 @@ impl Quickest {
         // SAFETY: the pointer is into the file, and the slice is empty.
         let rows = unsafe { core::slice::from_raw_parts(self.rows, 0) };
         let start = (row as usize).wrapping_mul(self.row_bytes);
-        prefetch(rows, start);
+        prefetch_far(rows, start);
         // A word is read at the field. Where a row is two words, that never reaches the next cache line.
         if self.row_bytes != 16 {
-            prefetch(rows, start.wrapping_add(self.row_bytes + 7));
+            prefetch_far(rows, start.wrapping_add(self.row_bytes + 7));
         }
     }
 
