@@ -119,7 +119,13 @@ def entries(row: Row) -> str:
 
 def filter_ratios(rows: list[Row]) -> list[Row]:
     def figures(row: Row) -> Row:
-        return dict(zip(["Build", "Loop", "Behind a call", "Batch"], row["to the first"].split(" / "), strict=True))
+        return dict(
+            zip(
+                ["Build", "Loop", "Behind a call", "Batch"],
+                row["to the first"].split(" / "),
+                strict=True,
+            )
+        )
 
     return merged(
         ({"Preset": f"`{ours[1]}`"}, figures(row))
@@ -131,7 +137,10 @@ def filter_ratios(rows: list[Row]) -> list[Row]:
 
 def filter_times(topic: str) -> Select:
     return lambda rows: merged(
-        ({"Structure": row["structure"]}, cells(row, ["bits/key", "build", "loop", "call", "batch"]))
+        (
+            {"Structure": row["structure"]},
+            cells(row, ["bits/key", "build", "loop", "call", "batch"]),
+        )
         for row in rows
         if row["heading"].endswith(f", {topic}")
     )

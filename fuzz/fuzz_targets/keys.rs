@@ -50,6 +50,7 @@ fn options(mut choices: usize) -> Options {
                 KeyType::AnyInteger,
             ],
         ),
+        decoder: None,
         key: key.map(Into::into),
         value: value.map(Into::into),
         values: pick(digits, &[Values::Strings, Values::Vectors]),

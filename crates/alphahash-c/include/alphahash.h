@@ -53,7 +53,8 @@ enum alphahash_status
     ALPHAHASH_ERROR_WRONG_SECRET = 12,
     // The table does not answer this call: it is a filter, say, and was asked for a slot.
     ALPHAHASH_ERROR_WRONG_CONTENT = 13,
-    // A table of strings was asked about an integer, or the reverse.
+    // A table of strings was asked about an integer, or the reverse. Or a table of addresses, UUIDs,
+    // tuples or hexadecimal keys was asked about a batch of text.
     ALPHAHASH_ERROR_WRONG_KEY_KIND = 14,
     // What is stored is not of the type asked for, or is out of its range.
     ALPHAHASH_ERROR_WRONG_TYPE = 15,
@@ -301,6 +302,11 @@ void alphahash_free(struct alphahash_table *table);
 alphahash_status alphahash_describe(const struct alphahash_table *table,
                                     struct alphahash_info *info,
                                     size_t size);
+
+// What the table's keys are: "text", "bytes", "integer", "boolean", "hex", "address", "uuid" or
+// "tuple". Look the last four up by their bytes: a digest and not its digits, the 4 or 16 bytes of
+// an address in network order, the 16 of a UUID. It gives "" for NULL.
+const char *alphahash_key_type_name(const struct alphahash_table *table);
 
 // Gives the table's whole file.
 alphahash_status alphahash_as_bytes(const struct alphahash_table *table,

@@ -4,7 +4,7 @@
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
 
-use alphahash::{Any, Filter, Function, Index, Key};
+use alphahash::{Any, Filter, Function, Index, Key, KeyKind, ValueType};
 
 use crate::arguments::{extent, input, output, required};
 use crate::status::{Result, Status, guard};
@@ -13,7 +13,7 @@ use crate::types::{self, RawType, Type};
 
 /// Evaluates a `Result` with the keys of a batch. It is unsafe, as `types::strings` is.
 macro_rules! with_batch {
-    ($type:expr, $start:expr, $count:expr, |$keys:ident| $body:expr) => {
+    ($table:expr, $type:expr, $start:expr, $count:expr, |$keys:ident| $body:expr) => {
         match types::key_type($type)? {
             Type::U64 => {
                 let $keys: &[u64] = input($start.cast(), $count, "keys")?;
@@ -23,7 +23,8 @@ macro_rules! with_batch {
                 let $keys: &[i64] = input($start.cast(), $count, "keys")?;
                 $body
             }
-            _ => {
+            strings => {
+                $crate::lookup::check_text($table, strings)?;
                 let $keys = types::strings($start, $count, "keys")?;
                 types::watching($keys, || $body)
             }
@@ -31,6 +32,15 @@ macro_rules! with_batch {
     };
 }
 pub(crate) use with_batch;
+
+/// Refuses text where the keys are bytes of some type. The library gets both as bytes.
+pub(crate) fn check_text(table: Option<&Table>, asked: Type) -> Result {
+    let built = required(table, "table")?.0.key_type();
+    if asked == Type::Text && built.kind() == KeyKind::Bytes {
+        built.check_key(ValueType::Text)?;
+    }
+    Ok(())
+}
 
 /// # Safety
 ///
@@ -146,10 +156,11 @@ pub unsafe extern "C" fn alphahash_slots_into(
         let function = function(table)?;
         // SAFETY: the header's rule for pointers.
         unsafe {
-            with_batch!(key_type, keys, count, |keys| Ok(function.slots_into(
-                keys,
-                output(slots, count, "slots", &[extent(keys)])?
-            )?))
+            with_batch!(table, key_type, keys, count, |keys| Ok(function
+                .slots_into(
+                    keys,
+                    output(slots, count, "slots", &[extent(keys)])?
+                )?))
         }
     })
 }
@@ -199,7 +210,7 @@ pub unsafe extern "C" fn alphahash_positions_into(
         let index = index(table)?;
         // SAFETY: the header's rule for pointers.
         unsafe {
-            with_batch!(key_type, keys, count, |keys| {
+            with_batch!(table, key_type, keys, count, |keys| {
                 let positions = output(positions, count, "positions", &[extent(keys)])?;
                 Ok(index.positions_as(keys, positions, or_minus_one)?)
             })
@@ -252,7 +263,7 @@ pub unsafe extern "C" fn alphahash_contains_into(
         let filter = filter(table)?;
         // SAFETY: the header's rule for pointers.
         unsafe {
-            with_batch!(key_type, keys, count, |keys| {
+            with_batch!(table, key_type, keys, count, |keys| {
                 let passed = output(passed, count, "passed", &[extent(keys)])?;
                 Ok(filter.contains_into(keys, passed)?)
             })

@@ -41,7 +41,8 @@ pub enum Status {
     ALPHAHASH_ERROR_WRONG_SECRET = 12,
     /// The table does not answer this call: it is a filter, say, and was asked for a slot.
     ALPHAHASH_ERROR_WRONG_CONTENT = 13,
-    /// A table of strings was asked about an integer, or the reverse.
+    /// A table of strings was asked about an integer, or the reverse. Or a table of addresses, UUIDs,
+    /// tuples or hexadecimal keys was asked about a batch of text.
     ALPHAHASH_ERROR_WRONG_KEY_KIND = 14,
     /// What is stored is not of the type asked for, or is out of its range.
     ALPHAHASH_ERROR_WRONG_TYPE = 15,
@@ -118,7 +119,9 @@ impl From<QueryError> for Failure {
     fn from(error: QueryError) -> Self {
         let status = match error {
             QueryError::Empty => ALPHAHASH_ERROR_EMPTY,
-            QueryError::WrongKeyKind { .. } => ALPHAHASH_ERROR_WRONG_KEY_KIND,
+            QueryError::WrongKeyKind { .. } | QueryError::WrongKeyType { .. } => {
+                ALPHAHASH_ERROR_WRONG_KEY_KIND
+            }
             QueryError::WrongType { .. } => ALPHAHASH_ERROR_WRONG_TYPE,
             QueryError::KeysNotStored => ALPHAHASH_ERROR_WRONG_CONTENT,
             _ => ALPHAHASH_ERROR_INTERNAL,

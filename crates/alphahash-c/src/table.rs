@@ -147,6 +147,25 @@ pub unsafe extern "C" fn alphahash_describe(
     })
 }
 
+/// What the table's keys are: "text", "bytes", "integer", "boolean", "hex", "address", "uuid" or
+/// "tuple". Look the last four up by their bytes: a digest and not its digits, the 4 or 16 bytes of
+/// an address in network order, the 16 of a UUID. It gives "" for NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn alphahash_key_type_name(table: Option<&Table>) -> *const c_char {
+    let name = match table.map(|table| table.0.key_type()) {
+        None => c"",
+        Some(ValueType::Text) => c"text",
+        Some(ValueType::Integer) => c"integer",
+        Some(ValueType::Boolean) => c"boolean",
+        Some(ValueType::Hex) => c"hex",
+        Some(ValueType::IpAddress) => c"address",
+        Some(ValueType::Uuid) => c"uuid",
+        Some(ValueType::Tuple) => c"tuple",
+        Some(_) => c"bytes",
+    };
+    name.as_ptr()
+}
+
 /// Gives the table's whole file.
 #[unsafe(no_mangle)]
 pub extern "C" fn alphahash_as_bytes(

@@ -262,7 +262,7 @@ pub unsafe extern "C" fn alphahash_get_into(
         );
         // SAFETY: the header's rule for pointers.
         unsafe {
-            with_batch!(key_type, keys, count, |keys| by_type!(
+            with_batch!(Some(table), key_type, keys, count, |keys| by_type!(
                 of,
                 get_all_as(table, keys, values, found)
             ))

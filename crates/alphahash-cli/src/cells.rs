@@ -83,9 +83,9 @@ impl Cells {
     pub fn for_keys(key_type: KeyType) -> Self {
         match key_type {
             KeyType::Text => Self::Text(Strings::default()),
-            KeyType::Bytes => Self::Bytes(Strings::default()),
             KeyType::U64 => Self::U64(Vec::new()),
             KeyType::I64 | KeyType::AnyInteger => Self::I128(Vec::new()),
+            _ => Self::Bytes(Strings::default()),
         }
     }
 

@@ -3,6 +3,7 @@
 use alphahash::{Builder, Collector, Error, Filter, Function};
 
 use crate::input::{KeyType, Keys};
+use crate::spelling;
 
 /// A collector for the type of key that `--key-type` names.
 pub enum AnyCollector {
@@ -16,9 +17,9 @@ impl AnyCollector {
     pub fn new(builder: Builder, key_type: KeyType) -> Result<Self, Error> {
         Ok(match key_type {
             KeyType::Text => Self::Text(builder.collector()?),
-            KeyType::Bytes => Self::Bytes(builder.collector()?),
             KeyType::U64 => Self::U64(builder.collector()?),
             KeyType::I64 | KeyType::AnyInteger => Self::I128(builder.collector()?),
+            _ => Self::Bytes(builder.key_type(spelling::recorded(key_type)).collector()?),
         })
     }
 

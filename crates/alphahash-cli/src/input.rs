@@ -10,8 +10,8 @@ pub use alphahash_input::{
 use alphahash_input::{Encoding, Format, Listener, Separator, parse_encoding};
 use anyhow::{Result, ensure};
 
-use crate::output;
 use crate::progress::Bar;
+use crate::{output, spelling};
 
 const HEADING: &str = "Reading keys";
 
@@ -111,6 +111,7 @@ impl FileOptions {
         let choice = |yes: bool, no: bool| (yes || no).then_some(yes);
         alphahash_input::Options {
             key_type,
+            decoder: spelling::decoder(key_type),
             key: key.map(Into::into),
             value: value.map(Into::into),
             values: self.values,
@@ -184,15 +185,6 @@ impl Options {
 /// Reads a whole text file as key files are read, with every line end made `\n`.
 pub fn read_text(path: &Path) -> Result<String> {
     alphahash_input::read_text(path, LISTENER)
-}
-
-/// The kind that a file records for keys of this type.
-pub fn kind_of(key_type: KeyType) -> alphahash::KeyKind {
-    match key_type {
-        KeyType::Text => alphahash::KeyKind::Text,
-        KeyType::Bytes => alphahash::KeyKind::Bytes,
-        _ => alphahash::KeyKind::Integer,
-    }
 }
 
 fn parse_separator(text: &str) -> Result<Separator, &'static str> {

@@ -19,6 +19,7 @@ mod progress;
 mod relay;
 mod report;
 mod signals;
+mod spelling;
 mod stored;
 mod tally;
 

@@ -79,7 +79,7 @@ struct Parcel {
     key_type: KeyType,
     integers: Vec<u64>,
     signed: Vec<i128>,
-    /// Whole blocks: one long copy is much faster than one for each key.
+    /// Whole blocks of text: one long copy is much faster than one for each key.
     text: String,
     bytes: Vec<u8>,
     places: Vec<Range<usize>>,
@@ -111,9 +111,12 @@ impl Parcel {
                 }
                 KeyType::Text
             }
-            (Keys::Bytes(_), _) => {
-                self.places.extend(from(self.bytes.len()));
-                self.bytes.extend_from_slice(batch.block());
+            (Keys::Bytes(keys), _) => {
+                for key in keys {
+                    self.places
+                        .push(self.bytes.len()..self.bytes.len() + key.len());
+                    self.bytes.extend_from_slice(key);
+                }
                 KeyType::Bytes
             }
             (Keys::U64(keys), _) => {
@@ -140,7 +143,7 @@ impl Parcel {
             }
             KeyType::U64 => consume(Keys::U64(&self.integers))?,
             KeyType::I64 => consume(Keys::I128(&self.signed))?,
-            KeyType::AnyInteger => unreachable!("a parcel takes the type of its batches"),
+            _ => unreachable!("a parcel takes the type of its batches"),
         }
         self.integers.clear();
         self.signed.clear();

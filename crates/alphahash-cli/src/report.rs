@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use alphahash::{Description, Function, bounds};
+use alphahash::{Description, Function, ValueType, bounds};
 use anyhow::Result;
 use serde_json::{Map, Value, json};
 
@@ -74,7 +74,7 @@ impl Report {
         let mut report = Self::default();
         report.word("content", "content", "function");
         report.count("keys", "keys", keys);
-        report.word("key_kind", "key kind", function.key_kind());
+        report.add_key_type(function.key_type());
         report.add_case(function.ignores_case());
         report.count("slots", "slots", slots);
         report.add("load", function.load(), "load", share(keys, slots));
@@ -101,6 +101,15 @@ impl Report {
             report.field("expected_description_bits", expected_bits);
         }
         report
+    }
+
+    /// Adds the kind of the keys and their type, which people are told only if it says more.
+    pub fn add_key_type(&mut self, key_type: ValueType) {
+        self.word("key_kind", "key kind", key_type.kind());
+        self.field("key_type", key_type.to_string());
+        if key_type != key_type.kind().into() {
+            self.line("key type", key_type);
+        }
     }
 
     /// Adds whether case is ignored, which people are told only if it is.

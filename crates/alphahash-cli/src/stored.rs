@@ -4,12 +4,13 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use alphahash::{Any, Content, Error, Function, KeyKind, OpenOptions};
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use alphahash::{Any, Content, Error, Function, OpenOptions, ValueType};
+use anyhow::{Context, Result, anyhow, ensure};
 
 use crate::input::KeyType;
 use crate::options::SecretOptions;
 use crate::output::{self, input_name};
+use crate::spelling;
 
 /// More than enough bytes to tell whether a file is ours.
 const START_BYTES: u64 = 64;
@@ -32,7 +33,7 @@ impl QueryOptions {
     /// Opens a function, and says how to read keys for it.
     pub fn open(&self, path: &Path) -> Result<(Function<'static>, KeyType)> {
         let function: Function = self.open_as(path, TryFrom::try_from)?;
-        let key_type = self.key_type(path, function.key_kind())?;
+        let key_type = self.key_type(path, function.key_type())?;
         Ok((function, key_type))
     }
 
@@ -73,25 +74,21 @@ impl QueryOptions {
             .map_err(|error| explain(path, error))
     }
 
-    /// How to read keys for the file at `path`, which was built from keys of this kind.
-    pub fn key_type(&self, path: &Path, kind: KeyKind) -> Result<KeyType> {
-        key_type(kind, self.key_type).with_context(|| input_name(path))
+    /// How to read keys for the file at `path`, which was built from keys of this type.
+    pub fn key_type(&self, path: &Path, built: ValueType) -> Result<KeyType> {
+        key_type(built, self.key_type).with_context(|| input_name(path))
     }
 }
 
-/// How to read keys for a file that was built from keys of this kind.
-pub fn key_type(kind: KeyKind, asked: Option<KeyType>) -> Result<KeyType> {
-    let recorded = match kind {
-        KeyKind::Text => KeyType::Text,
-        KeyKind::Integer => KeyType::AnyInteger,
-        _ => KeyType::Bytes,
-    };
-    match asked {
-        Some(asked) if asked.is_integer() != recorded.is_integer() => {
-            bail!("it was built from {kind} keys, which --key-type contradicts")
-        }
-        _ => Ok(asked.unwrap_or(recorded)),
-    }
+/// How to read keys for a file that was built from keys of this type.
+pub fn key_type(built: ValueType, asked: Option<KeyType>) -> Result<KeyType> {
+    let key_type = asked.unwrap_or(spelling::read_as(built));
+    let is_possible = built.check_key(spelling::recorded(key_type)).is_ok();
+    ensure!(
+        is_possible,
+        "it was built from {built} keys, which --key-type contradicts"
+    );
+    Ok(key_type)
 }
 
 /// Reads a whole file, or standard input for `-`. A file that is not ours is refused unread.

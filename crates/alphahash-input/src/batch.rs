@@ -16,6 +16,8 @@ pub struct Found {
     pub places: Vec<Place>,
     pub values: Vec<u8>,
     pub value_places: Vec<Range<usize>>,
+    /// The bytes that a [`Decoder`](crate::Decoder) makes of the keys, and where each key's end.
+    pub decoded: (Vec<u8>, Vec<usize>),
 }
 
 pub enum Typed<'a> {
@@ -75,12 +77,7 @@ impl Batch<'_> {
         }
     }
 
-    /// The bytes that hold all the keys.
-    pub fn block(&self) -> &[u8] {
-        self.bytes
-    }
-
-    /// The same, if the keys are text and so is all between them. A comment may be anything.
+    /// The block that holds all the keys, if they are text and so is all between them.
     pub fn text(&self) -> Option<&str> {
         self.text
     }

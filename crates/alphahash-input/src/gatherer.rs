@@ -168,8 +168,15 @@ impl Gatherer {
     }
 
     /// Checks and types the keys. `block` is where `add_line` found them, if it did.
-    pub fn batch<'a>(&'a self, block: Option<&'a [u8]>) -> Result<Batch<'a>> {
+    pub fn batch<'a>(&'a mut self, block: Option<&'a [u8]>) -> Result<Batch<'a>> {
         let bytes = block.unwrap_or(&self.cells);
+        if let Some(decoder) = self.options.decoder {
+            let (all, ends) = &mut self.found.decoded;
+            all.clear();
+            ends.clear();
+            let keys = self.found.places.iter().map(|it| &bytes[it.bytes.clone()]);
+            ends.extend(keys.map_while(|key| (decoder.decode)(key, all).map(|()| all.len())));
+        }
         let places = self.found.places.iter();
         let is_text = self.options.key_type == KeyType::Text;
         let text = is_text
@@ -184,12 +191,20 @@ impl Gatherer {
             (KeyType::Text, _) => self
                 .parsed(bytes, |key| str::from_utf8(key).ok())
                 .map(Typed::Text),
-            (KeyType::Bytes, _) => self.parsed(bytes, Some).map(Typed::Bytes),
             (KeyType::U64, _) => self.parsed(bytes, integer::parse).map(Typed::U64),
             (KeyType::I64, _) => self.parsed(bytes, as_i64).map(Typed::I128),
             // The library is fastest on 64-bit keys.
             (KeyType::AnyInteger, _) => (self.parsed(bytes, integer::parse).map(Typed::U64))
                 .or_else(|_| self.parsed(bytes, integer::parse_any).map(Typed::I128)),
+            _ if self.options.decoder.is_some() => {
+                let ((all, ends), mut start) = (&self.found.decoded, 0);
+                let keys = ends
+                    .iter()
+                    .map(|&end| &all[std::mem::replace(&mut start, end)..end]);
+                let faulty = self.found.places.get(ends.len());
+                faulty.map_or_else(|| Ok(Typed::Bytes(keys.collect())), Err)
+            }
+            _ => self.parsed(bytes, Some).map(Typed::Bytes),
         };
         Ok(Batch {
             keys: keys.map_err(|place| self.wrong_type(&bytes[place.bytes.clone()], place.line))?,
@@ -216,16 +231,17 @@ impl Gatherer {
     /// The error for a key that is not of the keys' type.
     #[cold]
     fn wrong_type(&self, key: &[u8], line: u64) -> anyhow::Error {
-        let number = |range: &str| format!("a whole number {range}, decimal or 0x hex");
-        let (expected, plural) = match self.options.key_type {
-            KeyType::Text | KeyType::Bytes if !self.are_arguments => return not_text(line, key),
-            KeyType::Text | KeyType::Bytes => ("valid UTF-8".into(), "text"),
-            KeyType::U64 => (number("from 0 to 18446744073709551615"), "integers"),
-            KeyType::I64 => (
-                number("from -9223372036854775808 to 9223372036854775807"),
-                "integers",
-            ),
-            KeyType::AnyInteger => (number("of up to 128 bits"), "integers"),
+        let range = match self.options.key_type {
+            KeyType::Text if !self.are_arguments => return not_text(line, key),
+            KeyType::U64 => "from 0 to 18446744073709551615",
+            KeyType::I64 => "from -9223372036854775808 to 9223372036854775807",
+            _ => "of up to 128 bits",
+        };
+        let number = format!("a whole number {range}, decimal or 0x hex");
+        let (expected, plural) = match self.options.decoder {
+            Some(decoder) => decoder.names,
+            None if self.options.key_type.is_integer() => (&*number, "integers"),
+            None => ("valid UTF-8", "text"),
         };
         let advice = match (self.options.key_type, integer::parse_signed(key)) {
             (KeyType::U64, Some(number)) if number >= i64::MIN.into() => {
@@ -233,7 +249,10 @@ impl Gatherer {
             }
             (KeyType::I64, Some(0..)) => "; --key-type u64 takes it".into(),
             _ if self.are_arguments => format!(", and these keys are {plural}"),
-            _ if key.starts_with(b"[") && self.options.format.is_none() => {
+            _ if key.starts_with(b"[")
+                && self.options.key.is_none()
+                && self.options.decoder.is_none() =>
+            {
                 "; --format json reads JSON".into()
             }
             _ => match comment_advice(key) {

@@ -32,7 +32,7 @@ pub use account::{Account, Skip};
 pub use batch::{Batch, Keys};
 pub use gatherer::is_no_number;
 pub use integer::parse_signed;
-pub use key_type::KeyType;
+pub use key_type::{Decoder, KeyType};
 pub use messages::{Listener, ProgressBar, WarningKind, input_name, quoted};
 pub use options::{Format, Options, Separator, Values};
 pub use reader::{KeyReader, read_text};

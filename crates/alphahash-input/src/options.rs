@@ -7,7 +7,7 @@ use anyhow::{Result, bail};
 use encoding_rs::Encoding;
 
 use crate::column::Column;
-use crate::key_type::KeyType;
+use crate::key_type::{Decoder, KeyType};
 
 /// How a file holds its keys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,6 +74,8 @@ pub enum Values {
 #[derive(Clone, Default)]
 pub struct Options {
     pub key_type: KeyType,
+    /// Without one, keys that are neither text nor integers stay as they are written.
+    pub decoder: Option<Decoder>,
     /// The column of keys: a name, or a number from 1.
     pub key: Option<String>,
     /// The column of values, or `N..` for the rest of the row. It needs `key`.

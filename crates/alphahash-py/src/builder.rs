@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use alphahash::{CryptoScheme, Duplicates, KeyKind, Preset, ValueType};
+use alphahash::{CryptoScheme, Duplicates, KeyKind, Preset};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -87,24 +87,13 @@ impl Builder {
 
     fn collector(&self, key_type: &str) -> PyResult<Collector> {
         let key_type = value_type(key_type)?;
-        self.check(key_type)?;
         let kind = key_type.kind();
         let typed = match kind {
             KeyKind::Integer => self.0.collector().map(Typed::Integer),
             KeyKind::Text => self.0.collector().map(Typed::Text),
-            _ => self.0.collector().map(Typed::Bytes),
+            _ => (self.0.clone().key_type(key_type).collector()).map(Typed::Bytes),
         };
         Ok(Collector(Some(typed.or_raise()?)))
-    }
-}
-
-impl Builder {
-    /// Addresses reach the library as bytes, so it would not see that they have no case to ignore.
-    pub fn check(&self, key_type: ValueType) -> PyResult<()> {
-        if key_type == ValueType::IpAddress {
-            self.0.collector::<std::net::IpAddr>().or_raise()?;
-        }
-        Ok(())
     }
 }
 

@@ -13,7 +13,7 @@ use crate::buffer::{array, read, write_both};
 use crate::builder::Builder;
 use crate::errors::{OrRaise, Raise};
 use crate::keys::{Keys, with_keys};
-use crate::names::key_kind;
+use crate::names::value_type;
 use crate::stored::Stored;
 
 type Words = [u64; 9];
@@ -102,7 +102,8 @@ pub fn plan(
     exceptions: Vec<[u64; 3]>,
     run: Py<PyAny>,
 ) -> PyResult<Stored> {
-    let kind = key_kind(kind)?;
+    let key_type = value_type(kind)?;
+    let builder = builder.0.clone().key_type(key_type);
     py.detach(|| {
         let raised = Cell::new(None);
         let run = |order: Order, pieces: Range<u64>| {
@@ -119,7 +120,7 @@ pub fn plan(
                 Error::Cancelled
             })
         };
-        let function = steps::plan(&builder.0, kind, keys, &exceptions, &run);
+        let function = steps::plan(&builder, key_type.kind(), keys, &exceptions, &run);
         function
             .map(Stored::from)
             .map_err(|error| raised.take().unwrap_or_else(|| error.raise()))

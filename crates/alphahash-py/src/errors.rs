@@ -57,7 +57,9 @@ impl Raise for Error {
 impl Raise for QueryError {
     fn raise(self) -> PyErr {
         match self {
-            Self::WrongKeyKind { .. } => PyTypeError::new_err(self.to_string()),
+            Self::WrongKeyKind { .. } | Self::WrongKeyType { .. } => {
+                PyTypeError::new_err(self.to_string())
+            }
             _ => PyValueError::new_err(self.to_string()),
         }
     }

@@ -20,7 +20,7 @@ pub enum One<'a> {
     /// From 2^127 up. It is the same key as the negative integer with its bits.
     Huge(u128),
     Text(&'a str),
-    /// Of a byte string, a tuple or an address.
+    /// Of a byte string, a tuple, an address or a UUID.
     Bytes(Cow<'a, [u8]>, ValueType),
 }
 
@@ -89,8 +89,8 @@ impl<'a> One<'a> {
         if is_null(object)? {
             return Ok(Err(NoKey::Null));
         }
-        if let Some(bytes) = wrapped_bytes(object)? {
-            return Ok(Ok(Self::Bytes(bytes.into(), ValueType::Bytes)));
+        if let Some((bytes, item_type)) = wrapped_bytes(object)? {
+            return Ok(Ok(Self::Bytes(bytes.into(), item_type)));
         }
         if let Some(address) = address(object)? {
             let bytes = address.key_bytes().as_ref().to_vec();
@@ -166,23 +166,32 @@ fn address(object: &Bound<'_, PyAny>) -> PyResult<Option<IpAddr>> {
 
 /// The bytes of a UUID or of a NumPy `void` without fields, which is how columns of fixed-width
 /// bytes hand out their items.
-fn wrapped_bytes(object: &Bound<'_, PyAny>) -> PyResult<Option<Vec<u8>>> {
+fn wrapped_bytes(object: &Bound<'_, PyAny>) -> PyResult<Option<(Vec<u8>, ValueType)>> {
     static UUID: PyOnceLock<Py<PyType>> = PyOnceLock::new();
     static VOID: PyOnceLock<Py<PyType>> = PyOnceLock::new();
 
     let py = object.py();
-    let bytes = if object.is_instance_of::<PyInt>() {
+    let (bytes, item_type) = if object.is_instance_of::<PyInt>() {
         return Ok(None);
     } else if object.is_instance(UUID.import(py, "uuid", "UUID")?)? {
-        object.getattr("bytes")?
+        (object.getattr("bytes")?, ValueType::Uuid)
     } else if object.is_instance(VOID.import(py, "numpy", "void")?)?
         && object.getattr("dtype")?.getattr("names")?.is_none()
     {
-        object.call_method0("tobytes")?
+        (object.call_method0("tobytes")?, ValueType::Bytes)
     } else {
         return Ok(None);
     };
-    Ok(Some(bytes.cast::<PyBytes>()?.as_bytes().to_vec()))
+    Ok(Some((
+        bytes.cast::<PyBytes>()?.as_bytes().to_vec(),
+        item_type,
+    )))
+}
+
+/// Whether keys of these two types may come in one input. A UUID is the same key as its bytes.
+pub fn can_mix(first: ValueType, second: ValueType) -> bool {
+    let is_bytes = |of| matches!(of, ValueType::Bytes | ValueType::Uuid);
+    first == second || (is_bytes(first) && is_bytes(second))
 }
 
 fn subject(position: Option<u64>) -> String {

@@ -36,11 +36,10 @@ impl KeylessCollector {
     #[new]
     fn new(builder: &Builder, key_type: &str) -> PyResult<Self> {
         let key_type = names::value_type(key_type)?;
-        builder.check(key_type)?;
         let typed = match key_type.kind() {
             KeyKind::Integer => builder.0.keyless_collector().map(Typed::Integer),
             KeyKind::Text => builder.0.keyless_collector().map(Typed::Text),
-            _ => builder.0.keyless_collector().map(Typed::Bytes),
+            _ => (builder.0.clone().key_type(key_type).keyless_collector()).map(Typed::Bytes),
         };
         Ok(Self {
             typed: Some(typed.or_raise()?),
@@ -109,7 +108,9 @@ impl Numbers {
 
     fn __getitem__<'py>(&self, key: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
         let map = self.map()?;
-        let value = with_key!(One::of(key, None)?, |key| map.get::<i128>(key));
+        let key_asked = One::of(key, None)?;
+        let value = (self.0.get().check(&key_asked))
+            .and_then(|()| with_key!(key_asked, |key| map.get::<i128>(key)));
         let value = value
             .map_err(|error| self.0.get().cause(error))
             .or_raise()?;

@@ -10,7 +10,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyList, PyString};
 
 use crate::buffer::{Addresses, addresses, read};
-use crate::key::{NoKey, One};
+use crate::key::{NoKey, One, can_mix};
 
 fn prefetch(_address: *const u8) {
     #[cfg(target_arch = "x86_64")]
@@ -31,7 +31,7 @@ fn mixed(position: u64, found: ValueType, earlier: ValueType) -> PyErr {
 #[pyclass(frozen, module = "alphahash._core")]
 pub struct Keys {
     pub kind: KeyKind,
-    /// It tells tuples and addresses from other bytes.
+    /// It tells tuples, addresses and UUIDs from other bytes.
     pub item_type: ValueType,
     items: Items,
     /// The position in the input of the first integer from 2^127 up.
@@ -91,8 +91,9 @@ impl Keys {
     /// With the kind `integer`, these are little-endian numbers of any width, for linear hashing.
     #[staticmethod]
     fn strings(offsets: PyBuffer<u64>, data: PyBuffer<u8>, kind: &str) -> PyResult<Self> {
-        let kind = crate::names::key_kind(kind)?;
-        Ok(Self::new(kind, Items::Arrow { offsets, data }))
+        let item_type = crate::names::value_type(kind)?;
+        let keys = Self::new(item_type.kind(), Items::Arrow { offsets, data });
+        Ok(Self { item_type, ..keys })
     }
 
     /// NumPy's byte strings, each filled up to `width` with zeros.
@@ -188,8 +189,11 @@ impl Keys {
                     integers.resize(index, 0);
                 }
                 let earlier = *kind.get_or_insert(key.item_type());
+                if key.item_type() == ValueType::Bytes {
+                    kind = Some(ValueType::Bytes);
+                }
                 match key {
-                    _ if key.item_type() != earlier => {
+                    _ if !can_mix(key.item_type(), earlier) => {
                         return Err(mixed(at, key.item_type(), earlier));
                     }
                     One::Integer(integer) => integers.push(integer),

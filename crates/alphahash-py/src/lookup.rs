@@ -117,7 +117,9 @@ impl Lookup {
     fn find<'py>(&self, key: &Object<'py>) -> PyResult<Option<Object<'py>>> {
         let (core, py) = (self.core.get(), key.py());
         // The commonest question comes first. If it fails, the general way finds out why.
-        if let Ok(text) = key.cast_exact::<PyString>() {
+        if let Ok(text) = key.cast_exact::<PyString>()
+            && core.0.key_kind() == KeyKind::Text
+        {
             let text = text.to_str()?;
             let number = match &core.0 {
                 Any::Index(index) => index.position(text).map(|at| at.map(u64::cast_signed)),
@@ -208,7 +210,8 @@ impl Positions {
         };
         let index = lookup.core.get().index()?;
         let position = match One::asked(key, None)? {
-            Ok(key) => with_key!(key, |key| index.position_or_spare(key, spare)),
+            Ok(key) => (lookup.core.get().check(&key))
+                .and_then(|()| with_key!(key, |key| index.position_or_spare(key, spare))),
             Err(NoKey::Null) => Ok(index.position_count()),
             Err(cause) => return Err(cause.error(None)),
         };

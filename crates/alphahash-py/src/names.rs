@@ -1,6 +1,6 @@
 //! Options that Python gives as strings.
 
-use alphahash::{Element, KeyKind, ValueType};
+use alphahash::{Element, ValueType};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -14,15 +14,6 @@ pub fn choose<T: Copy>(option: &str, name: &str, choices: &[(&str, T)]) -> PyRes
             names.join(", ")
         ))
     })
-}
-
-pub fn key_kind(name: &str) -> PyResult<KeyKind> {
-    let kinds = [
-        ("text", KeyKind::Text),
-        ("bytes", KeyKind::Bytes),
-        ("integer", KeyKind::Integer),
-    ];
-    choose("key_kind", name, &kinds)
 }
 
 /// The type that is shown by this name.
@@ -55,6 +46,7 @@ pub fn value_type(name: &str) -> PyResult<ValueType> {
         Boolean,
         IpAddress,
         Tuple,
+        Uuid,
         F32,
         F64,
         Struct(number),

@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 
 use crate::builder::{Builder, closed};
 use crate::errors::OrRaise;
+use crate::key::can_mix;
 use crate::keys::{Keys, not_one_kind, with_keys};
 use crate::names;
 use crate::stored::Stored;
@@ -61,7 +62,7 @@ impl Rows {
 
     fn add_keys(&mut self, py: Python<'_>, keys: &Keys) -> PyResult<()> {
         let rows = self.rows.as_mut().ok_or_else(closed)?;
-        if keys.item_type != self.key_type {
+        if !can_mix(keys.item_type, self.key_type) {
             return Err(not_one_kind());
         }
         py.detach(|| {

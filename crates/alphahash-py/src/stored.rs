@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use alphahash::{
-    Any, Error, Filter, FingerprintMap, Function, Index, KeylessMap, Map, OpenOptions, QueryError,
+    Any, Error, Filter, FingerprintMap, Function, Index, KeyKind, KeylessMap, Map, OpenOptions,
+    QueryError, ValueType,
 };
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyTypeError;
@@ -117,6 +118,10 @@ impl Stored {
         self.0.key_kind().to_string()
     }
 
+    fn key_type(&self) -> String {
+        self.0.key_type().to_string()
+    }
+
     fn bits_per_key(&self) -> f64 {
         self.0.bits_per_key()
     }
@@ -140,9 +145,12 @@ impl Stored {
 
     fn slot(&self, key: &Bound<'_, PyAny>) -> PyResult<u64> {
         let function = self.function()?;
-        with_key!(One::of(key, None)?, |key| function.slot(key))
-            .map_err(|error| self.cause(error))
-            .or_raise()
+        let key = One::of(key, None)?;
+        (self
+            .check(&key)
+            .and_then(|()| with_key!(key, |key| function.slot(key))))
+        .map_err(|error| self.cause(error))
+        .or_raise()
     }
 
     fn slots_into(&self, py: Python<'_>, keys: &Keys, mut out: PyBuffer<u64>) -> PyResult<()> {
@@ -196,13 +204,32 @@ impl Stored {
 
 impl Stored {
     pub fn asked<'k>(&self, keys: &'k Keys) -> PyResult<Flat<'k>> {
+        if self.key_count() > 0 && keys.__len__() > 0 {
+            self.0.key_type().check_key(keys.item_type).or_raise()?;
+        }
         keys.for_lookup(self.0.key_kind())
+    }
+
+    /// Refuses a key of the wrong type that the library would not, as it gets only the bytes.
+    #[inline]
+    pub fn check(&self, key: &One<'_>) -> Result<(), QueryError> {
+        match key {
+            One::Bytes(_, asked) => self.0.key_type().check_key(*asked),
+            One::Text(_) if self.0.key_kind() == KeyKind::Bytes => {
+                self.0.key_type().check_key(ValueType::Text)
+            }
+            _ => Ok(()),
+        }
     }
 
     /// An empty set has no kind of key that could be the wrong one.
     pub fn cause(&self, error: QueryError) -> QueryError {
         match error {
-            QueryError::WrongKeyKind { .. } if self.key_count() == 0 => QueryError::Empty,
+            QueryError::WrongKeyKind { .. } | QueryError::WrongKeyType { .. }
+                if self.key_count() == 0 =>
+            {
+                QueryError::Empty
+            }
             _ => error,
         }
     }
@@ -216,7 +243,7 @@ impl Stored {
         ask: impl FnOnce(One<'_>) -> Result<T, QueryError>,
     ) -> PyResult<T> {
         let answer = match One::asked(key, None)? {
-            Ok(key) => ask(key),
+            Ok(key) => self.check(&key).and_then(|()| ask(key)),
             Err(NoKey::Null) => Ok(T::default()),
             Err(NoKey::TooWide) => ask(One::Integer(0)).map(|_| T::default()),
         };

@@ -42,6 +42,7 @@
 //! | `lean-mmap` | Mapped files, and huge pages for large buffers |
 //! | `keyed` | Secrets and the cryptographic schemes. It alone uses a C compiler, if there is one |
 //! | `bytemuck` | `Plain`: your structs as a map's values. Not a default |
+//! | `uuid` | `uuid::Uuid` as a key |
 //! | `serde` | `Serialize` and `Deserialize` for functions and tables. Not a default |
 //! | `compose`, `family`, `linear` | The modules of those names |
 //! | `generate` | The module of that name: keyword tables as source code. It needs no other feature |

@@ -62,6 +62,7 @@ fn ask_for_its_values<K: Key>(any: &Any<'_>, keys: &[K]) -> usize {
 #[test]
 fn no_lookup_reads_outside_its_file() {
     let (numbers, words, openings) = (numbers(), words(), openings());
+    let bytes = Vec::from_iter(words.iter().map(String::as_bytes));
     // The number of keys that were found, if the file opens.
     let exercise = |file: Vec<u8>| {
         // An allocation of just the file's size, so that the first byte past it is out of bounds.
@@ -69,7 +70,8 @@ fn no_lookup_reads_outside_its_file() {
         let any = (openings.iter().rev()).find_map(|way| Any::from_bytes_with(&file, way).ok())?;
         Some(match any.key_kind() {
             KeyKind::Integer => ask_for_its_values(&any, &numbers),
-            _ => ask_for_its_values(&any, &words),
+            KeyKind::Text => ask_for_its_values(&any, &words),
+            _ => ask_for_its_values(&any, &bytes),
         })
     };
     let (mut found, mut opened, mut refused) = (0, 0, 0);

@@ -85,6 +85,14 @@ mod programs {
     }
 
     #[test]
+    fn the_type_of_keys_is_told() {
+        run(
+            r#"cp "$HERE/../../../alphahash/tests/golden/typed-address.ahf" .; cc -std=c99"#,
+            "typed.c",
+        );
+    }
+
+    #[test]
     fn threads_share_a_table_in_cpp() {
         run("c++ -std=c++17 -pthread", "threads.cpp");
     }
@@ -97,6 +105,13 @@ fn a_plugin_can_be_unloaded_right_after_a_build() {
         cc $flags -DPLUGIN -fPIC -shared "$HERE/plugin.c" "$LIB/libalphahash.a" -lpthread -lm -ldl -o plugin.so
         cc $flags "$HERE/plugin.c" -ldl
         ./a.out"#
+    ));
+}
+
+#[test]
+fn memory_that_the_system_refuses_is_a_status() {
+    shell(&format!(
+        r#"cc -std=c99 {STRICT} "$HERE/memory.c" {SHARED}; ./a.out"#
     ));
 }
 

@@ -138,7 +138,7 @@ fn check(args: &Check) -> Result<Outcome> {
         stored::refuse_shared_input(&args.file)?;
     }
     let filter = args.filter.open_as(&args.file, Filter::try_from)?;
-    let key_type = args.filter.key_type(&args.file, filter.key_kind())?;
+    let key_type = args.filter.key_type(&args.file, filter.key_type())?;
     let mut reader = args.reading.open_or_arguments(&args.keys, key_type)?;
     let (mut passed, mut text, mut all_passed) = (Vec::new(), Vec::new(), true);
     while let Some(batch) = reader.next_batch()? {
@@ -163,7 +163,7 @@ pub fn describe(filter: &Filter) -> Report {
     let mut report = Report::default();
     report.word("content", "content", "filter");
     report.count("keys", "keys", filter.key_count());
-    report.word("key_kind", "key kind", filter.key_kind());
+    report.add_key_type(filter.key_type());
     report.add_case(filter.ignores_case());
     report.add_rate(filter.false_positive_rate());
     report.word("layout", "layout", filter.layout_name());

@@ -48,8 +48,15 @@ fn a_map_whose_function_is_damaged_can_be_listed() {
     let folder = Folder::with_keys(format!("k,v\n{rows}"));
     // The packed map's function starts at byte 104: these are its magic number, scheme, count of slots,
     // and body. In the map of rows they are the seed of the hash, and seeds of buckets.
-    for (preset, places) in [("compact", &[104, 124, 144, 160, 165][..]), ("fast", &[32, 197, 232])] {
-        let good = folder.run(&format!("map build keys --key k --value v --preset {preset} -o -")).stdout;
+    for (preset, places) in [
+        ("compact", &[104, 124, 144, 160, 165][..]),
+        ("fast", &[32, 197, 232]),
+    ] {
+        let good = folder
+            .run(&format!(
+                "map build keys --key k --value v --preset {preset} -o -"
+            ))
+            .stdout;
         let table = folder.pipe("map dump -", &good).text();
         assert_eq!(table.lines().count(), 41);
         for &at in places {

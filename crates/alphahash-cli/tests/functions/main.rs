@@ -9,6 +9,7 @@ mod failures;
 mod indexes;
 mod json;
 mod key_files;
+mod key_types;
 mod keyed;
 mod keyless;
 mod maps;

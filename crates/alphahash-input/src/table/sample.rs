@@ -7,6 +7,7 @@ use super::reading::{Reading, SAMPLE_ROWS, Sample};
 use super::top;
 use crate::appearance::{comment_prefix, starts_like_json};
 use crate::column::Column;
+use crate::key_type::KeyType;
 use crate::messages::{Warnings, listed, quoted, warn_once};
 use crate::opening::warn_of_strangers;
 use crate::options::{Format, Options, Separator, Values};
@@ -96,7 +97,7 @@ impl Sample<'_> {
         };
         if let Some(mark) = self
             .shared_mark(&reading)
-            .filter(|_| !by_name && !columns.is_empty())
+            .filter(|_| !by_name && !columns.is_empty() && options.key_type != KeyType::Ip)
         {
             warn_once!(
                 warnings,

@@ -105,7 +105,11 @@ def _unwrapped(array: Any) -> Any:
     if not isinstance(array, pa.ExtensionArray):
         return array
     is_plain = len(array) == 0 or type(array[0]).as_py is pa.ExtensionScalar.as_py
-    return array.storage if is_plain or array.type.extension_name == "arrow.uuid" else array
+    return array.storage if is_plain and not _is_uuid(array.type) else array
+
+
+def _is_uuid(kind: Any) -> bool:
+    return isinstance(kind, getattr(pa, "UuidType", ()))  # It came with pyarrow 18.
 
 
 def _place(array: Any) -> list[object] | None:
@@ -124,13 +128,16 @@ def _cast(array: Any, targets: dict[str, Any]) -> Any:
 
 def _needs_objects(array: Any) -> bool:
     """Whether only its items can tell what the keys are, or at which position one is null."""
+    if _is_uuid(array.type):
+        return bool(array.null_count)
     if isinstance(array, pa.ExtensionArray | pa.RunEndEncodedArray) or str(array.type) in _VIEWS:
         return True
     return bool(array.null_count) and (_holds_keys(array.type) or pa.types.is_null(array.type))
 
 
 def _holds_keys(kind: Any) -> bool:
-    return pa.types.is_integer(kind) or pa.types.is_fixed_size_binary(kind) or str(kind) in _STRINGS
+    is_fixed = pa.types.is_integer(kind) or pa.types.is_fixed_size_binary(kind) or _is_uuid(kind)
+    return is_fixed or str(kind) in _STRINGS
 
 
 def _read(array: Any) -> Part:
@@ -140,9 +147,10 @@ def _read(array: Any) -> Part:
         raise not_keys(array.type)
     if pa.types.is_integer(array.type):
         return from_numpy(array.to_numpy())
-    if pa.types.is_fixed_size_binary(array.type):
+    if pa.types.is_fixed_size_binary(array.type) or _is_uuid(array.type):
+        kind, array = ("uuid", array.storage) if _is_uuid(array.type) else ("bytes", array)
         offsets = np.arange(len(array) + 1, dtype=np.uint64) * np.uint64(array.type.byte_width)
-        return Keys.strings(offsets, _cells(array, array.type.byte_width), "bytes")
+        return Keys.strings(offsets, _cells(array, array.type.byte_width), kind)
     kind, offset_type = _STRINGS[str(array.type)]
     own = _cells(array, np.dtype(offset_type).itemsize, more=1).view(offset_type)
     return Keys.strings(np.require(own, np.uint64, "A"), _bytes(array.buffers()[2]), kind)

@@ -47,7 +47,7 @@ def _chunks(source: Column, from_objects: FromObjects) -> Iterator[Keys]:
             empty = chunk
             continue
         own = kind if chunk.is_all_null else chunk.type
-        if kind not in (None, own):
+        if kind not in (None, own) and {kind, own} != {"bytes", "uuid"}:
             raise TypeError(f"the item at position {start} is {own}, but earlier ones are {kind}")
         yield chunk
         start, kind = start + len(chunk), own

@@ -59,6 +59,11 @@ class Stored(Holder):
         return self._core.key_kind()
 
     @property
+    def key_type(self) -> str:
+        """The same, or where the file says more: "address", "uuid", "tuple", "hex" or "boolean"."""
+        return self._core.key_type()
+
+    @property
     def bits_per_key(self) -> float:
         """The size of the whole file, in bits per key."""
         return self._core.bits_per_key()

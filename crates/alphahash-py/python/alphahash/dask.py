@@ -34,7 +34,7 @@ __all__ = ["build", "slots"]
 _Hashes: TypeAlias = NDArray[np.uint64]
 _Piece: TypeAlias = tuple[bytes, int, int]
 
-_KINDS = ("text", "bytes", "integer")
+_KINDS = ("text", "bytes", "integer", "address", "uuid", "tuple")
 
 # A key's position is its partition's number, followed by so many bits for its row.
 _ROW_BITS = 36
@@ -90,6 +90,8 @@ def build(
     ranges, summaries = _settle_ranges(keys, options, range_bits)
 
     kinds = set().union(*(summary.kinds for summary in summaries))
+    if len(kinds) > 1 and kinds.isdisjoint({"text", "integer"}):
+        kinds = {"bytes"}
     if len(kinds) > 1:
         raise TypeError(f"the keys are of more than one kind: {' and '.join(sorted(kinds))}")
     repeats = [summary.repeat for summary in summaries if summary.repeat]
@@ -97,7 +99,7 @@ def build(
         raise _duplicate_error(keys, *min(repeats))
     core = _core.plan(
         builder,
-        kinds.pop() if kinds else next(chunks(_no_keys(keys))).kind,
+        kinds.pop() if kinds else next(chunks(_no_keys(keys))).type,
         sum(summary.keys for summary in summaries),
         [exception for summary in summaries for exception in summary.exceptions],
         partial(_run_order, ranges, range_bits),
@@ -188,7 +190,7 @@ def _hashed(keys: Any, number: int, options: Options, range_bits: int) -> "pd.Da
         "first": firsts,
         "second": seconds,
         "position": np.arange(len(keys), dtype=np.uint64) + np.uint64(number << _ROW_BITS),
-        "kind": np.full(len(keys), _KINDS.index(chunk.kind), np.uint8),
+        "kind": np.full(len(keys), _KINDS.index(chunk.type), np.uint8),
         "range": (firsts >> np.uint64(32) >> np.uint64(32 - range_bits)).astype(np.int32),
     }
     return pd.DataFrame(columns, copy=False)

@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use super::KeyKind;
+use super::{KeyKind, KeyType};
 
 /// Why a function could not be built, opened or saved.
 #[derive(Debug)]
@@ -224,7 +224,7 @@ impl fmt::Display for Error {
                 "the name must be ASCII letters, digits and underscores, and not start with a digit",
             ),
             Self::KeysHaveNoCase => {
-                f.write_str("case cannot be ignored in integers or IP addresses, which have none")
+                f.write_str("case cannot be ignored in integers, IP addresses, UUIDs or hexadecimal keys, whose bytes have none")
             }
             Self::ValueSize {
                 position,
@@ -288,6 +288,35 @@ pub enum QueryError {
     KeysNotStored,
     /// The function has more slots than a `usize` can count on this CPU.
     TooManySlots,
+    /// The keys hash alike but are of another type: text was asked of a table of addresses, say.
+    #[non_exhaustive]
+    WrongKeyType {
+        #[doc(hidden)]
+        built: KeyTypeName,
+        #[doc(hidden)]
+        asked: KeyTypeName,
+    },
+}
+
+/// A type of key in an error. The name is not exported. It takes one byte, so that a lookup's result stays
+/// in registers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct KeyTypeName(KeyType);
+
+impl QueryError {
+    /// Fails unless a key of the type `asked` can be among keys of the type `built`.
+    #[inline]
+    pub(crate) fn check_key(built: KeyType, asked: KeyType) -> Result<(), Self> {
+        if built.accepts(asked) {
+            Ok(())
+        } else if built.kind().accepts(asked.kind()) {
+            let (built, asked) = (KeyTypeName(built), KeyTypeName(asked));
+            Err(Self::WrongKeyType { built, asked })
+        } else {
+            let (built, asked) = (built.kind(), asked.kind());
+            Err(Self::WrongKeyKind { built, asked })
+        }
+    }
 }
 
 impl fmt::Display for QueryError {
@@ -299,6 +328,10 @@ impl fmt::Display for QueryError {
                     f,
                     "the function was built from {built} keys, not {asked} keys"
                 )
+            }
+            Self::WrongKeyType { built, asked } => {
+                let (built, asked) = (built.0.name(), asked.0.name());
+                write!(f, "it was built from {built} keys, not {asked} keys")
             }
             Self::Locked => f.write_str("the function was opened without its secret"),
             Self::WrongType { stored } => {

@@ -1,4 +1,4 @@
-//! The kinds of key, which files record and errors name.
+//! The kinds and types of key, which files record and errors name.
 
 use core::fmt;
 
@@ -44,5 +44,77 @@ impl fmt::Display for KeyKind {
             Self::Bytes => "bytes",
             Self::Integer => "integer",
         })
+    }
+}
+
+/// What keys are, which can say more than their kind. Callers see it as a `ValueType`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum KeyType {
+    Text,
+    Bytes,
+    Integer,
+    /// Bytes that are written as hexadecimal digits.
+    Hex,
+    IpAddress,
+    Uuid,
+    Tuple,
+}
+
+impl KeyType {
+    /// In the order of their discriminants.
+    pub(crate) const ALL: [Self; 7] = [
+        Self::Text,
+        Self::Bytes,
+        Self::Integer,
+        Self::Hex,
+        Self::IpAddress,
+        Self::Uuid,
+        Self::Tuple,
+    ];
+
+    pub(crate) const fn of_kind(kind: KeyKind) -> Self {
+        match kind {
+            KeyKind::Text => Self::Text,
+            KeyKind::Bytes => Self::Bytes,
+            KeyKind::Integer => Self::Integer,
+        }
+    }
+
+    pub(crate) const fn kind(self) -> KeyKind {
+        match self {
+            Self::Text => KeyKind::Text,
+            Self::Integer => KeyKind::Integer,
+            _ => KeyKind::Bytes,
+        }
+    }
+
+    /// The type's number in a file, or 0 if its kind says all.
+    pub(crate) const fn id(self) -> u8 {
+        (self as u8).saturating_sub(Self::Integer as u8)
+    }
+
+    /// The type of keys of this kind that has this id. One that is unknown leaves them bytes.
+    pub(crate) fn from_id(kind: KeyKind, id: u8) -> Self {
+        let mut types = Self::ALL.into_iter();
+        let found = types.find(|it| it.kind() == kind && it.id() == id);
+        found.unwrap_or(Self::of_kind(kind))
+    }
+
+    /// Whether a key of the type `asked` can be among keys of this type. Plain bytes can be those
+    /// of any key but an integer, and hexadecimal keys can be any bytes but their own digits.
+    #[inline]
+    pub(crate) fn accepts(self, asked: Self) -> bool {
+        match (self, asked) {
+            _ if self == asked => true,
+            (Self::Integer, _) | (_, Self::Integer) | (Self::Hex, Self::Text) => false,
+            (Self::Bytes | Self::Hex, _) | (_, Self::Bytes | Self::Hex) => true,
+            _ => false,
+        }
+    }
+
+    pub(crate) const fn name(self) -> &'static str {
+        [
+            "text", "bytes", "integer", "hex", "address", "uuid", "tuple",
+        ][self as usize]
     }
 }

@@ -16,3 +16,4 @@ pub(crate) mod work;
 pub(crate) use arithmetic::{GOLDEN, MULTIPLIERS, mix, mix_with, product, scale, top_bits};
 pub use error::{Error, QueryError};
 pub use key_kind::KeyKind;
+pub(crate) use key_kind::KeyType;

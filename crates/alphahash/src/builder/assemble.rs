@@ -1,10 +1,12 @@
 //! From a source of hashes to a file.
 
 use super::plan::{Goal, Planned};
-use super::store::Source;
+use super::store::{Source, working_bytes};
 use super::workers::Local;
 use super::{Builder, Duplicates};
+use crate::base::KeyType;
 use crate::base::work::Pool;
+use crate::base::work::pages::ensure_room;
 use crate::format::{self, Content};
 use crate::function::{Exception, Exceptions, Header, MAX_SLOTS};
 use crate::key::KeyHasher;
@@ -35,6 +37,10 @@ impl Builder {
         pool: &Pool,
         keys: u64,
     ) -> Result<Function<'static>, Error> {
+        // A budget has limited the threads, and accounts for all of this.
+        if self.memory.is_none() {
+            ensure_room(working_bytes(self, keys, Pool::width(self.threads)))?;
+        }
         let workers = Local::new(&*source, self, pool);
         let goal = self.goal(keys)?;
         let planned = goal.plan(&workers)?;
@@ -102,6 +108,7 @@ impl Builder {
         Header {
             scheme: Scheme::Plain,
             key_kind,
+            key_type: KeyType::from_id(key_kind, self.key_type.id()),
             hash: hasher.id(),
             preset: self.scheme.is_none().then_some(self.preset),
             has_exceptions: false,

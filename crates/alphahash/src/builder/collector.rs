@@ -12,8 +12,9 @@ use crate::{Error, Function, Key, KeyKind};
 impl Builder {
     /// Starts a build whose keys come a few at a time. It keeps their hashes, not the keys.
     pub fn collector<K: Key + ?Sized>(&self) -> Result<Collector<K>, Error> {
-        self.check_for::<K>()?;
-        Collector::new(self.clone(), K::KIND)
+        let builder = self.recording::<K>().unwrap_or_else(|| self.clone());
+        builder.check_for::<K>()?;
+        Collector::new(builder, K::KIND)
     }
 
     /// A collector for [`Collector::push_any`], of keys of this kind.

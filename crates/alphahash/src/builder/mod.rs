@@ -28,9 +28,10 @@ pub use collector::Collector;
 #[cfg(feature = "lean-tables")]
 pub(crate) use numbered::Numbered;
 
+use crate::base::KeyType;
 use crate::base::work::{Callback, MAX_THREADS, Meter, Progress, Stage};
 use crate::format::Scratch;
-use crate::key::{Form, KeyHasher};
+use crate::key::{KeyHasher, type_of};
 use crate::scheme::Scheme;
 use crate::{Error, Key, KeyKind, Preset};
 
@@ -78,6 +79,8 @@ pub struct Builder {
     #[cfg(feature = "keyed")]
     pub(crate) secret: Option<crate::Secret>,
     pub(crate) ignore_case: bool,
+    /// What the file is to say that keys of the kind bytes are.
+    pub(crate) key_type: KeyType,
     pub(crate) memory: Option<u64>,
     temp_dir: Option<PathBuf>,
     callback: Option<Callback>,
@@ -103,6 +106,7 @@ impl Builder {
             #[cfg(feature = "keyed")]
             secret: None,
             ignore_case: false,
+            key_type: KeyType::Bytes,
             memory: None,
             temp_dir: None,
             callback: None,
@@ -217,6 +221,8 @@ impl Builder {
             invalid("load", self.load, "from 0.000001 to 1")
         } else if self.preset != Preset::Fast && !cfg!(feature = "all-presets") {
             Err(Error::MissingFeature("all-presets"))
+        } else if self.ignore_case && !matches!(self.key_type, KeyType::Bytes | KeyType::Tuple) {
+            Err(Error::KeysHaveNoCase)
         } else if self.threads > MAX_THREADS {
             invalid("threads", self.threads as f64, "at most 1024")
         } else {
@@ -226,9 +232,18 @@ impl Builder {
         }
     }
 
+    /// A copy that records the type of `K`, if that says more than its kind and is not yet known.
+    pub(crate) fn recording<K: Key + ?Sized>(&self) -> Option<Self> {
+        let key_type = type_of::<K>();
+        (key_type.id() != 0 && key_type != self.key_type).then(|| Self {
+            key_type,
+            ..self.clone()
+        })
+    }
+
     /// Fails if the options do not suit keys of type `K`.
     pub(crate) fn check_for<K: Key + ?Sized>(&self) -> Result<(), Error> {
-        if self.ignore_case && (K::KIND == KeyKind::Integer || K::FORM == Form::Address) {
+        if self.ignore_case && K::KIND == KeyKind::Integer {
             return Err(Error::KeysHaveNoCase);
         }
         self.check()

@@ -8,6 +8,7 @@ use super::plan::Planned;
 use super::store::{BLOCK, Collected, Entries, Source};
 use super::workers::Local;
 use super::{Builder, Collector, Duplicates};
+use crate::base::work::pages::ensure_room;
 use crate::base::work::{Pool, Stage, sort};
 use crate::function::Exception;
 use crate::scheme::Scheme;
@@ -51,10 +52,12 @@ impl Builder {
         work: Work<'_, T>,
     ) -> Result<T, Error> {
         self.check_dials()?;
-        self.check_for::<K>()?;
-        if self.memory.is_some() {
-            let (mut collector, mut numbers) = (self.collector()?, numbers.iter());
-            self.in_blocks(keys, |key| {
+        let typed = self.recording::<K>();
+        let builder = typed.as_ref().unwrap_or(self);
+        builder.check_for::<K>()?;
+        if builder.memory.is_some() {
+            let (mut collector, mut numbers) = (builder.collector()?, numbers.iter());
+            builder.in_blocks(keys, |key| {
                 collector.push(key)?;
                 numbers
                     .next()
@@ -63,11 +66,11 @@ impl Builder {
             })?;
             return collector.on_numbered(work);
         }
-        let (hasher, pool) = (self.hasher(K::KIND), Pool::new(self.threads));
-        let mut source = self.hashed(keys, &hasher, &pool)?;
+        let (hasher, pool) = (builder.hasher(K::KIND), Pool::new(builder.threads));
+        let mut source = builder.hashed(keys, &hasher, &pool)?;
         let numbers = source.number(numbers);
         let store = Store::Slice(&source, numbers);
-        Numbered::new(self, pool, K::KIND, store, !numbers.is_empty()).run(work)
+        Numbered::new(builder, pool, K::KIND, store, !numbers.is_empty()).run(work)
     }
 
     /// Refuses the options that only a function can honour.
@@ -179,8 +182,11 @@ impl<'a> Numbered<'a> {
         if let (Store::Collected(collected), Some(_)) = (&mut self.store, self.builder.memory) {
             collected.expect_table(keys, shared, each);
             self.pool = collected.make_room(self.builder, keys)?;
+            return Ok(());
         }
-        Ok(())
+        // A piece has 2^16 keys or more, and each thread works on one.
+        let threads = (Pool::width(self.builder.threads) as u64).min(1 + (keys >> 16));
+        ensure_room(shared + threads * each)
     }
 
     /// A function that stores nothing, and so only says how the keys are hashed.

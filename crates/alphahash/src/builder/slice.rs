@@ -9,6 +9,9 @@ use crate::{Error, Function, Key};
 impl Builder {
     /// Builds the function of `keys`.
     pub fn build<K: Key + Sync>(&self, keys: &[K]) -> Result<Function<'static>, Error> {
+        if let Some(typed) = self.recording::<K>() {
+            return typed.build(keys);
+        }
         if self.memory.is_some() {
             let mut collector = self.collector()?;
             self.in_blocks(keys, |key| collector.push(key))?;

@@ -142,7 +142,7 @@ impl Bytes<'static> {
             bytes.slice = &bytes[..length];
             return Ok(bytes);
         }
-        let mut vector = vec![0; length];
+        let mut vector = crate::base::work::pages::zeroed(length)?;
         fill(&mut vector)?;
         Ok(Self::shared(vector))
     }

@@ -1,8 +1,9 @@
 //! The first half of every lookup: from a key to the hash that a scheme or a table knows it by.
 
 use super::{Exceptions, Header};
-use crate::key::{AnyKey, KeyHasher};
-use crate::{Key, KeyKind, QueryError};
+use crate::base::KeyType;
+use crate::key::{AnyKey, KeyHasher, type_of};
+use crate::{Key, QueryError};
 
 /// A function without its body. A table that finds its own slots holds one of these.
 #[derive(Clone)]
@@ -15,13 +16,17 @@ pub(crate) struct Hashing<'a> {
 }
 
 impl Hashing<'_> {
-    /// Fails if keys of this kind get no answers. Having no keys at all is the last cause it names.
+    /// Fails if keys of this type get no answers. Having no keys at all is the last cause it names.
     #[inline]
-    pub(crate) fn check(&self, asked: KeyKind) -> Result<(), QueryError> {
-        let built = self.header.key_kind;
-        if !built.accepts(asked) {
-            Err(QueryError::WrongKeyKind { built, asked })
-        } else if self.locked {
+    pub(crate) fn check<K: Key + ?Sized>(&self) -> Result<(), QueryError> {
+        self.check_type(const { type_of::<K>() })
+    }
+
+    /// The same for a type that is known only at run time.
+    #[inline]
+    pub(crate) fn check_type(&self, asked: KeyType) -> Result<(), QueryError> {
+        QueryError::check_key(self.header.key_type, asked)?;
+        if self.locked {
             Err(QueryError::Locked)
         } else if self.header.keys == 0 {
             Err(QueryError::Empty)
@@ -33,8 +38,8 @@ impl Hashing<'_> {
     /// As [`check`](Self::check), for a table, in which having no keys is no error. It returns
     /// whether there are any.
     #[inline]
-    pub(crate) fn check_table(&self, asked: KeyKind) -> Result<bool, QueryError> {
-        match self.check(asked) {
+    pub(crate) fn check_table<K: Key + ?Sized>(&self) -> Result<bool, QueryError> {
+        match self.check::<K>() {
             Err(QueryError::Empty) => Ok(false),
             checked => checked.map(|()| true),
         }
@@ -92,7 +97,7 @@ impl Hashing<'_> {
         keys: &[K],
         hashes: &mut [u64],
     ) -> Result<(), QueryError> {
-        self.check(K::KIND)?;
+        self.check::<K>()?;
         self.hasher.firsts_into(keys, hashes);
         self.resolve_all(keys, hashes);
         Ok(())

@@ -1,5 +1,6 @@
 //! The fields that every function has, whatever its scheme. docs/internals/format.md describes them.
 
+use crate::base::KeyType;
 use crate::format::{self, Reader};
 use crate::key::KeyHasher;
 use crate::scheme::Scheme;
@@ -10,11 +11,15 @@ pub(crate) const MAX_SLOTS: u64 = 1 << 62;
 
 /// Set in the preset's byte when a table of exceptions follows the header.
 const HAS_EXCEPTIONS: u8 = 0x80;
+/// In the same byte, the preset's id is below this bit, and the key type's id from it on.
+const KEY_TYPE_SHIFT: u8 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Header {
     pub(crate) scheme: Scheme,
     pub(crate) key_kind: KeyKind,
+    /// It is of that kind.
+    pub(crate) key_type: KeyType,
     pub(crate) hash: u8,
     /// Only a record of how the function was built: a reader needs none.
     pub(crate) preset: Option<Preset>,
@@ -30,11 +35,13 @@ pub(crate) struct Header {
 impl Header {
     pub(crate) fn parse(reader: &mut Reader<'_>) -> Result<Self, Error> {
         let [scheme, key_kind, hash, flags] = reader.array()?;
+        let (key_kind, ids) = (format::key_kind(key_kind)?, flags & !HAS_EXCEPTIONS);
         let header = Self {
             scheme: Scheme::from_id(scheme)?,
-            key_kind: format::key_kind(key_kind)?,
+            key_kind,
+            key_type: KeyType::from_id(key_kind, ids >> KEY_TYPE_SHIFT),
             hash,
-            preset: Preset::from_id(flags & !HAS_EXCEPTIONS),
+            preset: Preset::from_id(ids % (1 << KEY_TYPE_SHIFT)),
             has_exceptions: flags & HAS_EXCEPTIONS != 0,
             seed: reader.u64()?,
             keys: reader.u64()?,
@@ -80,7 +87,8 @@ impl Header {
         } else {
             0
         };
-        let flags = self.preset.map_or(0, Preset::id) | exceptions;
+        let flags =
+            self.preset.map_or(0, Preset::id) | self.key_type.id() << KEY_TYPE_SHIFT | exceptions;
         out.extend([self.scheme as u8, self.key_kind.id(), self.hash, flags]);
         for field in [self.seed, self.keys, self.slots, self.lone] {
             out.extend(field.to_le_bytes());

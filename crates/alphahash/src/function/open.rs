@@ -138,14 +138,15 @@ impl OpenOptions {
                 None,
             )
         };
-        let simple =
-            hashing.check(built).is_ok() && hashing.exceptions.is_none() && mixture.is_none();
+        let simple = hashing.check_type(header.key_type).is_ok()
+            && hashing.exceptions.is_none()
+            && mixture.is_none();
         let route = match simple {
             true => Route::through(header.hash == KeyHasher::usual(built), &body),
             false => Route::General,
         };
         Ok(Function {
-            routes: Routes::new(built, route),
+            routes: Routes::new(header.key_type, route),
             hashing,
             body,
             mixture,

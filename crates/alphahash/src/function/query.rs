@@ -102,9 +102,7 @@ impl Function<'_> {
 
     #[inline(never)]
     fn any_slot<K: Key + ?Sized>(&self, key: &K) -> Result<u64, QueryError> {
-        self.hashing
-            .check(K::KIND)
-            .map(|()| self.unrouted_slot(key))
+        self.hashing.check::<K>().map(|()| self.unrouted_slot(key))
     }
 
     /// Writes the slot of each key to `slots`, which must be as long as `keys`.
@@ -154,7 +152,7 @@ impl Function<'_> {
         firsts: &mut [u64],
         slots: &mut [u64],
     ) -> Result<(), QueryError> {
-        self.hashing.check(K::KIND)?;
+        self.hashing.check::<K>()?;
         let (firsts, slots) = (&mut firsts[..keys.len()], &mut slots[..keys.len()]);
         self.hashing.hasher.firsts_into(keys, firsts);
         slots.copy_from_slice(firsts);

@@ -1,11 +1,13 @@
 //! The shortest way from a key to its slot.
 
 use super::body::Body;
+use crate::Key;
+use crate::base::KeyType;
+use crate::key::type_of;
 use crate::scheme::seed_table::Sliding;
 use crate::scheme::small;
 #[cfg(feature = "lean-std")]
 use crate::scheme::tree;
-use crate::{Key, KeyKind};
 
 /// How a function answers string keys, or integer keys. It is settled on opening, so that a query
 /// makes one test and then runs code that is inlined in the caller's loop.
@@ -48,21 +50,35 @@ impl<'a> Route<'a> {
     }
 }
 
-/// The route of string keys, and that of integer keys.
+/// The route of each type of key.
 #[derive(Clone, Debug)]
-pub(super) struct Routes<'a>([Route<'a>; 2]);
+pub(super) struct Routes<'a> {
+    /// That of byte strings, and that of integers.
+    routes: [Route<'a>; 2],
+    /// For each [`KeyType`], the index of its route.
+    indices: [bool; KeyType::ALL.len()],
+}
 
 impl<'a> Routes<'a> {
-    /// `route` for the keys that a function `built` from that kind accepts.
-    pub(super) fn new(built: KeyKind, route: Route<'a>) -> Self {
-        Self(match built {
-            KeyKind::Integer => [Route::General, route],
-            _ => [route, Route::General],
-        })
+    /// `route` for the keys that a function `built` from that type accepts, and the general route,
+    /// which refuses them, for all others.
+    pub(super) fn new(built: KeyType, route: Route<'a>) -> Self {
+        let is_integer = built == KeyType::Integer;
+        Self {
+            routes: match is_integer {
+                true => [Route::General, route],
+                false => [route, Route::General],
+            },
+            indices: KeyType::ALL.map(|asked| built.accepts(asked) == is_integer),
+        }
     }
 
     #[inline(always)]
     pub(super) fn of<K: Key + ?Sized>(&self) -> &Route<'a> {
-        &self.0[matches!(K::KIND, KeyKind::Integer) as usize]
+        &self.routes[match const { type_of::<K>() } {
+            KeyType::Bytes => 0,
+            KeyType::Integer => 1,
+            other => usize::from(self.indices[other as usize]),
+        }]
     }
 }

@@ -31,7 +31,7 @@ impl Function<'_> {
     ///
     /// It also fails if the slots are too many for a `usize`, which a 32-bit CPU can meet.
     pub fn view<K: Key + ?Sized>(&self) -> Result<View<'_, K>, QueryError> {
-        self.hashing.check(K::KIND)?;
+        self.hashing.check::<K>()?;
         usize::try_from(self.slot_count()).map_err(|_| QueryError::TooManySlots)?;
         Ok(View {
             function: self,

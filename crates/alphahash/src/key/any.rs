@@ -11,6 +11,7 @@ pub enum Form {
     Unsigned,
     Boolean,
     Address,
+    Uuid,
     Tuple,
 }
 

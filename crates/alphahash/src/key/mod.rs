@@ -20,10 +20,11 @@ pub(crate) use quick::{Quick, Sample, same_bytes, same_in_any_case};
 pub use secret::Secret;
 
 use crate::KeyKind;
+use crate::base::KeyType;
 use crate::base::simd::prefetch;
 
 /// A type whose values can be keys: strings, byte strings, integers, `bool`, `char`, IP addresses,
-/// tuples of up to eight keys (with the feature `lean-std`), and your own.
+/// `uuid::Uuid` (with the feature `uuid`), tuples of up to eight keys (with the feature `lean-std`), and your own.
 ///
 /// Two keys are the same when their bytes are. Unlike [`core::hash::Hash`], the bytes must not
 /// depend on the platform or the compiler, because stored functions depend on them.
@@ -67,6 +68,16 @@ pub trait Key {
     #[doc(hidden)]
     #[inline(always)]
     fn prefetch_bytes_of(_key: &Self) {}
+}
+
+/// The type that a file records for keys of `K`.
+pub(crate) const fn type_of<K: Key + ?Sized>() -> KeyType {
+    match K::FORM {
+        Form::Address => KeyType::IpAddress,
+        Form::Uuid => KeyType::Uuid,
+        Form::Tuple => KeyType::Tuple,
+        _ => KeyType::of_kind(K::KIND),
+    }
 }
 
 /// The value of an integer key. Missing high bytes are zero; more than 16 hash as a byte string.

@@ -1,4 +1,4 @@
-//! Booleans, characters and IP addresses as keys.
+//! Booleans, characters, IP addresses and UUIDs as keys.
 
 use core::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
@@ -68,5 +68,16 @@ impl Key for IpAddr {
             Self::V4(address) => Short((u128::from(address.to_bits()) << 96).to_be_bytes(), 4),
             Self::V6(address) => Short(address.octets(), 16),
         }
+    }
+}
+
+/// The same key as its 16 bytes, in the order in which they are written.
+#[cfg(feature = "uuid")]
+impl Key for uuid::Uuid {
+    const FORM: Form = Form::Uuid;
+
+    #[inline]
+    fn key_bytes(&self) -> impl AsRef<[u8]> {
+        self.as_bytes()
     }
 }

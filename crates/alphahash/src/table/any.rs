@@ -59,6 +59,13 @@ macro_rules! variants {
                 }
             }
 
+            /// The type of its keys.
+            pub fn key_type(&self) -> ValueType {
+                match self {
+                    $(Self::$name(inner) => inner.key_type(),)*
+                }
+            }
+
             fn header(&self) -> &Header {
                 match self {
                     $(Self::$name(inner) => inner.header(),)*

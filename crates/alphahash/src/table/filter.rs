@@ -82,6 +82,11 @@ impl<'a> Filter<'a> {
         }
     }
 
+    /// The type of its keys.
+    pub fn key_type(&self) -> crate::ValueType {
+        crate::ValueType::from(self.key_kind()).or_recorded(self.header().key_type)
+    }
+
     /// How it is stored, as in docs/internals/tables.md: `"fuse"`, `"ribbon"` or `"slots"`. Which
     /// one a builder picks can change between releases.
     pub fn layout_name(&self) -> &'static str {
@@ -94,7 +99,7 @@ impl<'a> Filter<'a> {
     /// Checks once what [`contains`](Self::contains) checks for every key of type `K`.
     pub fn view<K: Key + ?Sized>(&self) -> Result<FilterView<'_, K>, QueryError> {
         self.hashing()
-            .check_table(K::KIND)
+            .check_table::<K>()
             .map(|_| FilterView::of(self))
     }
 
@@ -117,7 +122,7 @@ impl<'a> Filter<'a> {
         Ok(match &self.layout {
             Layout::Solved(solved) => solved.any_number(key)? == Some(0),
             Layout::Slots(slots) => {
-                self.hashing().check_table(K::KIND)? && AnyKey::with(key, |key| slots.contains(key))
+                self.hashing().check_table::<K>()? && AnyKey::with(key, |key| slots.contains(key))
             }
         })
     }

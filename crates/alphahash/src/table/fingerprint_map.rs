@@ -127,6 +127,11 @@ impl<'a> FingerprintMap<'a> {
         }
     }
 
+    /// The type of its keys.
+    pub fn key_type(&self) -> crate::ValueType {
+        crate::ValueType::from(self.key_kind()).or_recorded(self.header().key_type)
+    }
+
     /// How it is stored, as in docs/internals/tables.md: `"fuse"`, `"ribbon"` or `"slots"`. Which
     /// one a builder picks can change between releases.
     pub fn layout_name(&self) -> &'static str {
@@ -140,7 +145,7 @@ impl<'a> FingerprintMap<'a> {
     pub fn view<'m, K: Key + ?Sized, V: Value<'m>>(
         &'m self,
     ) -> Result<FingerprintMapView<'m, K, V>, QueryError> {
-        self.hashing().check_table(K::KIND)?;
+        self.hashing().check_table::<K>()?;
         match &self.layout {
             Layout::Solved(_, values) => {
                 for distance in [0, u64::MAX] {
@@ -185,7 +190,7 @@ impl<'a> FingerprintMap<'a> {
             Layout::Solved(solved, values) => {
                 (solved.any_number(key)?).map_or(Ok(None), |number| value_of(values, number))?
             }
-            Layout::Packed(packed) if self.hashing().check_table(K::KIND)? => {
+            Layout::Packed(packed) if self.hashing().check_table::<K>()? => {
                 let item = AnyKey::with(key, |key| packed.value_of(key));
                 item.map(|item| item.decode(stored)).transpose()?
             }

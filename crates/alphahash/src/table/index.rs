@@ -93,10 +93,11 @@ impl<'a> Index<'a> {
 
     /// The type of its keys.
     pub fn key_type(&self) -> ValueType {
-        match &self.0 {
+        let own = match &self.0 {
             Layout::Rows(table, _) => table.key_type(),
             Layout::Packed(packed) => packed.keys.key_type(),
-        }
+        };
+        own.or_recorded(self.header().key_type)
     }
 
     /// Whether it stores the keys, and not only their fingerprints.
@@ -116,7 +117,7 @@ impl<'a> Index<'a> {
     /// Checks once what [`position`](Self::position) checks for every key of type `K`.
     pub fn view<K: Key + ?Sized>(&self) -> Result<IndexView<'_, K>, QueryError> {
         self.hashing()
-            .check_table(K::KIND)
+            .check_table::<K>()
             .map(|_| IndexView::of(self))
     }
 
@@ -183,7 +184,7 @@ impl<'a> Index<'a> {
             Layout::Packed(packed) if packed.is_exact() => packed.keys.key(position),
             Layout::Packed(_) => return Err(QueryError::KeysNotStored),
         };
-        decode_checked(key, self.key_type())
+        decode_checked(key, self.key_type().stored())
     }
 
     /// The keys in the order of the input. Of an index that is not exact, one error.
@@ -227,7 +228,7 @@ impl<'a> Index<'a> {
         key: &K,
         position: &mut Option<u64>,
     ) -> Result<(), QueryError> {
-        if self.hashing().check_table(K::KIND)? {
+        if self.hashing().check_table::<K>()? {
             *position = AnyKey::with(key, |key| match &self.0 {
                 Layout::Rows(table, positions) => match table.value_of(key) {
                     Some(Item::Integer(position)) => positions.checked(Some(position as u64)),
@@ -247,7 +248,7 @@ impl<'a> Index<'a> {
         answer: impl Fn(&K, Option<u64>) -> T,
     ) -> Result<(), QueryError> {
         if batch::pays(keys.len(), answers.len(), self.file())?
-            && self.hashing().check_table(K::KIND)?
+            && self.hashing().check_table::<K>()?
         {
             return match &self.0 {
                 Layout::Rows(table, positions) => table.values_into(

@@ -130,6 +130,11 @@ impl<'a> KeylessMap<'a> {
         self.values.at(0)..=self.values.at(u64::MAX)
     }
 
+    /// The type of its keys.
+    pub fn key_type(&self) -> crate::ValueType {
+        crate::ValueType::from(self.key_kind()).or_recorded(self.header().key_type)
+    }
+
     /// How the values are stored, as in docs/internals/tables.md: `"fuse"`, `"ribbon"` or
     /// `"coded"`. Which one a builder picks can change between releases.
     pub fn layout_name(&self) -> &'static str {
@@ -144,7 +149,7 @@ impl<'a> KeylessMap<'a> {
     pub fn view<K: Key + ?Sized, V: KeylessValue>(
         &self,
     ) -> Result<KeylessMapView<'_, K, V>, QueryError> {
-        self.hashing().check(K::KIND)?;
+        self.hashing().check::<K>()?;
         self.value::<V>(0)
             .and(self.value::<V>(u64::MAX))
             .map(|_| KeylessMapView::of(self))
@@ -168,7 +173,7 @@ impl<'a> KeylessMap<'a> {
 
     #[inline(never)]
     fn get_any<K: Key + ?Sized, V: KeylessValue>(&self, key: &K) -> Result<V, QueryError> {
-        self.hashing().check(K::KIND)?;
+        self.hashing().check::<K>()?;
         self.value(self.any_distance(key))
     }
 

@@ -6,7 +6,7 @@ use super::retired::ByLength;
 use super::rows;
 use super::value::{Entries, Value, ValueType};
 use crate::format::{self, Bytes, Content, Reader};
-use crate::{Error, KeyKind, OpenOptions, QueryError};
+use crate::{Error, OpenOptions, QueryError};
 
 /// An exact map that can only be listed. For the command alone: not public API.
 pub struct Listing<'a>(Box<dyn Entries + 'a>);
@@ -44,9 +44,9 @@ impl<'a> Listing<'a> {
         }))
     }
 
-    /// The kind of its keys, and the type of its values.
-    pub fn types(&self) -> (KeyKind, ValueType) {
-        (self.0.key_type().kind(), self.0.value_type())
+    /// The types of its keys and of its values. Keys that only a header calls hex or UUIDs are bytes.
+    pub fn types(&self) -> (ValueType, ValueType) {
+        (self.0.key_type(), self.0.value_type())
     }
 
     /// What [`Map::iter`](super::Map::iter) gives.

@@ -96,7 +96,7 @@ impl<'a> Map<'a> {
 
     /// The type of its keys.
     pub fn key_type(&self) -> ValueType {
-        self.entries().key_type()
+        (self.entries().key_type()).or_recorded(self.header().key_type)
     }
 
     /// The type of its values.
@@ -127,7 +127,7 @@ impl<'a> Map<'a> {
     pub fn view<'m, K: Key + ?Sized, V: Value<'m>>(
         &'m self,
     ) -> Result<MapView<'m, K, V>, QueryError> {
-        self.hashing().check_table(K::KIND)?;
+        self.hashing().check_table::<K>()?;
         self.entries().check_all::<V>().map(|()| MapView::of(self))
     }
 
@@ -176,7 +176,7 @@ impl<'a> Map<'a> {
     ) -> Result<(), QueryError> {
         value::check::<V>(self.value_type())?;
         if batch::pays(keys.len(), values.len(), self.file())?
-            && self.hashing().check_table(K::KIND)?
+            && self.hashing().check_table::<K>()?
         {
             match &self.0 {
                 Layout::Rows(table) => return table.values_into(keys, values, answer),
@@ -223,7 +223,7 @@ impl<'a> Map<'a> {
 
     #[inline(always)]
     fn find<K: Key + ?Sized>(&self, key: &K) -> Result<Option<Item<'_>>, QueryError> {
-        let has_keys = self.hashing().check_table(K::KIND)?;
+        let has_keys = self.hashing().check_table::<K>()?;
         Ok(has_keys
             .then(|| AnyKey::with(key, |key| self.value_of(key)))
             .flatten())

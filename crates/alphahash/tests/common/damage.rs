@@ -46,7 +46,11 @@ pub fn words() -> Vec<String> {
 pub fn ask(function: &Function<'_>, numbers: &[u64], words: &[String]) {
     match function.key_kind() {
         KeyKind::Integer => ask_about(function, numbers),
-        _ => ask_about(function, words),
+        KeyKind::Text => ask_about(function, words),
+        _ => ask_about(
+            function,
+            &Vec::from_iter(words.iter().map(String::as_bytes)),
+        ),
     }
     assert!((0.0..=1.0).contains(&function.alpha()) && function.load() <= 1.0);
     let description = function.description();

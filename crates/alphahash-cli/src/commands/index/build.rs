@@ -11,7 +11,7 @@ use crate::commands::Outcome;
 use crate::destination::Destination;
 use crate::input::{self, KeyType, with_keys};
 use crate::options::{BuildOptions, KeepOne, parse_rate};
-use crate::output;
+use crate::{output, spelling};
 
 /// Build an index, which gives each key its position among the keys, from 0
 ///
@@ -55,7 +55,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
     let refuses_repeats = args.duplicates == KeepOne::Error;
     let (builder, reserved) = args.memory.share(builder, &mut reader, refuses_repeats)?;
     let explain = |error| budget::explain(error, reserved);
-    let key_type = input::kind_of(args.key_type).into();
+    let key_type = spelling::recorded(args.key_type);
     let mut rows = Rows::new(&builder, key_type, None, args.false_positives).map_err(explain)?;
     while let Some(batch) = reader.next_batch()? {
         with_keys!(batch.keys(), |keys| keys

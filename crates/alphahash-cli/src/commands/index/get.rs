@@ -53,7 +53,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
         stored::refuse_shared_input(&args.file)?;
     }
     let index = args.index.open_as(&args.file, alphahash::Index::try_from)?;
-    let key_type = args.index.key_type(&args.file, index.key_kind())?;
+    let key_type = args.index.key_type(&args.file, index.key_type())?;
     let (mut reader, mut answers) =
         (args.answers).open(&args.reading, &args.keys, key_type, false)?;
     let (mut found, mut numbers, mut absent) = (Vec::new(), Vec::new(), Absent::default());

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use crate::absent::Absent;
 use crate::answers::AnswerOptions;
 use crate::commands::Outcome;
-use crate::commands::map::Cell;
+use crate::commands::map::{Cell, ToCell};
 use crate::input::{self, KeyType};
 use crate::output;
 use crate::stored::{self, QueryOptions};
@@ -47,7 +47,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
     let index = args
         .index
         .open_locked_as(&args.file, alphahash::Index::try_from)?;
-    args.index.key_type(&args.file, index.key_kind())?;
+    args.index.key_type(&args.file, index.key_type())?;
     let name = output::input_name(&args.file);
     ensure!(
         index.is_exact(),
@@ -85,6 +85,6 @@ pub fn run(args: &Args) -> Result<Outcome> {
 fn key_at<'m>(index: &'m Index<'_>, position: u64) -> Result<Option<Cell<'m>>, QueryError> {
     Ok(match index.key_kind() {
         KeyKind::Integer => index.key(position)?.map(Cell::Integer),
-        _ => index.key(position)?.map(Cell::String),
+        _ => (index.key::<&[u8]>(position)?).map(|key| key.to_cell(index.key_type())),
     })
 }

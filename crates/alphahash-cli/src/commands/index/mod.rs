@@ -38,7 +38,7 @@ pub fn describe(index: &Index<'_>) -> Report {
     report.word("content", "content", Content::Index);
     report.count("keys", "keys", index.key_count());
     report.count("positions", "positions", index.position_count());
-    report.word("key_kind", "key kind", index.key_kind());
+    report.add_key_type(index.key_type());
     report.add_case(index.ignores_case());
     report.flag("exact", "exact", index.is_exact());
     if !index.is_exact() {

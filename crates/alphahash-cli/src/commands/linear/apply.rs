@@ -54,7 +54,8 @@ pub fn run(args: Args) -> Result<Outcome> {
         } else {
             KeyType::Bytes
         };
-        stored::key_type(kind, Some(asked)).with_context(|| output::input_name(&args.file))?;
+        stored::key_type(kind.into(), Some(asked))
+            .with_context(|| output::input_name(&args.file))?;
     }
 
     let reading = notation.reading(&args.reading);

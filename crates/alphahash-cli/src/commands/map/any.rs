@@ -42,7 +42,7 @@ pub fn describe(map: &Any<'_>) -> Report {
     let mut report = Report::default();
     report.word("content", "content", map.content());
     report.count("keys", "keys", map.key_count());
-    report.word("key_kind", "key kind", map.key_kind());
+    report.add_key_type(map.key_type());
     report.add_case(map.ignores_case());
     let values = value_type(map);
     report.add(

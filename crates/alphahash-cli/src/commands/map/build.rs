@@ -11,9 +11,9 @@ use super::{describe, keyless};
 use crate::budget::{self, MemoryOptions};
 use crate::commands::Outcome;
 use crate::destination::Destination;
-use crate::input::{FileOptions, KeyReader, KeyType, kind_of, with_keys};
+use crate::input::{FileOptions, KeyReader, KeyType, with_keys};
 use crate::options::{BuildOptions, KeepOne, parse_rate};
-use crate::output;
+use crate::{output, spelling};
 
 /// Build a map from two columns of a table or of JSON
 ///
@@ -116,7 +116,7 @@ fn from_rows(
     explain: impl Fn(Error) -> anyhow::Error + Copy,
 ) -> Result<Result<Any<'static>, Error>> {
     let (keys, values) = (
-        kind_of(args.key_type).into(),
+        spelling::recorded(args.key_type),
         Some(args.value_type.stored()),
     );
     let mut rows = Rows::new(builder, keys, values, args.false_positives).map_err(explain)?;

@@ -4,9 +4,13 @@ use std::io::Write;
 
 use alphahash::{Element, Value, ValueType};
 
+use crate::spelling;
+
 #[derive(Clone, Copy)]
 pub enum Cell<'a> {
     String(&'a [u8]),
+    /// Hexadecimal, an address, a UUID or a tuple.
+    Typed(ValueType, &'a [u8]),
     Integer(i128),
     Boolean(bool),
     F32(f32),
@@ -32,7 +36,8 @@ impl<'a> ToCell<'a> for &'a [u8] {
         match stored {
             ValueType::Array(element, _) => Cell::Array(element, self),
             ValueType::Struct(_) => Cell::Struct(self),
-            _ => Cell::String(self),
+            ValueType::Text | ValueType::Bytes => Cell::String(self),
+            _ => Cell::Typed(stored, self),
         }
     }
 }
@@ -103,6 +108,7 @@ impl Cell<'_> {
         // A vector takes every write.
         match self {
             Self::String(bytes) => out.extend(bytes),
+            Self::Typed(of, bytes) => out.extend(spelling::written(of, bytes)),
             Self::Integer(integer) => out.extend(itoa::Buffer::new().format(integer).as_bytes()),
             Self::Boolean(flag) => _ = write!(out, "{flag}"),
             Self::F32(float) => _ = write!(out, "{float:?}"),

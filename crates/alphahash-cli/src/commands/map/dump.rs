@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use alphahash::unstable_command::Listing;
-use alphahash::{Any, Error, KeyKind};
+use alphahash::{Any, Error, KeyKind, ValueType};
 use anyhow::{Context, Result, bail};
 
 use super::any::only_maps;
@@ -46,8 +46,9 @@ pub fn run(args: &Args) -> Result<Outcome> {
     let (name, bytes) = (output::input_name(&args.file), stored::read(&args.file)?);
     let explain = |error| stored::explain(&args.file, error);
     let listing = Listing::from_bytes(&bytes);
+    let mut recorded = None;
     match Any::from_bytes_with(&bytes, &options.checksum(!args.no_checksum)).and_then(only_maps) {
-        Ok(Any::Map(_)) => {}
+        Ok(Any::Map(map)) => recorded = Some(map.key_type()),
         Ok(other) => bail!(
             "{name}: a {} does not store its keys, so it has no table to give",
             other.content()
@@ -64,20 +65,25 @@ pub fn run(args: &Args) -> Result<Outcome> {
     }
     let map = listing.map_err(explain)?;
     let (keys, values) = map.types();
-    with_value_type!(values, |V| match keys {
-        KeyKind::Integer => dump::<i128, V>(&map, rows),
-        _ => dump::<&[u8], V>(&map, rows),
+    let keys = recorded.unwrap_or(keys);
+    with_value_type!(values, |V| match keys.kind() {
+        KeyKind::Integer => dump::<i128, V>(&map, keys, rows),
+        _ => dump::<&[u8], V>(&map, keys, rows),
     })
     .context(name)?;
     Ok(Outcome::Success)
 }
 
-fn dump<'m, K: ToCell<'m>, V: ToCell<'m>>(map: &'m Listing, mut rows: RowWriter) -> Result<()> {
-    let (keys, values) = map.types();
+fn dump<'m, K: ToCell<'m>, V: ToCell<'m>>(
+    map: &'m Listing,
+    keys: ValueType,
+    mut rows: RowWriter,
+) -> Result<()> {
+    let (_, values) = map.types();
     let mut text = rows.header().to_vec();
     for entry in map.iter::<K, V>() {
         let (key, value) = entry?;
-        rows.put(key.to_cell(keys.into()), value.to_cell(values), &mut text)?;
+        rows.put(key.to_cell(keys), value.to_cell(values), &mut text)?;
         if text.len() >= BLOCK {
             output::print_bytes(&text)?;
             text.clear();

@@ -60,7 +60,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
 }
 
 fn answer<'m, V: ToCell<'m>>(map: &'m Any, args: &Args) -> Result<Outcome> {
-    let key_type = args.map.key_type(&args.file, map.key_kind())?;
+    let key_type = args.map.key_type(&args.file, map.key_type())?;
     let (mut reader, mut answers) =
         (args.answers).open(&args.reading, &args.keys, key_type, false)?;
     let (mut values, mut absent) = (Vec::<Option<V>>::new(), Absent::default());

@@ -6,6 +6,7 @@ use anyhow::{Result, anyhow};
 use super::values::{AN_INTEGER, parse_integer_value};
 use crate::input::{Batch, KeyReader, KeyType, Keys, is_no_number, quoted, with_keys};
 use crate::report::Report;
+use crate::spelling;
 
 /// Reads all rows of the table `name`, and builds their map. The outer error is of the reading.
 pub fn build(
@@ -14,6 +15,7 @@ pub fn build(
     name: &str,
     explain: impl Fn(Error) -> anyhow::Error + Copy,
 ) -> Result<Result<KeylessMap<'static>, Error>> {
+    let builder = &(builder.clone()).key_type(spelling::recorded(reader.key_type()));
     macro_rules! with_keys_of {
         ($variant:ident, $type:ty) => {
             collect::<$type>(builder, reader, name, explain, |keys, index| match keys {
@@ -24,9 +26,9 @@ pub fn build(
     }
     match reader.key_type() {
         KeyType::Text => with_keys_of!(Text, str),
-        KeyType::Bytes => with_keys_of!(Bytes, [u8]),
         KeyType::U64 => with_keys_of!(U64, u64),
         KeyType::I64 | KeyType::AnyInteger => with_keys_of!(I128, i128),
+        _ => with_keys_of!(Bytes, [u8]),
     }
 }
 

@@ -13,7 +13,7 @@ use anyhow::Result;
 
 use super::Outcome;
 pub use any::describe;
-pub use cell::Cell;
+pub use cell::{Cell, ToCell};
 pub use values::parse_integer_value;
 
 /// Build and read a static map from keys to values

@@ -4,7 +4,7 @@ use anyhow::{Result, anyhow, ensure};
 
 use super::Cell;
 use crate::input::quoted;
-use crate::output;
+use crate::{output, spelling};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -32,6 +32,9 @@ impl Cell<'_> {
                 }
                 out.push(b'"');
             }
+            Self::Typed(of, bytes) => {
+                Cell::String(&spelling::written(of, bytes)).put_separated(separator, out)
+            }
             Self::Array(..) if separator == b',' => {
                 out.push(b'"');
                 self.put(out);
@@ -52,6 +55,7 @@ impl Cell<'_> {
                 })?;
                 serde_json::to_writer(out, text)?;
             }
+            Self::Typed(of, bytes) => Cell::String(&spelling::written(of, bytes)).put_json(out)?,
             _ => self.put_quoting(true, out),
         }
         Ok(())

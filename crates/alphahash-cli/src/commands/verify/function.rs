@@ -22,7 +22,7 @@ struct Counts {
 }
 
 pub fn run(args: &Args, function: &Function) -> Result<Outcome> {
-    let mut reader = args.open_keys(function.key_kind())?;
+    let mut reader = args.open_keys(function.key_type())?;
     let ignores_duplicates = args.duplicates == OnDuplicate::Ignore;
     if ignores_duplicates {
         reader.keep_all_for_rereading(args.temp_dir.as_deref())?;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use alphahash::KeyKind;
+use alphahash::ValueType;
 use anyhow::{Result, ensure};
 
 use crate::input::{self, KeyReader};
@@ -44,12 +44,12 @@ pub struct Args {
 
 impl Args {
     /// Opens the keys of a file that has no values.
-    pub(super) fn open_keys(&self, kind: KeyKind) -> Result<KeyReader> {
+    pub(super) fn open_keys(&self, built: ValueType) -> Result<KeyReader> {
         ensure!(
             self.value.is_none(),
             "--value applies only to a keyless map"
         );
-        let key_type = self.stored.key_type(&self.file, kind)?;
+        let key_type = self.stored.key_type(&self.file, built)?;
         self.reading.open(&self.keys, key_type)
     }
 }

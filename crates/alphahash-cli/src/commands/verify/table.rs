@@ -28,7 +28,7 @@ pub fn filter(args: &Args, filter: &Filter) -> Result<Outcome> {
         ignores_case: filter.ignores_case(),
         fault: "refused",
     };
-    let reader = args.open_keys(filter.key_kind())?;
+    let reader = args.open_keys(filter.key_type())?;
     check(args, reader, &claim, |batch, passed| {
         Ok(with_keys!(batch.keys(), |keys| filter.contains_into(keys, passed))?)
     })
@@ -43,7 +43,7 @@ pub fn keyless(args: &Args, map: &KeylessMap) -> Result<Outcome> {
     let value = (args.value.as_deref()).context(
         "a keyless map is checked against its values; name their column with --value, and the keys' with --column",
     )?;
-    let key_type = args.stored.key_type(&args.file, map.key_kind())?;
+    let key_type = args.stored.key_type(&args.file, map.key_type())?;
     let reader = args
         .reading
         .open_with_numbers(&args.keys, key_type, value)?;

@@ -15,10 +15,33 @@ pub(crate) fn huge(length: usize) -> Option<memmap2::MmapMut> {
     Some(pages)
 }
 
+/// Fails unless the system would give so many more bytes now. A search makes many small
+/// allocations, any of which would abort the process if it were refused, so a build asks first.
 #[cfg(feature = "lean-build")]
-pub(crate) use buffer::Buffer;
+pub(crate) fn ensure_room(bytes: u64) -> Result<(), crate::Error> {
+    /// Less than this is not worth a system call.
+    const LEAST: u64 = 1 << 20;
+
+    let length = usize::try_from(bytes).unwrap_or(usize::MAX);
+    // A mapping leaves the allocator as it was, where a large block that is freed changes its ways.
+    #[cfg(all(feature = "lean-mmap", unix))]
+    let has_room = || memmap2::MmapMut::map_anon(length).is_ok();
+    #[cfg(not(all(feature = "lean-mmap", unix)))]
+    let has_room = || {
+        std::hint::black_box(&mut Vec::<u8>::new())
+            .try_reserve_exact(length)
+            .is_ok()
+    };
+    match bytes < LEAST || has_room() {
+        true => Ok(()),
+        false => Err(crate::Error::OutOfMemory { bytes }),
+    }
+}
+
 #[cfg(feature = "lean-tables")]
-pub(crate) use buffer::{Integer, zeroed};
+pub(crate) use buffer::Integer;
+#[cfg(feature = "lean-build")]
+pub(crate) use buffer::{Buffer, zeroed};
 
 #[cfg(feature = "lean-build")]
 mod buffer {
@@ -70,7 +93,8 @@ mod buffer {
             let length = usize::try_from(length).unwrap_or(usize::MAX);
             #[cfg(feature = "lean-mmap")]
             if let Some(pages) = length.checked_mul(size_of::<T>()).and_then(super::huge) {
-                return Ok(Self::Huge(pages, length));
+                // Small allocations follow, which cannot fail but by aborting.
+                return super::ensure_room(4 << 20).map(|()| Self::Huge(pages, length));
             }
             zeroed(length).map(Self::Heap)
         }

@@ -51,7 +51,8 @@ impl BinnedHashes {
         const MAX_TAKEN: usize = 64;
 
         let row = (1 << bin_bits) + 1;
-        let (mut hashes, mut origins) = (Buffer::new(keys), Buffer::new(keys));
+        let (mut hashes, mut origins) =
+            (Buffer::try_new(keys as u64)?, Buffer::try_new(keys as u64)?);
         let mut starts = vec![0; keys.div_ceil(BLOCK) * row];
         let blocks = hashes.chunks_mut(BLOCK).zip(origins.chunks_mut(BLOCK));
         let mut blocks: Vec<_> = blocks.zip(starts.chunks_mut(row)).enumerate().collect();
@@ -78,14 +79,14 @@ impl BinnedHashes {
     }
 
     /// No keys yet, and room for so many. Blocks are then appended.
-    pub(crate) fn with_capacity(keys: usize, bin_bits: u32) -> Self {
-        Self {
+    pub(crate) fn with_capacity(keys: usize, bin_bits: u32) -> Result<Self, Error> {
+        Ok(Self {
             bin_bits,
             length: 0,
-            hashes: Buffer::new(keys),
-            origins: Buffer::new(keys),
+            hashes: Buffer::try_new(keys as u64)?,
+            origins: Buffer::try_new(keys as u64)?,
             starts: Vec::with_capacity(keys.div_ceil(BLOCK) * ((1 << bin_bits) + 1)),
-        }
+        })
     }
 
     /// Adds the first hashes of a block. Only the last may be short.

@@ -31,6 +31,13 @@ const SMALL_BIN: u64 = 1 << 16;
 /// For each key: the cryptographic schemes build one piece of all keys.
 const SINGLE_PIECE_BYTES: f64 = 32.0;
 
+/// About the most that a build of a function of `keys` keys takes besides their hashes.
+pub(crate) fn working_bytes(builder: &Builder, keys: u64, threads: usize) -> u64 {
+    let budget = Budget::new(builder, 0).expecting(keys);
+    let pieces = (threads as u64 * PIECE_BYTES).min(keys * SINGLE_PIECE_BYTES as u64);
+    budget.peaks(0)[0].0 + pieces
+}
+
 /// A budget, and what is known so far of the build that must fit it.
 #[derive(Clone, Copy)]
 pub(crate) struct Budget {

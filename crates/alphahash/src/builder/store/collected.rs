@@ -68,14 +68,14 @@ impl Collected {
             disk.budget.expecting(keys).threads(0)?;
         }
         match self.segments.last_mut() {
-            Some(segment) if !segment.is_full() => segment.append(block),
+            Some(segment) if !segment.is_full() => segment.append(block)?,
             _ => {
                 if let Some(disk) = &mut self.disk {
                     while bytes_of(&self.segments) > disk.budget.bytes / 2 {
                         disk.spill(&mut self.segments)?;
                     }
                 }
-                let segment = Segment::new(self.keys, block, self.disk.is_some());
+                let segment = Segment::new(self.keys, block, self.disk.is_some())?;
                 self.segments.push(segment);
             }
         }

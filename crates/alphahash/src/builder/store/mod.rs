@@ -8,7 +8,7 @@ mod segment;
 mod spill;
 
 pub(super) use binned::{BLOCK, BinnedHashes, bin_bits_for};
-pub(super) use budget::Budget;
+pub(super) use budget::{Budget, working_bytes};
 pub(super) use collected::Collected;
 pub(super) use segment::Block;
 

@@ -2,6 +2,7 @@
 
 use super::Record;
 use super::binned::{BLOCK, BinnedHashes, MAX_BIN_BITS, bin_bits_for};
+use crate::Error;
 use crate::base::work::pages::Buffer;
 
 /// Blocks in a full segment: its buffers then fill whole huge pages.
@@ -44,7 +45,7 @@ impl Seconds {
 
 impl Segment {
     /// A segment that starts with these keys. If they fill no block, no more can follow.
-    pub(super) fn new(start: u64, block: &Block, may_spill: bool) -> Self {
+    pub(super) fn new(start: u64, block: &Block, may_spill: bool) -> Result<Self, Error> {
         let capacity = match block.firsts.len() {
             BLOCK if block.numbers.is_empty() => SEGMENT_BLOCKS * BLOCK,
             // Two segments are on top of a budget, so these wider ones are shorter.
@@ -57,16 +58,12 @@ impl Segment {
         };
         let mut segment = Self {
             start,
-            binned: BinnedHashes::with_capacity(capacity, bin_bits),
+            binned: BinnedHashes::with_capacity(capacity, bin_bits)?,
             seconds: Seconds::Same(block.seconds.first().copied().unwrap_or(0)),
-            numbers: Buffer::new(if block.numbers.is_empty() {
-                0
-            } else {
-                capacity
-            }),
+            numbers: Buffer::try_new(capacity as u64 * u64::from(!block.numbers.is_empty()))?,
         };
-        segment.append(block);
-        segment
+        segment.append(block)?;
+        Ok(segment)
     }
 
     pub(super) fn is_full(&self) -> bool {
@@ -83,25 +80,25 @@ impl Segment {
             + (self.binned.len().div_ceil(BLOCK) << MAX_BIN_BITS) as u64 * 2
     }
 
-    /// Adds a block. Only the last may be short.
-    pub(super) fn append(&mut self, block: &Block) {
+    /// Adds a block. Only the last may be short. After a failure, nothing has changed.
+    pub(super) fn append(&mut self, block: &Block) -> Result<(), Error> {
         let Block {
             firsts,
             seconds,
             numbers,
         } = block;
         let before = self.binned.len();
-        self.binned.append(firsts);
         if let Seconds::Same(same) = self.seconds
             && seconds
                 .iter()
                 .fold(0, |bits, second| bits | (second ^ same))
                 != 0
         {
-            let mut each = Buffer::new(self.binned.hashes().len());
+            let mut each = Buffer::try_new(self.binned.hashes().len() as u64)?;
             each[..before].fill(same);
             self.seconds = Seconds::Each(each);
         }
+        self.binned.append(firsts);
         let origins = &self.binned.origins()[before..self.binned.len()];
         let follow = |from: &[u64], to: &mut [u64]| {
             for (place, &origin) in to[before..].iter_mut().zip(origins) {
@@ -114,6 +111,7 @@ impl Segment {
         if !numbers.is_empty() {
             follow(numbers, &mut self.numbers);
         }
+        Ok(())
     }
 
     pub(super) fn records(&self, bin: u64) -> impl Iterator<Item = Record> {

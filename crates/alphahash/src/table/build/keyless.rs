@@ -26,7 +26,7 @@ impl Builder {
             self.in_blocks(pairs, |(key, value)| collector.push(key, *value))?;
             return collector.finish();
         }
-        let (mut numbers, mut span) = (Buffer::new(pairs.len()), Span::default());
+        let (mut numbers, mut span) = (Buffer::try_new(pairs.len() as u64)?, Span::default());
         if let Some(&(_, first)) = pairs.first() {
             // They stay of the values' own type, which is quicker to compare than 128 bits.
             let (mut least, mut greatest) = (first, first);

@@ -34,11 +34,11 @@ impl Rows {
         value_type: Option<ValueType>,
         false_positives: Option<f64>,
     ) -> Result<Self, Error> {
+        let builder = &builder.clone().key_type(key_type);
+        let (key_type, value_type) = (key_type.stored(), value_type.map(ValueType::stored));
         builder.check_dials()?;
         builder.check()?;
-        if builder.ignore_case
-            && (key_type.kind() == KeyKind::Integer || key_type == ValueType::IpAddress)
-        {
+        if builder.ignore_case && key_type.kind() == KeyKind::Integer {
             return Err(Error::KeysHaveNoCase);
         }
         let layout = match (builder.preset, builder.scheme, false_positives) {

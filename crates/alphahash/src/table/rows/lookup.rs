@@ -11,13 +11,14 @@ use super::class::{Class, ESCAPE};
 use super::finder::{Finder, Probe};
 use super::shape::{Shape, Values};
 use super::width::Narrow;
+use crate::base::KeyType;
 use crate::base::bits::word_at_unchecked;
 use crate::base::simd::prefetch_far;
 use crate::format::Bytes;
-use crate::key::{AnyKey, Form, Sample};
+use crate::key::{AnyKey, Form, Sample, type_of};
 use crate::table::value::sealed::Class as ValueClass;
 use crate::table::value::{Item, ValueType};
-use crate::{Key, KeyKind};
+use crate::{Key, KeyKind, QueryError};
 
 /// The types of key that have a quick lookup of their own.
 #[derive(Clone, Copy)]
@@ -26,15 +27,18 @@ enum KeyClass {
     Unsigned,
     /// Any other integer type, in a table whose keys have at most 64 bits.
     Integer,
+    /// The first of the classes of strings, of which each [`KeyType`] has one.
     String,
 }
 
 impl KeyClass {
-    const fn of<K: Key + ?Sized>() -> Self {
+    const COUNT: usize = Self::String as usize + KeyType::ALL.len();
+
+    const fn index_of<K: Key + ?Sized>() -> usize {
         match (K::KIND, K::FORM) {
-            (KeyKind::Integer, Form::Unsigned) => Self::Unsigned,
-            (KeyKind::Integer, _) => Self::Integer,
-            _ => Self::String,
+            (KeyKind::Integer, Form::Unsigned) => Self::Unsigned as usize,
+            (KeyKind::Integer, _) => Self::Integer as usize,
+            _ => Self::String as usize + type_of::<K>() as usize,
         }
     }
 }
@@ -44,7 +48,7 @@ impl KeyClass {
 pub(super) struct Quickest {
     /// For each [`KeyClass`], a bit for each class of value that can be looked up this way. The bit of
     /// the class `Bytes` stands for a lookup that wants no value.
-    serves: [u8; 3],
+    serves: [u8; KeyClass::COUNT],
     /// The bit for each class of value alone.
     reads: u8,
     keys: Narrow,
@@ -76,17 +80,20 @@ impl Quickest {
                         | bit(ValueClass::Signed, field.is_signed || field.bits < 64)
                 }
             };
-        let takes = |kind| finder.hashing.check_table(kind).is_ok();
+        let takes = |asked| {
+            matches!(
+                finder.hashing.check_type(asked),
+                Ok(()) | Err(QueryError::Empty)
+            )
+        };
         let is_narrow =
-            takes(KeyKind::Integer) && finder.quick().is_some() && shape.keys.bits <= 64;
+            takes(KeyType::Integer) && finder.quick().is_some() && shape.keys.bits <= 64;
+        let mut serves = [is_narrow; KeyClass::COUNT];
+        serves[KeyClass::Unsigned as usize] &= !shape.keys.is_signed;
+        serves[KeyClass::String as usize..].copy_from_slice(&KeyType::ALL.map(takes));
         let rows = file.as_ptr().wrapping_add(class.rows_at as usize);
         Self {
-            serves: [
-                is_narrow && !shape.keys.is_signed,
-                is_narrow,
-                takes(KeyKind::Bytes),
-            ]
-            .map(|serves| u8::from(serves) * reads),
+            serves: serves.map(|serves| u8::from(serves) * reads),
             reads,
             keys: shape.keys.narrow().unwrap_or_default(),
             values: field.narrow().unwrap_or_default(),
@@ -117,8 +124,8 @@ impl Quickest {
             let start = first.add(row as usize * self.row_bytes);
             word_at_unchecked(core::slice::from_raw_parts(start, 8), 0)
         };
-        let is_there = match KeyClass::of::<K>() {
-            KeyClass::Unsigned => self.keys.unsigned(word(self.rows)) == key as u64,
+        let is_there = match K::FORM {
+            Form::Unsigned => self.keys.unsigned(word(self.rows)) == key as u64,
             _ => self.keys.integer(word(self.rows)) == key as i128,
         };
         is_there.then(|| match values {
@@ -148,7 +155,7 @@ impl Quickest {
 
     #[inline(always)]
     pub(super) fn serves<K: Key + ?Sized>(&self, values: ValueClass) -> bool {
-        self.serves[const { KeyClass::of::<K>() as usize }] & 1 << values as u8 != 0
+        self.serves[const { KeyClass::index_of::<K>() }] & 1 << values as u8 != 0
     }
 }
 

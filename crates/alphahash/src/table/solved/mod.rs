@@ -12,27 +12,29 @@ mod values;
 
 pub(super) use values::Values;
 
+use crate::base::KeyType;
 use crate::base::simd::{self, Isa, Kernel, prefetch};
 use crate::function::Hashing;
+use crate::key::type_of;
 use crate::solver::{BATCH, Solution};
-use crate::{Key, KeyKind, QueryError};
+use crate::{Key, QueryError};
 
 /// A solved table, and the hash of its keys.
 #[derive(Clone)]
 pub(super) struct Solved<'a> {
-    /// For string keys and for integer keys: whether opening has ruled out all that could make a lookup
+    /// For each [`KeyType`]: whether opening has ruled out all that could make a lookup
     /// fail, or need more than the usual first hash.
-    is_usual: [bool; 2],
+    is_usual: [bool; KeyType::ALL.len()],
     /// The same, and the table is a fuse table whose cells are single bytes.
-    has_bytes: [bool; 2],
+    has_bytes: [bool; KeyType::ALL.len()],
     pub(super) hashing: Hashing<'a>,
     pub(super) table: Solution<'a>,
 }
 
 impl<'a> Solved<'a> {
     pub(super) fn new(hashing: Hashing<'a>, table: Solution<'a>) -> Self {
-        let is_integer = hashing.header.key_kind == KeyKind::Integer;
-        let is_usual = [!is_integer, is_integer].map(|is_kind| is_kind && hashing.is_usual());
+        let built = hashing.header.key_type;
+        let is_usual = KeyType::ALL.map(|asked| built.accepts(asked) && hashing.is_usual());
         let has_bytes = matches!(&table, Solution::Fuse(fuse) if fuse.has_bytes(1));
         Self {
             is_usual,
@@ -48,7 +50,7 @@ impl<'a> Solved<'a> {
     /// small enough to be inlined itself.
     #[inline(always)]
     pub(super) fn number<K: Key + ?Sized>(&self, key: &K) -> Option<u64> {
-        let kind = usize::from(matches!(K::KIND, KeyKind::Integer));
+        let kind = const { type_of::<K>() as usize };
         if self.has_bytes[kind] {
             let hash = self.hashing.hasher.usual_first(key);
             let Solution::Fuse(fuse) = &self.table else {
@@ -74,7 +76,7 @@ impl<'a> Solved<'a> {
     /// The number of any key, or `None` if the table has no keys.
     #[inline(never)]
     pub(super) fn any_number<K: Key + ?Sized>(&self, key: &K) -> Result<Option<u64>, QueryError> {
-        let has_keys = self.hashing.check_table(K::KIND)?;
+        let has_keys = self.hashing.check_table::<K>()?;
         Ok(has_keys.then(|| self.table.get(hash_of(&self.hashing, key))))
     }
 }

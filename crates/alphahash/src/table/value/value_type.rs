@@ -2,9 +2,10 @@
 
 use core::fmt;
 
+use crate::base::KeyType;
 use crate::format::Reader;
 use crate::key::Form;
-use crate::{Error, Key, KeyKind};
+use crate::{Error, Function, Key, KeyKind, QueryError};
 
 /// The type of a map's values, or of a table's keys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,6 +31,10 @@ pub enum ValueType {
     Array(Element, u64),
     /// Structs of so many bytes.
     Struct(u64),
+    /// Keys that are bytes, such as digests, and are written as hexadecimal digits.
+    Hex,
+    /// Keys that are UUIDs.
+    Uuid,
 }
 
 /// The type of the numbers in an array.
@@ -94,6 +99,7 @@ impl ValueType {
         match (K::FORM, K::KIND) {
             (Form::Boolean, _) => Self::Boolean,
             (Form::Address, _) => Self::IpAddress,
+            (Form::Uuid, _) => Self::Uuid,
             (Form::Tuple, _) => Self::Tuple,
             (Form::Simple | Form::Unsigned, kind) => Self::of_kind(kind),
         }
@@ -101,6 +107,38 @@ impl ValueType {
 
     const fn of_kind(kind: KeyKind) -> Self {
         SIMPLE[kind.id() as usize - 1].0
+    }
+
+    /// The type of the keys that a header describes, and that a table's own fields say are `self`.
+    pub(in crate::table) fn or_recorded(self, recorded: KeyType) -> Self {
+        match recorded {
+            KeyType::Text | KeyType::Bytes | KeyType::Integer => self,
+            KeyType::Hex => Self::Hex,
+            KeyType::IpAddress => Self::IpAddress,
+            KeyType::Uuid => Self::Uuid,
+            KeyType::Tuple => Self::Tuple,
+        }
+    }
+
+    fn recorded(self) -> KeyType {
+        let mut special = KeyType::ALL.into_iter().filter(|it| it.id() != 0);
+        let found = special.find(|&it| Self::Bytes.or_recorded(it) == self);
+        found.unwrap_or(KeyType::of_kind(self.kind()))
+    }
+
+    /// What a table's own fields say for this type: only a header tells these two from bytes.
+    pub(in crate::table) fn stored(self) -> Self {
+        match self {
+            Self::Hex | Self::Uuid => Self::Bytes,
+            other => other,
+        }
+    }
+
+    /// Fails unless a key of the type `asked` can be among keys of this type. It is for front ends,
+    /// which pass every such key as its bytes: not public API.
+    #[doc(hidden)]
+    pub fn check_key(self, asked: Self) -> Result<(), QueryError> {
+        QueryError::check_key(self.recorded(), asked.recorded())
     }
 
     /// The kind that it counts as: bytes, unless it is text, integers or booleans.
@@ -165,6 +203,23 @@ impl ValueType {
     }
 }
 
+impl Function<'_> {
+    /// The type of its keys, which can say more than their kind: that they are addresses, say.
+    pub fn key_type(&self) -> ValueType {
+        ValueType::from(self.key_kind()).or_recorded(self.header().key_type)
+    }
+}
+
+#[cfg(feature = "lean-build")]
+impl crate::Builder {
+    /// Records that keys which are given as bytes are of this type. For front ends: not public API.
+    #[doc(hidden)]
+    pub fn key_type(mut self, key_type: ValueType) -> Self {
+        self.key_type = KeyType::from_id(KeyKind::Bytes, key_type.recorded().id());
+        self
+    }
+}
+
 impl From<KeyKind> for ValueType {
     #[inline]
     fn from(kind: KeyKind) -> Self {
@@ -183,6 +238,7 @@ impl fmt::Display for ValueType {
         match self {
             Self::Array(element, length) => write!(f, "[{element}; {length}]"),
             Self::Struct(size) => write!(f, "struct of {size} bytes"),
+            Self::Hex | Self::Uuid => f.write_str(self.recorded().name()),
             _ => f.write_str(SIMPLE[usize::from(self.fields().0) - 1].1),
         }
     }

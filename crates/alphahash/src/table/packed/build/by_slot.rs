@@ -64,7 +64,7 @@ impl<'b> BySlot<'b> {
             _ if keys == 0 => {}
             Some((disk, budget)) => sorted.deal_out(&log, &disk, count, budget)?,
             None => {
-                let mut owners = Buffer::new(keys as usize);
+                let mut owners = Buffer::try_new(keys)?;
                 let meter = builder.meter(Stage::Sorting, count);
                 sorted.claim(&log.buffer, 0, 0, &mut owners, Some(&meter))?;
                 (sorted.owners, sorted.ranges) = (owners, vec![log]);

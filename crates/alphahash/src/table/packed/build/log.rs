@@ -78,6 +78,15 @@ impl Log {
         Ok(())
     }
 
+    /// Grows the buffer, if it must, for an entry with so many bytes of key and value.
+    #[inline]
+    pub(super) fn grow(&mut self, bytes: usize) -> Result<(), Error> {
+        let grown = self.buffer.try_reserve(HEAD_BYTES + bytes);
+        grown.map_err(|_| Error::OutOfMemory {
+            bytes: (self.buffer.capacity() + bytes) as u64,
+        })
+    }
+
     /// Writes the buffer and frees it.
     pub(super) fn flush(&mut self, disk: &mut Disk) -> Result<(), Error> {
         if !self.buffer.is_empty() {

@@ -105,6 +105,7 @@ impl Pending {
                 Item::Bytes(_) => span.with(i128::MIN).with(i128::MAX),
             };
         }
+        self.log.grow(entry.key.len() + entry.value.len())?;
         entry.write(&mut self.log.buffer);
         // An index keeps its positions by slot too.
         let value = if self.is_index { &[] } else { entry.value };
