@@ -216,6 +216,7 @@ impl Table<'_> {
     #[inline(never)]
     fn bits_in_any_case(&self, key: &[u8]) -> Option<u64> {
         match key.len() {
+            // The two arms are the two copies.
             8.. => self.bits_if_short::<true>(key, Self::bits_of_any_string),
             _ => self.bits_if_short::<true>(key, Self::bits_of_any_string),
         }

@@ -73,7 +73,7 @@ impl<'a> Table<'a> {
         options: &OpenOptions,
     ) -> Result<(Self, Reader<'b>), Error> {
         let mut whole = format::unseal(content, bytes, options.checksum)?;
-        let (finder, shape) = finder::Finder::parse(bytes, bytes, &mut whole, options)?;
+        let (finder, shape) = finder::Finder::parse(bytes, &mut whole, options)?;
         let mut reader = Reader::new(&bytes[..bytes.len() - finder.parts()[1].len()]);
         reader.take(whole.position() as u64)?;
         let field_bytes = shape.values.field().bytes() as u64;
@@ -127,7 +127,7 @@ impl<'a> Table<'a> {
         let bytes = Bytes::owned(self.finder.parts().concat());
         let mut reader = Reader::new(&bytes);
         reader.take(format::HEADER_LEN as u64)?;
-        Ok(Finder::parse(&bytes, &bytes, &mut reader, options)?.0)
+        Ok(Finder::parse(&bytes, &mut reader, options)?.0)
     }
 
     /// The values of all slots, in order. They must be numbers that fit a `usize`.

@@ -1,13 +1,15 @@
 //! The entries in the order in which they came, and the counts that the layout is chosen from.
 //!
-//! The log takes about as many bytes as the finished rows. An integer has the width that the integers
-//! before it needed, so a wider one starts a new *part*. A string has a varint of its length in front.
+//! The log takes about as many bytes as the finished rows. An integer that needs more bytes than those
+//! before it starts a new *part*.
 
 use std::collections::BTreeMap;
 use std::ops::{AddAssign, Range};
 
-use super::copy::{SLACK, put_bytes, put_integer};
-use super::reading::{ANY, Coding, Entries};
+use super::column::{Coding, Column};
+use super::copy::SLACK;
+use super::reading::{ANY, Entries};
+use super::room::Room;
 use crate::base::work::pages::Buffer;
 use crate::format::Scratch;
 use crate::table::rows::finder::RANKED_LENGTHS;
@@ -50,70 +52,6 @@ impl AddAssign for Tally {
     fn add_assign(&mut self, other: Self) {
         self.rows += other.rows;
         self.value_bytes += other.value_bytes;
-    }
-}
-
-/// The keys or the values, as far as they have come.
-#[derive(Clone, Copy)]
-pub(super) struct Column {
-    pub(super) coding: Coding,
-    /// The integers that the coding holds, and the bytes in each.
-    range: (i128, i128),
-    bytes: usize,
-}
-
-impl Column {
-    fn new(coding: Coding) -> Self {
-        let (range, bytes) = match coding {
-            Coding::Integers(width) => (width.range(), width.bytes()),
-            Coding::Strings => ((i128::MAX, -1), 0),
-        };
-        Self {
-            coding,
-            range,
-            bytes,
-        }
-    }
-
-    #[inline(always)]
-    fn holds(&self, item: Item<'_>) -> bool {
-        match item {
-            Item::Integer(integer) => {
-                self.range.1 >= integer && (integer >= 0 || integer >= self.range.0)
-            }
-            Item::Bytes(_) => matches!(self.coding, Coding::Strings),
-        }
-    }
-
-    /// The column that holds this item too.
-    fn with(&self, item: Item<'_>) -> Self {
-        Self::new(match (self.coding, item) {
-            (Coding::Integers(width), Item::Integer(integer)) => {
-                Coding::Integers(width.with(integer))
-            }
-            _ => Coding::Strings,
-        })
-    }
-
-    /// Writes an item that it holds at `at`, and returns where the item ends.
-    #[inline(always)]
-    fn put(&self, item: Item<'_>, buffer: &mut [u8], mut at: usize) -> usize {
-        match item {
-            Item::Integer(integer) => {
-                put_integer(buffer, at, integer);
-                at + self.bytes
-            }
-            Item::Bytes(bytes) => {
-                let mut length = bytes.len();
-                while length >= 0x80 {
-                    buffer[at] = length as u8 | 0x80;
-                    (length, at) = (length >> 7, at + 1);
-                }
-                buffer[at] = length as u8;
-                put_bytes(buffer, at + 1, bytes);
-                at + 1 + bytes.len()
-            }
-        }
     }
 }
 
@@ -255,17 +193,14 @@ impl Log {
         }
         let mut bytes = [[0; 16]; 2];
         let [key_bytes, value_bytes] = &mut bytes;
-        let (key, value) = (
-            as_coded(key, keys, key_bytes),
-            as_coded(value, values, value_bytes),
-        );
+        let (key, value) = (keys.coded(key, key_bytes), values.coded(value, value_bytes));
         let needed = room_for(key, value);
         if self.filled + needed > self.buffer.len() {
+            // Too many entries for the budget are refused while they still come.
+            Room::new(builder, self.all.rows)?;
             self.next_buffer(needed)?;
         }
-        // The bytes of an integer also serve for any more bits that fit them.
-        let layout = |column: Column| (column.bytes, column.range.0 < 0);
-        let is_wider = [keys, values].map(layout) != [self.keys, self.values].map(layout);
+        let is_wider = !(keys.reads(&self.keys) && values.reads(&self.values));
         if is_wider || self.all.rows == self.part_end {
             self.end_part();
         }
@@ -433,15 +368,4 @@ fn count_long(tallies: &mut BTreeMap<u64, Tally>, length: usize, tally: Tally) {
 #[inline(always)]
 fn room_for(key: Item<'_>, value: Item<'_>) -> usize {
     (Tally::of(key).value_bytes + Tally::of(value).value_bytes) as usize + 2 * FIELD_BYTES
-}
-
-/// The item as its column writes it. In a column of strings, an integer is its 16 bytes.
-fn as_coded<'i>(item: Item<'i>, column: Column, bytes: &'i mut [u8; 16]) -> Item<'i> {
-    match (item, column.coding) {
-        (Item::Integer(integer), Coding::Strings) => {
-            *bytes = integer.to_le_bytes();
-            Item::Bytes(bytes)
-        }
-        _ => item,
-    }
 }

@@ -9,6 +9,7 @@
 //! twice, [`repeats`] finds all such keys, and the build starts again from the entries that are kept.
 
 mod arrange;
+mod column;
 mod copy;
 mod deal;
 mod log;

@@ -3,8 +3,9 @@
 //! The counts of the entries decide the file's layout alone. The pieces, which are runs of blocks of
 //! one class, also depend on the memory at hand, and leave no trace in the file.
 
+use super::column::Coding;
 use super::log::{Log, Tally};
-use super::reading::{ANY, Coding};
+use super::reading::ANY;
 use super::room::Room;
 use crate::base::scale;
 use crate::format::{self, put_varint};

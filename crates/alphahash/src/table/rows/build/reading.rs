@@ -1,8 +1,9 @@
 //! Reading the entries of one part of the log.
 
+use super::column::Coding;
 use crate::base::bits::word_at;
 use crate::format::Reader;
-use crate::table::rows::width::{Narrow, Width};
+use crate::table::rows::width::Narrow;
 use crate::table::value::Item;
 
 /// The loops over entries are compiled three times: for unsigned 64-bit keys, for string keys, both with
@@ -10,13 +11,6 @@ use crate::table::value::Item;
 pub(super) const WORDS: u8 = 0;
 pub(super) const STRINGS: u8 = 1;
 pub(super) const ANY: u8 = 2;
-
-/// How the keys or the values of a part are written.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Coding {
-    Integers(Width),
-    Strings,
-}
 
 /// The entries of a part that are still to be read.
 #[derive(Clone, Copy)]
