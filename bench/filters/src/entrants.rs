@@ -179,6 +179,15 @@ impl Lookup for Filter<'_> {
         self.contains(&key).expect(ANSWERS).into()
     }
 
+    fn sum(&self, keys: &[u64]) -> u64 {
+        let view = self.view::<u64>().expect(ANSWERS);
+        let mut sum = 0;
+        for key in keys {
+            sum += u64::from(view.contains(key));
+        }
+        sum
+    }
+
     fn sum_of_batches(&self, keys: &[u64]) -> Option<u64> {
         sum_blocks::<bool, u16>(keys, |keys, passed| {
             self.contains_into(keys, passed).expect(ANSWERS)
@@ -194,6 +203,15 @@ impl Lookup for KeylessMap<'_> {
     #[inline(always)]
     fn get(&self, key: u64) -> u64 {
         self.get::<u32>(&key).expect(ANSWERS).into()
+    }
+
+    fn sum(&self, keys: &[u64]) -> u64 {
+        let view = self.view::<u64, u32>().expect(ANSWERS);
+        let mut sum = 0;
+        for key in keys {
+            sum += u64::from(view.get(key));
+        }
+        sum
     }
 
     fn sum_of_batches(&self, keys: &[u64]) -> Option<u64> {

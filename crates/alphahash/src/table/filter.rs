@@ -108,23 +108,33 @@ impl<'a> Filter<'a> {
     /// It fails if the filter was built from another kind of key or lacks its secret.
     #[inline(always)]
     pub fn contains(&self, key: &(impl Key + ?Sized)) -> Result<bool, QueryError> {
+        self.look_up::<false, _>(key)
+    }
+
+    /// [`contains`](Self::contains), with every usual table compiled into the caller if it is `INLINED`.
+    #[inline(always)]
+    fn look_up<const INLINED: bool, K: Key + ?Sized>(&self, key: &K) -> Result<bool, QueryError> {
         if let Layout::Solved(solved) = &self.layout
-            && let Some(number) = solved.number(key)
+            && let Some(number) = solved.number::<INLINED, K>(key)
         {
             return Ok(number == 0);
         }
-        self.any_contains(key)
+        let mut passes = false;
+        self.any_contains(key, &mut passes).map(|()| passes)
     }
 
+    /// A lookup in any layout, with every check. If it returned its answer, the quick lookups would
+    /// have to pack theirs into the same form, so it writes to `passes`.
     #[cold]
     #[inline(never)]
-    fn any_contains<K: Key + ?Sized>(&self, key: &K) -> Result<bool, QueryError> {
-        Ok(match &self.layout {
+    fn any_contains<K: Key + ?Sized>(&self, key: &K, passes: &mut bool) -> Result<(), QueryError> {
+        *passes = match &self.layout {
             Layout::Solved(solved) => solved.any_number(key)? == Some(0),
             Layout::Slots(slots) => {
                 self.hashing().check_table::<K>()? && AnyKey::with(key, |key| slots.contains(key))
             }
-        })
+        };
+        Ok(())
     }
 
     /// Writes whether each key passes to `passed`, which must be as long as `keys`.
@@ -141,8 +151,7 @@ impl<'a> Filter<'a> {
                     Ok(())
                 })
             }
-            _ => (keys.iter().zip(passed))
-                .try_for_each(|(key, out)| self.any_contains(key).map(|passes| *out = passes)),
+            _ => (keys.iter().zip(passed)).try_for_each(|(key, out)| self.any_contains(key, out)),
         }
     }
 }
@@ -163,6 +172,6 @@ impl<K: Key + ?Sized> FilterView<'_, K> {
     /// Whether the key passes. `false` is certain, and `true` is not.
     #[inline(always)]
     pub fn contains(&self, key: &K) -> bool {
-        self.table.contains(key).unwrap_or(false)
+        self.table.look_up::<true, K>(key).unwrap_or(false)
     }
 }

@@ -168,7 +168,7 @@ impl<'a> FingerprintMap<'a> {
     ) -> Result<Option<V>, QueryError> {
         if let Layout::Solved(solved, values) = &self.layout
             && V::IS_INTEGER
-            && let Some(number) = solved.number(key)
+            && let Some(number) = solved.number::<false, _>(key)
         {
             return value_of(values, number);
         }

@@ -164,7 +164,7 @@ impl<'a> KeylessMap<'a> {
     pub fn get<V: KeylessValue>(&self, key: &(impl Key + ?Sized)) -> Result<V, QueryError> {
         // These tests are the same for every key, so a loop over keys makes them once.
         if self.always_fits::<V>()
-            && let Some(distance) = self.quick_distance(key)
+            && let Some(distance) = self.quick_distance::<false, _>(key)
         {
             return Ok(self.fitting_value(distance));
         }
@@ -206,9 +206,9 @@ impl<'a> KeylessMap<'a> {
     }
 
     #[inline(always)]
-    fn quick_distance(&self, key: &(impl Key + ?Sized)) -> Option<u64> {
+    fn quick_distance<const INLINED: bool, K: Key + ?Sized>(&self, key: &K) -> Option<u64> {
         match &self.layout {
-            Layout::Plain(solved) => solved.number(key),
+            Layout::Plain(solved) => solved.number::<INLINED, K>(key),
             Layout::Coded(_) => None,
         }
     }
@@ -254,7 +254,7 @@ impl<K: Key + ?Sized, V: KeylessValue> KeylessMapView<'_, K, V> {
     pub fn get(&self, key: &K) -> V {
         let map = self.table;
         map.fitting_value(
-            map.quick_distance(key)
+            map.quick_distance::<true, K>(key)
                 .unwrap_or_else(|| map.any_distance(key)),
         )
     }

@@ -206,10 +206,11 @@ pub(crate) fn case_bits(words: [u64; 2]) -> [u64; 2] {
     // SAFETY: the target has SSE2, and any bits are a vector or two words.
     unsafe {
         use core::arch::x86_64::*;
-        let (bytes, bit): (__m128i, _) = (core::mem::transmute(words), _mm_set1_epi8(0x20));
+        let bytes = core::mem::transmute::<[u64; 2], __m128i>(words);
+        let bit = _mm_set1_epi8(0x20);
         // The sum moves the small letters to the 26 least signed bytes.
         let moved = _mm_add_epi8(_mm_or_si128(bytes, bit), _mm_set1_epi8((128 - b'a') as i8));
-        core::mem::transmute(_mm_and_si128(
+        core::mem::transmute::<__m128i, [u64; 2]>(_mm_and_si128(
             _mm_cmplt_epi8(moved, _mm_set1_epi8(i8::MIN + 26)),
             bit,
         ))

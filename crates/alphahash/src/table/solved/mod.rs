@@ -46,10 +46,10 @@ impl<'a> Solved<'a> {
 
     /// The key's number, unless the key needs [`any_number`](Self::any_number) and its checks.
     ///
-    /// Only the commonest table is compiled into the caller, so that a closure around a lookup stays
-    /// small enough to be inlined itself.
+    /// Unless it is `INLINED`, only the commonest table is compiled into the caller, so that a closure
+    /// around a lookup stays small enough to be inlined itself.
     #[inline(always)]
-    pub(super) fn number<K: Key + ?Sized>(&self, key: &K) -> Option<u64> {
+    pub(super) fn number<const INLINED: bool, K: Key + ?Sized>(&self, key: &K) -> Option<u64> {
         let kind = const { type_of::<K>() as usize };
         if self.has_bytes[kind] {
             let hash = self.hashing.hasher.usual_first(key);
@@ -60,11 +60,20 @@ impl<'a> Solved<'a> {
             // SAFETY: it does so only if the cells are single bytes.
             return Some(unsafe { fuse.get_bytes::<1>(hash) });
         }
-        self.is_usual[kind].then(|| self.usual_number(key))
+        match self.is_usual[kind] {
+            true if INLINED => Some(self.inlined_number(key)),
+            true => Some(self.called_number(key)),
+            false => None,
+        }
     }
 
     #[inline(never)]
-    fn usual_number<K: Key + ?Sized>(&self, key: &K) -> u64 {
+    fn called_number<K: Key + ?Sized>(&self, key: &K) -> u64 {
+        self.inlined_number(key)
+    }
+
+    #[inline(always)]
+    fn inlined_number<K: Key + ?Sized>(&self, key: &K) -> u64 {
         let hash = self.hashing.hasher.usual_first(key);
         match &self.table {
             // SAFETY: the cells have two bytes.
