@@ -38,7 +38,8 @@ PARTS = {
     "maps": [
         f"{RUN} -p maps -- --sizes 1e3,1e5 --rounds 25 --quick",
         f"{RUN} -p maps -- --sizes 1e7 --rounds 9",
-        f"./real-keys && {RUN} -p maps -- --files target/words.txt,target/URLs.txt --rounds 15 --quick",
+        f"./real-keys && {RUN} -p maps -- --files target/words.txt,target/URLs.txt"
+        " --rounds 15 --quick",
     ],
     "filters": [
         f"{RUN} -p filters --features sux -- --sizes 1e6 --builds 7",

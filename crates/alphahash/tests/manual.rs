@@ -21,11 +21,15 @@ fn no_page_is_left_out() {
     let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs");
     let pages = pages_with_rust(&docs, "docs");
     assert!(!pages.is_empty());
+    let libraries = [
+        include_str!("../src/lib.rs"),
+        include_str!("../../alphahash-static/src/lib.rs"),
+    ];
     for page in pages {
         let included = format!("include_str!(\"../../../{page}\")");
         assert!(
-            include_str!("../src/lib.rs").contains(&included),
-            "{page} is not in src/lib.rs"
+            libraries.iter().any(|source| source.contains(&included)),
+            "{page} is in no src/lib.rs"
         );
     }
 }
