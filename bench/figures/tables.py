@@ -262,6 +262,7 @@ TABLES: dict[str, tuple[str, Select]] = {
     "python-batches": ("python", whole("Keys")),
     "dask": ("python", whole("Build")),
     "python-tables": ("python-tables", whole("table")),
+    "records": ("records", whole("Task")),
     "command": ("command", whole("Threads")),
     "keyed": ("keyed", shown("keys", "query", "hash", "plain", "keyed")),
     "scale": ("scale", scale),

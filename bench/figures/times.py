@@ -56,6 +56,7 @@ PARTS = {
     ],
     "python": ["python python.py"],
     "python-tables": ["python python_tables.py"],
+    "records": ["python records.py --rows 2e6 --rounds 7", "python records.py --rows 2e7"],
     "command": ["python command.py"],
     "keyed": [f"{RUN} --bin keyed -- --alphas 1"],
     "scale": [

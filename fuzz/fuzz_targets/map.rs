@@ -1,4 +1,4 @@
-//! The file of a map, a fingerprint map, an index or a filter.
+//! The file of a map, a fingerprint map, an index or a filter, or one of records.
 //!
 //! One way to look up a key may trust a damaged tag or seed that another does not read. So the ways
 //! need only agree where both find the key.
@@ -43,7 +43,9 @@ fn agree<T: PartialEq + Debug>(
 fn open(file: &[u8]) {
     // The secret is that of the golden maps.
     let with_secret = OpenOptions::new().secret(&Secret::from_bytes(&[7; 32]));
-    for options in &[OpenOptions::new().allow_locked(true), with_secret] {
+    // Resealing does not mend the checksum of records.
+    let locked = (OpenOptions::new().allow_locked(true)).checksum(!file.starts_with(b"ARROW1"));
+    for options in &[locked, with_secret] {
         if let Ok(map) = Map::from_bytes_with(file, options) {
             // The map's own keys get past the comparison, to their values.
             match (map.key_kind(), map.value_kind()) {

@@ -98,7 +98,7 @@ impl From<Error> for Failure {
             Error::SearchFailed => ALPHAHASH_ERROR_SEARCH_FAILED,
             Error::Cancelled => ALPHAHASH_ERROR_CANCELLED,
             Error::Io { .. } => ALPHAHASH_ERROR_IO,
-            Error::NotAlphahash => ALPHAHASH_ERROR_NOT_ALPHAHASH,
+            Error::NotAlphahash | Error::ArrowWithoutIndex => ALPHAHASH_ERROR_NOT_ALPHAHASH,
             Error::Unsupported { .. } => ALPHAHASH_ERROR_UNSUPPORTED,
             Error::WrongLength { .. } | Error::Checksum | Error::Damaged(_) => {
                 ALPHAHASH_ERROR_DAMAGED

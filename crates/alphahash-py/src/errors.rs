@@ -26,22 +26,26 @@ impl<T, E: Raise> OrRaise<T> for Result<T, E> {
     }
 }
 
+/// The exception for a failure to read or write `path`.
+pub fn raise_io(path: std::path::PathBuf, source: std::io::Error) -> PyErr {
+    match source.raw_os_error().filter(|_| cfg!(unix)) {
+        // With these arguments, OSError picks its subclass and sets `errno` and `filename`.
+        Some(code) => {
+            let text = source
+                .to_string()
+                .replace(&format!(" (os error {code})"), "");
+            PyOSError::new_err((code, text, path.into_os_string()))
+        }
+        None => std::io::Error::new(source.kind(), format!("{}: {source}", path.display())).into(),
+    }
+}
+
 impl Raise for Error {
     fn raise(self) -> PyErr {
         match self {
             Self::Duplicate { first, second, .. } => DuplicateKeyError::new_err((first, second)),
             Self::Query(error) => error.raise(),
-            Self::Io { path, source, .. } => match source.raw_os_error().filter(|_| cfg!(unix)) {
-                // With these arguments, OSError picks its subclass and sets `errno` and `filename`.
-                Some(code) => {
-                    let text = source
-                        .to_string()
-                        .replace(&format!(" (os error {code})"), "");
-                    PyOSError::new_err((code, text, path.into_os_string()))
-                }
-                None => std::io::Error::new(source.kind(), format!("{}: {source}", path.display()))
-                    .into(),
-            },
+            Self::Io { path, source, .. } => raise_io(path, source),
             Self::OutOfMemory { .. } => {
                 PyMemoryError::new_err(format!("{self}; with `memory`, a build keeps to a budget"))
             }

@@ -12,7 +12,7 @@ use pyo3::types::{PyList, PyString};
 use crate::buffer::{Addresses, addresses, read};
 use crate::key::{NoKey, One, can_mix};
 
-fn prefetch(_address: *const u8) {
+pub fn prefetch(_address: *const u8) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch never faults and reads nothing, whatever the address.
     unsafe {

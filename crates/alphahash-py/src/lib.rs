@@ -19,6 +19,8 @@ mod lookup;
 mod monitor;
 mod names;
 mod objects;
+mod record_rows;
+mod records;
 mod rows;
 mod schedule;
 mod secret;
@@ -39,6 +41,8 @@ mod _core {
         linear::{LinearHash, Trials},
         lookup::{Holder, Lookup, Positions, keys_at, positions_into, values_into},
         monitor::Monitor,
+        record_rows::{Cells, RecordRows},
+        records::{RecordsFile, link_rows, tuples_of, write_records},
         rows::Rows,
         schedule::{Schedule, Scheduler, pseudonym},
         secret::Secret,

@@ -177,7 +177,7 @@ impl Lookup {
             // SAFETY: a value is borrowed from the map.
             Some(array_of) => array_of
                 .bind(py)
-                .call1((unsafe { InPlace::new(self.core.clone_ref(py), bytes) },)),
+                .call1((unsafe { InPlace::new(self.core.clone_ref(py).into_any(), bytes) },)),
             None => objects::of_bytes(py, bytes, stored),
         }
     }

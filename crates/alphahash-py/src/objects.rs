@@ -11,7 +11,6 @@ use pyo3::types::{PyBytes, PyString, PyTuple};
 use pyo3::{IntoPyObjectExt, ffi};
 
 use crate::key::MAX_DEPTH;
-use crate::stored::Stored;
 
 fn damaged() -> PyErr {
     PyValueError::new_err("the file is damaged: a key or a value is not of its type")
@@ -58,10 +57,10 @@ fn tuple<'py>(py: Python<'py>, mut bytes: &[u8], depth: usize) -> PyResult<Bound
     PyTuple::new(py, items).map(Bound::into_any)
 }
 
-/// A read-only buffer over one value inside a map.
+/// A read-only buffer over one value inside a map, or over a file of records.
 #[pyclass(frozen, module = "alphahash._core")]
 pub struct InPlace {
-    _owner: Py<Stored>,
+    _owner: Py<PyAny>,
     address: usize,
     length: usize,
 }
@@ -70,7 +69,7 @@ impl InPlace {
     /// # Safety
     ///
     /// `bytes` must be borrowed from what `owner` stores.
-    pub unsafe fn new(owner: Py<Stored>, bytes: &[u8]) -> Self {
+    pub unsafe fn new(owner: Py<PyAny>, bytes: &[u8]) -> Self {
         Self {
             _owner: owner,
             address: bytes.as_ptr().expose_provenance(),

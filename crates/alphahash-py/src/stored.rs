@@ -17,7 +17,8 @@ use crate::key::{NoKey, One, with_key};
 use crate::keys::{Flat, Keys, with_keys};
 use crate::secret::Secret;
 
-#[pyclass(frozen, module = "alphahash._core")]
+/// Its dict holds `origin`, if it is mapped: see `_pickling.py`.
+#[pyclass(frozen, dict, module = "alphahash._core")]
 pub struct Stored(pub Any<'static>);
 
 impl<T: Into<Any<'static>>> From<T> for Stored {
@@ -42,7 +43,7 @@ pub fn not_a(what: &str) -> PyErr {
     PyTypeError::new_err(format!("this is no {what}"))
 }
 
-fn open_options(secret: Option<&Secret>, checksum: bool) -> OpenOptions {
+pub fn open_options(secret: Option<&Secret>, checksum: bool) -> OpenOptions {
     let options = OpenOptions::new().checksum(checksum);
     match secret {
         Some(secret) => options.secret(&secret.0),

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 import alphahash
@@ -84,6 +85,10 @@ def test_c_reads_what_python_wrote(exchange, tmp_path):
         built.save(tmp_path / name)
         names.add(name)
     alphahash.build_map(["ant"], VALUES["f32"].reshape(1, 4)).save(tmp_path / "vectors.ahf")
+    assert exchange("read") == names
+
+    # Records open as the index of their rows.
+    alphahash.build_records(pa.table({"k": KEYS["text"]}), "k", tmp_path / "index-text-none.ahf")
     assert exchange("read") == names
 
 

@@ -140,6 +140,8 @@ pub mod unstable_command {
     pub use crate::table::Listing;
     #[cfg(feature = "lean-tables")]
     pub use crate::table::Rows;
+    #[cfg(feature = "lean-mmap")]
+    pub use crate::{format::records::RecordsWriter, table::Records};
 }
 
 /// Compiles and runs the Rust examples of the manual. tests/manual.rs checks that none is left out.

@@ -253,6 +253,7 @@ fn write_fuzz_corpus() -> std::io::Result<()> {
             Some([4, ..]) => write("linear", &bytes)?,
             Some([10..=12, ..]) => write("solved", &bytes)?,
             Some(_) => write("map", &bytes)?,
+            None if bytes.starts_with(b"ARROW1") => write("map", &bytes)?,
             None => {}
         }
     }

@@ -15,6 +15,7 @@ from alphahash._index import Index, build_index
 from alphahash._keyless import KeylessMap, build_keyless_map
 from alphahash._map import FingerprintMap, Map, build_fingerprint_map, build_map
 from alphahash._open import open as open
+from alphahash._records import Records, build_records
 from alphahash._secret import Secret
 
 __version__ = _core.VERSION
@@ -28,6 +29,7 @@ __all__ = [
     "Index",
     "KeylessMap",
     "Map",
+    "Records",
     "Secret",
     "bounds",
     "build",
@@ -36,6 +38,7 @@ __all__ = [
     "build_index",
     "build_keyless_map",
     "build_map",
+    "build_records",
     "family",
     "generate",
     "linear",
@@ -44,5 +47,15 @@ __all__ = [
 ]
 
 # Pickles and tracebacks are to name these as users do, wherever they are defined.
-for _class in (DuplicateKeyError, Filter, FingerprintMap, Function, Index, KeylessMap, Map, Secret):
+for _class in (
+    DuplicateKeyError,
+    Filter,
+    FingerprintMap,
+    Function,
+    Index,
+    KeylessMap,
+    Map,
+    Records,
+    Secret,
+):
     _class.__module__ = __name__

@@ -96,7 +96,7 @@ def _parts(arrays: list[Any]) -> Iterator[Part]:
 def _plain_parts(array: Any) -> Iterator[Part]:
     step = max(CHUNK, len(array) // _MAX_VIEW_SLICES) if str(array.type) in _VIEWS else CHUNK
     for stretch in slices(array, step):
-        for part in slices(_cast(stretch, _VIEWS)):
+        for part in slices(without_views(stretch)):
             yield part.to_pylist() if _needs_objects(part) else _read(part)
 
 
@@ -117,6 +117,10 @@ def _place(array: Any) -> list[object] | None:
     if str(array.type) not in _LARGE:
         return None
     return [array.offset, len(array), *(buffer.address for buffer in array.buffers() if buffer)]
+
+
+def without_views(array: Any) -> Any:
+    return _cast(array, _VIEWS)
 
 
 def _cast(array: Any, targets: dict[str, Any]) -> Any:
@@ -153,7 +157,7 @@ def _read(array: Any) -> Part:
         return Keys.strings(offsets, _cells(array, array.type.byte_width), kind)
     kind, offset_type = _STRINGS[str(array.type)]
     own = _cells(array, np.dtype(offset_type).itemsize, more=1).view(offset_type)
-    return Keys.strings(np.require(own, np.uint64, "A"), _bytes(array.buffers()[2]), kind)
+    return Keys.strings(np.require(own, np.uint64, "A"), as_bytes(array.buffers()[2]), kind)
 
 
 def _memory(array: Any) -> Iterator[NDArray[np.uint8]]:
@@ -165,13 +169,13 @@ def _memory(array: Any) -> Iterator[NDArray[np.uint8]]:
     elif pa.types.is_integer(array.type) or pa.types.is_fixed_size_binary(array.type):
         yield _cells(array, array.type.bit_width // 8)
     else:
-        yield from map(_bytes, array.buffers())
+        yield from map(as_bytes, array.buffers())
 
 
 def _cells(array: Any, width: int, more: int = 0) -> NDArray[np.uint8]:
     """The bytes of a slice's own values or offsets, in a buffer that it shares with others."""
-    return _bytes(array.buffers()[1])[width * array.offset :][: width * (len(array) + more)]
+    return as_bytes(array.buffers()[1])[width * array.offset :][: width * (len(array) + more)]
 
 
-def _bytes(buffer: Any) -> NDArray[np.uint8]:
+def as_bytes(buffer: Any) -> NDArray[np.uint8]:
     return np.frombuffer(buffer or b"", np.uint8)

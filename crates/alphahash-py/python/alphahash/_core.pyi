@@ -1,4 +1,4 @@
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Self, TypeAlias, final
 
 import numpy as np
@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from alphahash import _secret as _public
 from alphahash._options import Options
+from alphahash._pickling import Origin
 from alphahash._secret import Path
 
 _Words: TypeAlias = NDArray[np.uint64]
@@ -73,6 +74,7 @@ class Collector:
 
 @final
 class Stored:
+    origin: Origin | None
     @staticmethod
     def open(content: str | None, path: Path, secret: Secret | None, checksum: bool) -> Stored: ...
     @staticmethod
@@ -140,6 +142,48 @@ class Numbers(Holder):
     def _value_range(self) -> tuple[int, int]: ...
     def _distances_into(self, keys: Keys, out: _Words) -> None: ...
 
+@final
+class RecordsFile:
+    def __new__(cls, path: Path, secret: Secret | None, checksum: bool) -> RecordsFile: ...
+    @property
+    def index(self) -> Stored: ...
+    def contents(self) -> _public.Buffer: ...
+    def description(self) -> bytes: ...
+    def checksum(self) -> int: ...
+    def linked(self, firsts: _Words) -> tuple[_Words, _Words]: ...
+
+@final
+class Cells:
+    def __new__(
+        cls,
+        form: str,
+        width: int,
+        validity: _Bytes,
+        values: _Bytes,
+        data: _Bytes,
+        then: Cells | Callable[[int], object] | None,
+    ) -> Cells: ...
+
+class RecordRows:
+    _file: RecordsFile
+    def __new__(
+        cls,
+        file: RecordsFile,
+        names: list[str],
+        starts: list[int],
+        cells_of: Callable[[int], list[Cells]],
+        stored_key: Callable[[Any], Any] | None,
+        keeps_all: bool,
+    ) -> Self: ...
+    def __getitem__(self, key: Any, /) -> Any: ...
+    def __contains__(self, key: object, /) -> bool: ...
+    def get(self, key: Any, default: Any = None) -> Any: ...
+
+def write_records(
+    path: Path, stream: Iterator[_Bytes], finish: Callable[[], tuple[Stored, _Bytes, bytes, bytes]]
+) -> None: ...
+def link_rows(index: Stored, links: _Bytes) -> None: ...
+def tuples_of(columns: list[Keys]) -> tuple[_Words, bytes]: ...
 def check_rate(false_positives: float) -> None: ...
 def layout_name(core: Stored) -> str: ...
 def keys_at(core: Stored, places: Sequence[int]) -> list[Any]: ...

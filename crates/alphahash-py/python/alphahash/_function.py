@@ -117,6 +117,8 @@ def build(
         return Function._wrap(wait_for(collector.finish, monitor, progress), secret)
 
 
-def load(path: Path, *, secret: Secret | None = None, checksum: bool = True) -> Function:
+def load(
+    path: Path, *, secret: Secret | None = None, checksum: bool = True, pickle_as_path: bool = False
+) -> Function:
     """Maps a function's file into memory: short for `Function.open`."""
-    return Function.open(path, secret=secret, checksum=checksum)
+    return Function.open(path, secret=secret, checksum=checksum, pickle_as_path=pickle_as_path)

@@ -30,7 +30,7 @@ def without_nulls(keys: Any) -> Present | None:
         if masked and masked.is_masked(keys):
             return Present(masked.compressed(keys), ~masked.getmaskarray(keys))
         if keys.dtype.kind == "f" and not (mask := ~np.isnan(np.asarray(keys))).all():
-            return Present(_as_integers(np.asarray(keys)[mask]), mask)
+            return Present(as_integers(np.asarray(keys)[mask]), mask)
     elif is_pandas(keys):
         if not (mask := ~np.asarray(keys.isna())).all():
             return Present(getattr(keys, "array", keys)[mask], mask)
@@ -45,7 +45,7 @@ def without_nulls(keys: Any) -> Present | None:
     return None
 
 
-def _as_integers(floats: NDArray[Any]) -> NDArray[Any]:
+def as_integers(floats: NDArray[Any]) -> NDArray[Any]:
     """pandas makes floats of integers that come with a null. Large ones may have been rounded."""
     exact_below = 2.0 ** (np.finfo(floats.dtype).nmant + 1)
     is_exact = (floats == np.trunc(floats)) & (np.abs(floats) < min(exact_below, 2.0**63))

@@ -1,6 +1,6 @@
 """What functions, maps, indexes and filters share: a file, and the facts in its header."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from alphahash._core import Holder, keys_at
 from alphahash._core import Stored as Core
 from alphahash._keys import Many
+from alphahash._pickling import Origin, Reduced, check_same, origin_of, without_bytes
 from alphahash._secret import Buffer, Path, Secret, as_bytes, unwrap
 
 _ISIN_PARAMETERS = ("element", "test_elements", "assume_unique", "invert")
@@ -27,13 +28,32 @@ class Stored(Holder):
         return super().__new__(cls, core, secret, *more)
 
     @classmethod
-    def open(cls, path: Path, *, secret: Secret | None = None, checksum: bool = True) -> Self:
+    def open(
+        cls,
+        path: Path,
+        *,
+        secret: Secret | None = None,
+        checksum: bool = True,
+        pickle_as_path: bool = False,
+    ) -> Self:
         """Maps a file into memory. It must not be changed in place while in use; `save` never does.
 
         Without the checksum, opening takes the same time at any size, and a damaged file may give
-        wrong answers.
+        wrong answers. With `pickle_as_path`, a pickle holds no bytes and needs the file.
         """
-        return cls._wrap(Core.open(cls._CONTENT, path, unwrap(secret), checksum), secret)
+        return cls._map(path, secret, checksum, origin_of(path, pickle_as_path))
+
+    @classmethod
+    def _map(cls, path: Path, secret: Secret | None, checksum: bool, origin: Origin | None) -> Self:
+        core = Core.open(cls._CONTENT, path, unwrap(secret), checksum)
+        core.origin = origin
+        return cls._wrap(core, secret)
+
+    @classmethod
+    def _from_path(cls, path: str, checksum: bytes, secret: Secret | None) -> Self:
+        table = cls.open(path, secret=secret, checksum=False, pickle_as_path=True)
+        check_same(path, table._core.checksum(), checksum)
+        return table
 
     @classmethod
     def from_bytes(cls, data: Buffer, secret: Secret | None = None) -> Self:
@@ -101,8 +121,9 @@ class Stored(Holder):
     def _has_keys(self) -> bool:
         return False
 
-    def __reduce__(self) -> tuple[Callable[..., Self], tuple[Any, ...]]:
-        return type(self).from_bytes, (self.to_bytes(), self._secret)
+    def __reduce__(self) -> Reduced:
+        as_file = without_bytes(self, getattr(self._core, "origin", None), self._core.checksum())
+        return as_file or (type(self).from_bytes, (self.to_bytes(), self._secret))
 
     def __repr__(self) -> str:
         size = f"{self.bits_per_key:.3f} bits per key"

@@ -64,6 +64,8 @@ pub enum Error {
     Cancelled,
     /// The bytes do not start like an alphahash file.
     NotAlphahash,
+    /// It is an Arrow file, but not one of records: it has no index.
+    ArrowWithoutIndex,
     /// The file uses something that only a later release can read.
     #[non_exhaustive]
     Unsupported {
@@ -190,6 +192,10 @@ impl fmt::Display for Error {
             ),
             Self::Cancelled => f.write_str("the build was cancelled"),
             Self::NotAlphahash => f.write_str("not an alphahash file"),
+            Self::ArrowWithoutIndex => f.write_str(
+                "an Arrow file without an index: another tool wrote or rewrote it, or it is \
+                 damaged; Python's alphahash.build_records writes one with an index",
+            ),
             Self::Unsupported { field, value } => write!(
                 f,
                 "unknown {field} {value}: the file is damaged or needs a newer release of alphahash"

@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use super::{Bytes, HEADER_LEN, peek};
+use super::{Bytes, Content, HEADER_LEN};
 use crate::Error;
 
 /// Reads an alphahash file into memory. Any other file is refused after its first bytes.
@@ -14,7 +14,7 @@ pub(crate) fn read_file(path: &Path) -> Result<Bytes<'static>, Error> {
     let mut bytes = Vec::new();
     let mut header = Read::by_ref(&mut file).take(HEADER_LEN as u64);
     header.read_to_end(&mut bytes).map_err(Error::io(path))?;
-    peek(&bytes)?;
+    Content::of(&bytes)?;
     file.read_to_end(&mut bytes).map_err(Error::io(path))?;
     Ok(Bytes::owned(bytes))
 }

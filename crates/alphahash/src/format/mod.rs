@@ -4,6 +4,7 @@ mod bytes;
 #[cfg(feature = "lean-std")]
 mod file;
 mod reader;
+pub(crate) mod records;
 #[cfg(feature = "lean-build")]
 mod scratch;
 
@@ -25,6 +26,9 @@ use crate::{Error, KeyKind};
 
 const MAGIC: [u8; 4] = *b"\x89AHF";
 const VERSION: u8 = 1;
+
+/// The first and the last bytes of an Arrow file, which [`records`] are.
+pub(crate) const ARROW_MAGIC: &[u8; 6] = b"ARROW1";
 
 /// Bytes before the payload: magic, version, content id, a 48-bit length and the checksum.
 pub(crate) const HEADER_LEN: usize = 20;
@@ -73,8 +77,11 @@ pub(crate) const ROWS_INDEX: u8 = 14;
 
 impl Content {
     /// What the file that starts with these bytes holds. The first 20 are enough, and the others
-    /// are not checked: opening does that.
+    /// are not checked: opening does that. An Arrow file counts as an index, since records open as one.
     pub fn of(bytes: &[u8]) -> Result<Self, Error> {
+        if bytes.starts_with(ARROW_MAGIC) {
+            return Ok(Self::Index);
+        }
         peek(bytes).map(|(content, _)| content)
     }
 
@@ -175,6 +182,9 @@ pub(crate) fn unseal(
     file: &[u8],
     verify_checksum: bool,
 ) -> Result<Reader<'_>, Error> {
+    if file.starts_with(ARROW_MAGIC) {
+        return Err(wrong_content(content.name(), Content::Index));
+    }
     let (found, length) = peek(file)?;
     if length != file.len() as u64 {
         return Err(Error::WrongLength {

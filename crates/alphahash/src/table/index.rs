@@ -20,6 +20,9 @@ use crate::{Error, Key, OpenOptions, QueryError};
 /// [false-positive rate](Self::false_positive_rate). [`Builder::build_index`] and
 /// [`Builder::build_fingerprint_index`] make them. Clones share their bytes.
 ///
+/// An Arrow file of *records*, as the Python package writes, opens as the index of its rows.
+/// [`as_bytes`](Self::as_bytes) and `save` then give the index alone, without the columns.
+///
 /// ```
 /// let vocabulary = alphahash::Builder::new().build_index(["the", "cat", "##s"])?;
 ///
@@ -53,6 +56,11 @@ impl<'a> Index<'a> {
         reason = "with no allocator, nothing is boxed"
     )]
     pub(super) fn parse(bytes: Bytes<'a>, options: &OpenOptions) -> Result<Self, Error> {
+        if bytes.starts_with(format::ARROW_MAGIC) {
+            // The checksum of the records covers their index.
+            let index = format::records::Sections::of(&bytes, options.checksum)?.index;
+            return Self::parse(index, &options.clone().checksum(false));
+        }
         if format::content_id(&bytes) != format::ROWS_INDEX {
             return Ok(Self(Layout::Packed(
                 PackedIndex::parse(&bytes, options)?.into(),

@@ -24,6 +24,8 @@ mod map;
 #[cfg(feature = "lean-tables")]
 mod output;
 mod packed;
+#[cfg(feature = "lean-mmap")]
+mod records;
 mod retired;
 mod rows;
 #[cfg(feature = "serde")]
@@ -44,6 +46,8 @@ pub use keyless_map::{KeylessMap, KeylessMapView, KeylessValue};
 #[cfg(feature = "lean-std")]
 pub use listing::Listing;
 pub use map::{Map, MapView};
+#[cfg(feature = "lean-mmap")]
+pub use records::Records;
 #[cfg(target_endian = "little")]
 pub use value::array::Array;
 #[cfg(all(target_endian = "little", feature = "bytemuck"))]
