@@ -41,6 +41,7 @@ PARTS = {
         f"./real-keys && {RUN} -p maps -- --files target/words.txt,target/URLs.txt"
         " --rounds 15 --quick",
     ],
+    "updates": [f"{RUN} -p updates"],
     "filters": [
         f"{RUN} -p filters --features sux -- --sizes 1e6 --builds 7",
         f"{RUN} -p filters --features sux -- --sizes 1e7",

@@ -59,6 +59,10 @@ fn open(file: &[u8]) {
             walk::<i128, f64>(&map);
             ask!(map, &NUMBERS[..40]);
             ask!(map, &WORDS[..40]);
+            #[cfg(feature = "updates")]
+            let _ = map.updated::<_, u8>([], &WORDS[..3]);
+            #[cfg(feature = "updates")]
+            let _ = map.updated::<_, u8>([], &NUMBERS[..3]);
         } else if let Ok(map) = FingerprintMap::from_bytes_with(file, options) {
             assert!(map.false_positive_rate() <= 1.0);
             ask!(map, &NUMBERS[..]);
@@ -67,6 +71,10 @@ fn open(file: &[u8]) {
             assert!(index.false_positive_rate() <= 1.0);
             locate(&index, &NUMBERS);
             locate(&index, &WORDS);
+            #[cfg(feature = "updates")]
+            let _ = index.updated(&WORDS[..3], &WORDS[3..6]);
+            #[cfg(feature = "updates")]
+            let _ = index.updated(&NUMBERS[..3], &NUMBERS[3..6]);
             locate(
                 &index,
                 &Vec::from_iter(index.keys::<&[u8]>().take(100).flatten()),

@@ -64,6 +64,8 @@ enum alphahash_status
     ALPHAHASH_ERROR_INTERNAL = 17,
     // The system refused memory. `alphahash_builder_memory` sets a budget.
     ALPHAHASH_ERROR_OUT_OF_MEMORY = 18,
+    // A position of an index has no key, because an update has removed it.
+    ALPHAHASH_ERROR_REMOVED = 19,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L

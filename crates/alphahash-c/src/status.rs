@@ -52,6 +52,8 @@ pub enum Status {
     ALPHAHASH_ERROR_INTERNAL = 17,
     /// The system refused memory. `alphahash_builder_memory` sets a budget.
     ALPHAHASH_ERROR_OUT_OF_MEMORY = 18,
+    /// A position of an index has no key, because an update has removed it.
+    ALPHAHASH_ERROR_REMOVED = 19,
 }
 
 /// A status with its message. The box keeps a lookup's `Result` in registers.

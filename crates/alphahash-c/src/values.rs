@@ -195,11 +195,16 @@ unsafe fn key_as<'t, K: Read<'t>>(table: &'t Table, position: u64, key: *mut c_v
         Any::Map(map) => (map.key(position), map.key_count()),
         _ => return Err(table.is_not("an index or an exact map")),
     };
-    let past_the_end =
-        || Failure::argument(format!("position must be below {count}, not {position}"));
+    let no_key = || match position < count {
+        true => Failure::new(
+            Status::ALPHAHASH_ERROR_REMOVED,
+            format!("an update has removed the key at position {position}"),
+        ),
+        false => Failure::argument(format!("position must be below {count}, not {position}")),
+    };
     // SAFETY: the caller makes the same promise.
     let key = unsafe { output(key.cast(), 1, "key", &[]) }?;
-    key[0] = stored?.ok_or_else(past_the_end)?.item();
+    key[0] = stored?.ok_or_else(no_key)?.item();
     Ok(())
 }
 

@@ -29,7 +29,7 @@ impl MemoryOptions {
     /// what the reader leaves of the budget, and what the reader took.
     pub fn share(
         &self,
-        mut builder: Builder,
+        builder: Builder,
         reader: &mut KeyReader,
         shows_duplicates: bool,
     ) -> Result<(Builder, u64)> {
@@ -37,14 +37,19 @@ impl MemoryOptions {
             reader.keep_for_rereading(self.temp_dir.as_deref())?;
         }
         reader.show_progress("reading");
+        let reserved = (self.memory).map_or(Ok(0), |budget| reader.reserve_memory(budget))?;
+        Ok((self.limit(builder, reserved), reserved))
+    }
+
+    /// The builder with the scratch folder, and with the budget less some `reserved` bytes.
+    pub fn limit(&self, mut builder: Builder, reserved: u64) -> Builder {
         if let Some(folder) = &self.temp_dir {
             builder = builder.temp_dir(folder);
         }
-        let Some(budget) = self.memory else {
-            return Ok((builder, 0));
-        };
-        let reserved = reader.reserve_memory(budget)?;
-        Ok((builder.memory(budget - reserved), reserved))
+        match self.memory {
+            Some(budget) => builder.memory(budget - reserved),
+            None => builder,
+        }
     }
 }
 

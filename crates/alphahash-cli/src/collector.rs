@@ -1,9 +1,29 @@
-//! Takes the hashes of keys whose type is known only when the command runs.
+//! Takes keys whose type is known only when the command runs.
 
+use alphahash::unstable_command::Rows;
 use alphahash::{Builder, Collector, Error, Filter, Function};
 
-use crate::input::{KeyType, Keys};
-use crate::spelling;
+use crate::input::{KeyReader, KeyType, Keys, with_keys};
+use crate::{budget, spelling};
+
+/// Reads all keys into an index that is still to be built. `reserved` is the reader's memory.
+pub fn index_rows(
+    builder: &Builder,
+    reader: &mut KeyReader,
+    false_positives: Option<f64>,
+    reserved: u64,
+) -> anyhow::Result<Rows> {
+    let explain = |error| budget::explain(error, reserved);
+    let key_type = spelling::recorded(reader.key_type());
+    let mut rows = Rows::new(builder, key_type, None, false_positives).map_err(explain)?;
+    while let Some(batch) = reader.next_batch()? {
+        with_keys!(batch.keys(), |keys| keys
+            .iter()
+            .try_for_each(|key| rows.push(key, &[])))
+        .map_err(explain)?;
+    }
+    Ok(rows)
+}
 
 /// A collector for the type of key that `--key-type` names.
 pub enum AnyCollector {

@@ -24,6 +24,11 @@ pub struct Destination {
 impl Destination {
     /// Refuses, before any long work, an output that cannot be written or would replace an input.
     pub fn check(&self, input: &Path, secret: &SecretOptions) -> Result<()> {
+        self.check_all([Some(input), secret.path()])
+    }
+
+    /// The same for several inputs, which need not all be given.
+    pub fn check_all<const N: usize>(&self, inputs: [Option<&Path>; N]) -> Result<()> {
         output::handle_interrupts();
         if output::is_standard_output(&self.output) {
             ensure!(!self.json, "--json and -o - both need standard output");
@@ -32,7 +37,7 @@ impl Destination {
                 "the file is not text; redirect standard output, or name a file with -o"
             );
         }
-        let inputs: Vec<&Path> = [Some(input), secret.path()].into_iter().flatten().collect();
+        let inputs: Vec<&Path> = inputs.into_iter().flatten().collect();
         output::check_destination(&self.output, &inputs)
     }
 

@@ -91,6 +91,23 @@ impl FileOptions {
         self
     }
 
+    /// Of these options, those that suit a list with one key a line.
+    pub fn of_lists(&self) -> Self {
+        Self {
+            encoding: self.encoding,
+            trim: self.trim,
+            comment: self.comment.clone(),
+            escapes: self.escapes,
+            no_escapes: self.no_escapes,
+            ..Self::default()
+        }
+    }
+
+    /// Opens a key file, or standard input for `-`.
+    pub fn open(&self, path: &Path, key_type: KeyType, column: Option<&str>) -> Result<KeyReader> {
+        KeyReader::open(path, self.plain(key_type, column, None), LISTENER)
+    }
+
     /// Opens a table whose batches have a value for each key.
     pub fn open_with_values(
         &self,
@@ -146,11 +163,7 @@ impl Options {
 
     /// Opens a key file, or standard input for `-`.
     pub fn open(&self, path: &Path, key_type: KeyType) -> Result<KeyReader> {
-        KeyReader::open(
-            path,
-            self.file.plain(key_type, self.column.as_deref(), None),
-            LISTENER,
-        )
+        self.file.open(path, key_type, self.column.as_deref())
     }
 
     /// Opens a table that has numbers in the column `value`, beside the keys of `--column`.

@@ -6,6 +6,7 @@ mod allocator;
 mod answers;
 mod budget;
 mod cells;
+mod changes;
 mod collector;
 mod commands;
 mod destination;

@@ -133,6 +133,11 @@ impl Report {
 
     /// Adds what became of each line of the input.
     pub fn add_input(&mut self, account: &Account) {
+        self.add_input_as("input", "input", account);
+    }
+
+    /// The same under another name, for one of several inputs.
+    pub fn add_input_as(&mut self, name: &str, label: &'static str, account: &Account) {
         let own = [
             (account.keys, "with a key"),
             (account.header, "header"),
@@ -156,7 +161,7 @@ impl Report {
             1 => text += "; 1 column is not read",
             count => text += &format!("; {} columns are not read", grouped(count)),
         }
-        self.add("input", input_json(account), "input", text);
+        self.add(name, input_json(account), label, text);
     }
 
     /// Adds the false-positive rate of a filter or a fingerprint map.

@@ -136,6 +136,10 @@ pub fn explain(path: &Path, error: Error) -> anyhow::Error {
         Error::MissingSecret => "; give --secret-file",
         Error::UnexpectedSecret => "; leave out --secret-file",
         Error::NotAlphahash => "; `alphahash build` makes one from keys",
+        Error::WrongContent {
+            found: "table of records",
+            ..
+        } => "; Python's Records.updated updates it with its columns",
         Error::WrongContent { found, .. } => {
             let reader = READERS
                 .iter()

@@ -52,6 +52,7 @@ impl Raise for Error {
             Self::WrongContent { .. } => PyValueError::new_err(format!(
                 "{self}; alphahash.open opens any function, map, index or filter"
             )),
+            Self::AddedWrongType { .. } => PyTypeError::new_err(self.to_string()),
             Self::SearchFailed | Self::Cancelled => PyRuntimeError::new_err(self.to_string()),
             _ => PyValueError::new_err(self.to_string()),
         }

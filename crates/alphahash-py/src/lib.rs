@@ -25,6 +25,7 @@ mod rows;
 mod schedule;
 mod secret;
 mod stored;
+mod update;
 
 // Items of lists are borrowed and arrays are read in place, which only the GIL makes safe.
 #[pyo3::pymodule(gil_used = true)]
@@ -47,6 +48,7 @@ mod _core {
         schedule::{Schedule, Scheduler, pseudonym},
         secret::Secret,
         stored::Stored,
+        update::merged,
     };
 
     #[pymodule_export]

@@ -64,6 +64,10 @@ impl RecordsFile {
         self.records.checksum()
     }
 
+    fn release(&self) {
+        self.records.release();
+    }
+
     /// All rows that are linked to each of `firsts`, and how many each has. A -1 stays one -1.
     fn linked<'py>(
         &self,

@@ -17,7 +17,7 @@ use crate::key::{NoKey, One, with_key};
 use crate::keys::{Flat, Keys, with_keys};
 use crate::secret::Secret;
 
-/// Its dict holds `origin`, if it is mapped: see `_pickling.py`.
+/// Its dict holds `origin` if it is mapped (see `_pickling.py`), and `changes` if an update made it.
 #[pyclass(frozen, dict, module = "alphahash._core")]
 pub struct Stored(pub Any<'static>);
 

@@ -1,99 +1,124 @@
-//! An embedding table with a row for each of a model's ids, and no dictionary of the ids.
+//! An embedding table for ids that come and go from day to day, in which no trained row is ever lost.
 //!
-//! The usual way is to hash an id to a row, and then most ids share their row with another. About
-//! a bit an id gives nine in ten a row of their own. Where new ids turn up after training, an index
-//! with fingerprints tells them from the known ones, and sends them to a few spare rows.
+//! An index gives each id its row. Every night it is updated: ids that have left are removed, and new
+//! ones get the rows after the last. All other ids keep their rows, so the trained vectors stay where
+//! they are. An id that turns up during the day has no row yet, and shares one of a few spare rows.
 //!
 //! Run it with `cargo run --release --example embedding_table`.
 
 use std::num::NonZeroU64;
+use std::ops::Range;
 
-use alphahash::{Builder, Error, Function};
+use alphahash::{Builder, Changes, Error, Index};
 
-const IDS: usize = 200_000;
-const SPARE_ROWS: NonZeroU64 = NonZeroU64::new(100).unwrap();
+/// So many ids are in use at night. Each day the oldest leave, and as many new ones come.
+const IDS: u64 = 100_000;
+const DAILY: u64 = 1_000;
+const DAYS: u64 = 5;
+
+const SPARE_ROWS: NonZeroU64 = NonZeroU64::new(16).unwrap();
+
+type Vector = [f32; 4];
 
 struct Embeddings {
-    rows: Function<'static>,
-    vectors: Vec<[f32; 4]>,
+    rows: Index<'static>,
+    /// One for each position of the index.
+    vectors: Vec<Vector>,
+    /// Spare positions follow the last position, so they move as the index grows. Their vectors are
+    /// therefore kept apart.
+    spare: Vec<Vector>,
 }
 
 impl Embeddings {
-    fn new(ids: &[String], alpha: f64) -> Result<Self, Error> {
-        let rows = Builder::new().alpha(alpha).build(ids)?;
-        let vectors = vec![[0.0; 4]; rows.slot_count() as usize];
-        Ok(Self { rows, vectors })
+    fn new(ids: impl Iterator<Item = String>) -> Result<Self, Error> {
+        let rows = Builder::new().build_index(ids)?;
+        Ok(Self {
+            vectors: vec![Vector::default(); rows.position_count() as usize],
+            spare: vec![Vector::default(); SPARE_ROWS.get() as usize],
+            rows,
+        })
     }
 
-    fn vector(&mut self, id: &str) -> Result<&mut [f32; 4], Error> {
-        Ok(&mut self.vectors[self.rows.slot(id)? as usize])
+    fn vector(&mut self, id: &str) -> Result<&mut Vector, Error> {
+        let row = self.rows.position_or_spare(id, SPARE_ROWS)? as usize;
+        Ok(match row.checked_sub(self.vectors.len()) {
+            None => &mut self.vectors[row],
+            Some(spare) => &mut self.spare[spare],
+        })
+    }
+
+    /// Gives each new id a row of its own, which starts as a copy of the spare row that it has shared.
+    fn update(&mut self, new: Vec<String>, gone: Vec<String>) -> Result<Changes, Error> {
+        let (rows, changes) = self.rows.updated(new, gone)?;
+        let mut copies = Vec::new();
+        for position in self.rows.position_count()..rows.position_count() {
+            let id = rows.key(position)?.expect("a new position has a key");
+            copies.push(*self.vector(id)?);
+        }
+        self.vectors.extend(copies);
+        self.rows = rows;
+        Ok(changes)
     }
 }
 
-/// Gives each id one update. Returns the share of ids whose vector got another's too, and the bits
-/// an id that finding the rows takes.
-fn train(alpha: f64) -> Result<(f64, f64), Error> {
-    let ids: Vec<String> = (0..IDS).map(|number| format!("item-{number}")).collect();
-    let mut table = Embeddings::new(&ids, alpha)?;
-    for id in &ids {
+fn ids(numbers: Range<u64>) -> impl Iterator<Item = String> {
+    numbers.map(|number| format!("item-{number}"))
+}
+
+/// A day in which each id in use gets one step of training, and the night after it.
+fn run_day(table: &mut Embeddings, day: u64) -> Result<Changes, Error> {
+    let oldest = day * DAILY;
+    for id in ids(oldest..oldest + IDS + DAILY) {
         table
-            .vector(id)?
+            .vector(&id)?
             .iter_mut()
             .for_each(|weight| *weight += 1.0);
     }
-    let mut disturbed = 0;
-    for id in &ids {
-        disturbed += usize::from(*table.vector(id)? != [1.0; 4]);
-    }
-    Ok((disturbed as f64 / IDS as f64, table.rows.bits_per_key()))
-}
-
-/// Finds rows with an index, so that row `i` is that of the `i`-th id, as in a trained model.
-/// Returns the share of new ids that got a known id's row, and the bits an id.
-fn meet_new_ids() -> Result<(f64, f64), Error> {
-    let id = |number| format!("item-{number}");
-    let rows = Builder::new().build_fingerprint_index((0..IDS).map(id), 0.001)?;
-    assert_eq!(rows.position_or_spare(&id(7), SPARE_ROWS)?, 7);
-    let mut uses = vec![0; IDS + SPARE_ROWS.get() as usize];
-    for new in (IDS..2 * IDS).map(id) {
-        uses[rows.position_or_spare(&new, SPARE_ROWS)? as usize] += 1;
-    }
-    Ok((
-        uses[..IDS].iter().sum::<usize>() as f64 / IDS as f64,
-        rows.bits_per_key(),
-    ))
+    let new = ids(oldest + IDS..oldest + IDS + DAILY);
+    table.update(new.collect(), ids(oldest..oldest + DAILY).collect())
 }
 
 fn main() -> Result<(), Error> {
-    println!("{IDS} ids in as many rows");
-    // Alpha 0 asks for nothing, so its function is a plain hash.
-    for (name, alpha) in [("plain hashing", 0.0), ("alpha 0.9", 0.9), ("alpha 1", 1.0)] {
-        let (shared, bits) = train(alpha)?;
-        let percent = 100.0 * shared;
-        println!("{name:14} {percent:4.1}% of ids share a row, at {bits:.2} bits an id");
+    let (mut table, watched) = (Embeddings::new(ids(0..IDS))?, "item-77777");
+    for day in 0..DAYS {
+        let Changes { added, removed, .. } = run_day(&mut table, day)?;
+        let (row, steps) = (table.rows.position(watched)?, table.vector(watched)?[0]);
+        println!(
+            "night {}: {added} ids came and {removed} left; {} of {} rows are in use; {watched} has row {} and {steps} steps",
+            day + 1,
+            table.rows.key_count(),
+            table.vectors.len(),
+            row.expect("it has not left"),
+        );
     }
-    let (mistaken, bits) = meet_new_ids()?;
-    let percent = 100.0 * mistaken;
-    println!(
-        "an index       no ids share a row and {percent:.1}% of new ids take one, at {bits:.2} bits an id"
-    );
     Ok(())
 }
 
 #[test]
-fn a_tenth_of_ids_collide_where_plain_hashing_has_two_thirds() -> Result<(), Error> {
-    let ((plain, _), (dialled, bits)) = (train(0.0)?, train(0.9)?);
-    assert!((plain - (1.0 - (-1f64).exp())).abs() < 0.01, "{plain}");
-    assert!(dialled <= 0.1 && bits < 1.4, "{dialled} at {bits} bits");
+fn an_id_keeps_its_row_and_its_training_until_it_leaves() -> Result<(), Error> {
+    let mut table = Embeddings::new(ids(0..IDS))?;
+    for day in 0..DAYS {
+        run_day(&mut table, day)?;
+    }
+    for (id, number) in ids(0..IDS + DAYS * DAILY).zip(0..) {
+        let is_in_use = number >= DAYS * DAILY;
+        assert_eq!(table.rows.position(&id)?, is_in_use.then_some(number));
+        if is_in_use && number < IDS {
+            assert_eq!(*table.vector(&id)?, [DAYS as f32; 4]);
+        }
+    }
     Ok(())
 }
 
 #[test]
-fn new_ids_go_to_the_spare_rows() -> Result<(), Error> {
-    let (mistaken, bits) = meet_new_ids()?;
-    assert!(
-        mistaken < 0.0013 && bits < 30.0,
-        "{mistaken} at {bits} bits"
+fn a_new_id_shares_a_spare_row_and_then_takes_its_vector_along() -> Result<(), Error> {
+    let mut table = Embeddings::new(ids(0..10))?;
+    *table.vector("new")? = [7.0; 4];
+    assert_eq!(table.vectors, [[0.0; 4]; 10]);
+    table.update(vec!["new".into()], vec!["item-3".into()])?;
+    assert_eq!(
+        (table.rows.position("new")?, table.vectors[10]),
+        (Some(10), [7.0; 4])
     );
     Ok(())
 }

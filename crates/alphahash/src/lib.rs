@@ -124,10 +124,10 @@ pub use table::KeylessCollector;
 #[cfg(all(target_endian = "little", feature = "bytemuck"))]
 pub use table::Plain;
 pub use table::{Any, Element, Index, ToValue, ValueType};
+#[cfg(feature = "lean-tables")]
+pub use table::{Changes, FrozenMap, IndexCollector, MapCollector};
 pub use table::{Filter, FingerprintMap, Map, Value};
 pub use table::{FilterView, FingerprintMapView, IndexView, KeylessMapView, MapView};
-#[cfg(feature = "lean-tables")]
-pub use table::{FrozenMap, IndexCollector, MapCollector};
 pub use table::{KeylessMap, KeylessValue};
 
 /// For the command and the Python and C libraries alone: not public API, and any release can change
@@ -164,4 +164,6 @@ mod manual {
     mod scheduling {}
     #[doc = include_str!("../../../docs/security.md")]
     mod security {}
+    #[doc = include_str!("../../../docs/updates.md")]
+    mod updates {}
 }

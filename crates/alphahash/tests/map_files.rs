@@ -95,7 +95,7 @@ fn write_golden_files() -> Result<(), Error> {
         .ignore_case(true)
         .duplicates(alphahash::Duplicates::Ignore);
     let many = (0..MANY).map(|index| (index, note(index)));
-    let files: [(&str, alphahash::Any<'_>); 11] = [
+    let files: [(&str, alphahash::Any<'_>); 12] = [
         ("text", builder.build_map(&pairs(word, note))?.into()),
         ("numbers", builder.build_map(&pairs(small, number))?.into()),
         ("wide", builder.build_map(&pairs(wide, wide))?.into()),
@@ -125,6 +125,12 @@ fn write_golden_files() -> Result<(), Error> {
             "index-repeats",
             any_case.build_index((0..2 * COUNT).map(repeated))?.into(),
         ),
+        ("index-removed", {
+            let old = any_case.build_index((0..2 * COUNT).map(repeated))?;
+            old.updated([word(COUNT)], (0..COUNT).step_by(3).map(word))?
+                .0
+                .into()
+        }),
     ];
     for (path, file) in files.map(|(name, file)| (path(&format!("rows-{name}")), file)) {
         if !path.exists() {
@@ -178,6 +184,16 @@ fn golden_files_of_rows_give_their_contents() -> Result<(), Error> {
         assert_eq!(repeats.position(&key.to_uppercase())?, position);
         assert_eq!(repeats.key(index as u64)?, Some(&*repeated(index)));
     }
+    let removed = Index::open(path("rows-index-removed"))?;
+    for position in 0..2 * COUNT {
+        let (key, stays) = (repeated(position), !(position % COUNT).is_multiple_of(3));
+        assert_eq!(removed.key(position as u64)?, stays.then_some(&*key));
+        assert_eq!(
+            removed.position(&key)?,
+            stays.then_some((position % COUNT) as u64)
+        );
+    }
+    assert_eq!(removed.position(&word(COUNT))?, Some(2 * COUNT as u64));
     for index in 0..MANY + 100 {
         assert_eq!(blocks.get(&index)?, (index < MANY).then_some(&*note(index)));
     }
@@ -296,6 +312,8 @@ fn exercise(file: &[u8], options: &OpenOptions) -> bool {
     if let Ok(map) = Map::from_bytes_with(file, options) {
         ask!(map);
         let _ = map.get::<i16>(&twin(3));
+        let _ = map.updated([(word(99), 1)], [word(1)]);
+        let _ = map.updated::<_, u8>([], [small(1)]);
         let count = map.key_count() as usize;
         assert_eq!(map.iter::<&[u8], &str>().count(), count);
         assert_eq!(map.iter::<i128, i128>().count(), count);
@@ -316,6 +334,8 @@ fn exercise(file: &[u8], options: &OpenOptions) -> bool {
                 .flatten()
                 .all(|position| position < index.position_count())
         );
+        let _ = index.updated([word(99)], [word(1)]);
+        let _ = index.updated([number(99)], [number(1)]);
         assert!(index.keys::<&str>().count() <= 8 * file.len());
         assert!(index.keys::<u64>().count() <= 8 * file.len());
     } else if let Ok(map) = FingerprintMap::from_bytes_with(file, options) {
@@ -359,6 +379,7 @@ fn samples() -> impl Iterator<Item = (Vec<u8>, OpenOptions)> {
         "rows-empty",
         "rows-index",
         "rows-index-repeats",
+        "rows-index-removed",
     ];
     let plain = plain.map(|name| (golden(name), OpenOptions::new()));
     let keyed = (golden("filter-keyed"), OpenOptions::new().secret(&secret()));

@@ -39,6 +39,10 @@ fn the_peak_stays_within_the_budget_and_the_bytes_stay_the_same() -> Result<(), 
     let one_key = repeating.build_index(std::iter::repeat_n(long_key(599), PAIRS as usize / 2))?;
     let huge = |number: u64| (number, vec![number as u8; (1 << 20) + number as usize]);
     let few_huge = bounded.build_map_from_iter((0..100).map(huge))?;
+    let (new, gone) = (PAIRS..PAIRS + PAIRS / 50, (0..PAIRS).step_by(50));
+    let later_keys = gone.clone().map(|number| pair(number).0);
+    let (later_map, _) = map.updated_with(new.clone().map(pair), later_keys, &bounded)?;
+    let (later_index, _) = index.updated_with(new.map(long_key), gone.map(long_key), &bounded)?;
     assert!(
         peak_memory() <= (4 + 64) * MIB,
         "{} MiB",
@@ -64,6 +68,15 @@ fn the_peak_stays_within_the_budget_and_the_bytes_stay_the_same() -> Result<(), 
         assert_eq!(by_length.get(&long_key(number))?, Some(number));
         assert_eq!(map.get(&pair(number).0)?, Some(&*pair(number).1));
         assert_eq!(index.position(&long_key(number))?, Some(number));
+        let stays = number % 50 != 0;
+        assert_eq!(
+            later_map.get(&pair(number).0)?,
+            stays.then_some(&*pair(number).1)
+        );
+        assert_eq!(
+            later_index.position(&long_key(number))?,
+            stays.then_some(number)
+        );
     }
     assert_eq!(
         (last.key_count(), last.get(&49)?),

@@ -85,9 +85,9 @@ mod programs {
     }
 
     #[test]
-    fn the_type_of_keys_is_told() {
+    fn the_type_of_keys_and_a_removed_key_are_told() {
         run(
-            r#"cp "$HERE/../../../alphahash/tests/golden/typed-address.ahf" .; cc -std=c99"#,
+            r#"cp "$HERE"/../../../alphahash/tests/golden/*.ahf .; cc -std=c99"#,
             "typed.c",
         );
     }

@@ -1,4 +1,5 @@
-// An index of addresses, which the command built, answers their bytes and refuses text.
+// An index of addresses, which the command built, answers their bytes and refuses text. One that
+// was updated says which keys are gone.
 #include "check.h"
 
 int main(void)
@@ -14,6 +15,12 @@ int main(void)
     CHECK(position == 1);
     FAILS(WRONG_KEY_KIND, "address keys, not text",
           alphahash_positions_into(index, ALPHAHASH_TYPE_TEXT, &text, 1, &position));
+    alphahash_free(index);
+
+    alphahash_bytes key;
+    OK(alphahash_open(NULL, "rows-index-removed.ahf", &index));
+    OK(alphahash_key(index, 2, ALPHAHASH_TYPE_TEXT, &key));
+    FAILS(REMOVED, "position 3", alphahash_key(index, 3, ALPHAHASH_TYPE_TEXT, &key));
     alphahash_free(index);
     return 0;
 }

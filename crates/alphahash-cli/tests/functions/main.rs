@@ -17,6 +17,7 @@ mod maps;
 mod processes;
 mod querying;
 mod tables;
+mod updates;
 
 use std::fs;
 use std::path::PathBuf;

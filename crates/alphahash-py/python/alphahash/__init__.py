@@ -17,11 +17,13 @@ from alphahash._map import FingerprintMap, Map, build_fingerprint_map, build_map
 from alphahash._open import open as open
 from alphahash._records import Records, build_records
 from alphahash._secret import Secret
+from alphahash._update import Changes
 
 __version__ = _core.VERSION
 
 # `open` is left out, so that `from alphahash import *` does not hide the built-in one.
 __all__ = [
+    "Changes",
     "DuplicateKeyError",
     "Filter",
     "FingerprintMap",
@@ -48,6 +50,7 @@ __all__ = [
 
 # Pickles and tracebacks are to name these as users do, wherever they are defined.
 for _class in (
+    Changes,
     DuplicateKeyError,
     Filter,
     FingerprintMap,

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, SupportsIndex, Unpack
+from typing import Any, Self, SupportsIndex, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,13 +11,14 @@ from alphahash import _core
 from alphahash._keys import Many, each_answer
 from alphahash._rows import TableOptions, build_rows
 from alphahash._stored import Stored, keys_as_array, listed_keys
+from alphahash._update import Changes, UpdateOptions, merged, options_like
 
 
 class Index(Stored, _core.Positions):
     """The position of each key in the input that it was built from, counted from 0.
 
     It is a read-only mapping from keys to positions, but a key of the wrong kind is a
-    `TypeError`. Iteration gives the keys in the order of the input.
+    `TypeError`. Iteration gives the keys in the order of their positions, without removed ones.
     """
 
     __slots__ = ()
@@ -26,16 +27,20 @@ class Index(Stored, _core.Positions):
     __reversed__ = None
 
     def __len__(self) -> int:
-        """The length of the input. Past `key_count`, it counts repeats."""
+        """The positions given out. Past `key_count`, it counts repeats and removed keys."""
         return self._core.position_count()
 
     def __iter__(self) -> Iterator[Any]:
+        return (key for key in self._at_each_position() if key is not None)
+
+    def _at_each_position(self) -> Iterator[Any]:
         if self.false_positive_rate:
             raise TypeError("an index with fingerprints has no keys, and is not iterable")
         return listed_keys(self._core, len(self))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
-        return keys_as_array(list(self), dtype)
+        """The key at each position, or None."""
+        return keys_as_array(list(self._at_each_position()), dtype)
 
     def _has_keys(self) -> bool:
         return not self.false_positive_rate
@@ -63,7 +68,10 @@ class Index(Stored, _core.Positions):
         return each_answer(keys, np.int64, fill, -1 if spare is None else len(self), out)
 
     def key(self, position: SupportsIndex) -> Any:
-        """The key at a position. One below 0 or past the last is an `IndexError`."""
+        """The key at a position, or None if an update has removed it.
+
+        A position below 0 or past the last is an `IndexError`.
+        """
         return self.keys([position])[0]
 
     def keys(self, positions: Iterable[SupportsIndex] | None = None) -> list[Any]:
@@ -84,6 +92,25 @@ class Index(Stored, _core.Positions):
     def items(self) -> list[tuple[Any, int]]:
         """Each of `keys()` with its position."""
         return list(zip(self, self.values(), strict=True))
+
+    def updated(
+        self, add: Many | None = None, remove: Many | None = None, **options: Unpack[UpdateOptions]
+    ) -> Self:
+        """A new index in which every key that stays keeps its position.
+
+        The keys of `add` that are new get the positions from `len(self)` on, in order. The position
+        of a key in `remove` is never given out again. A key in both is a `ValueError`.
+        """
+        if self.false_positive_rate:
+            super().updated()
+        like_self = options_like(self, "ignore", options)
+        added = build_rows(() if add is None else add, None, None, **like_self)
+        return merged(self, added, remove, options)
+
+    @property
+    def changes(self) -> Changes | None:
+        """What the update that returned this index did, or None. The file does not record it."""
+        return getattr(self._core, "changes", None)
 
 
 # pandas looks keys up in anything that has `keys`, but reads its entries only if it is a Mapping.

@@ -46,7 +46,8 @@ def _each_slice(asked: Asked, work: Callable[[Rows], _Result]) -> list[_Result]:
 
 class Joiner:
     def __init__(self, file: RecordsFile, index: Index) -> None:
-        self._file, self._index = file, index
+        self._file, self.index, self.release = file, index, file.release
+        self.size = memoryview(file.contents()).nbytes
         with reporting_damage():
             description = json.loads(file.description())
             self.batches = Batches(file.contents(), description["batches"])
@@ -89,7 +90,7 @@ class Joiner:
         is_one_string = isinstance(keys, str | bytes)
         if not (self.key.is_stored_as_given or is_one_string):
             keys = list(map(self.key.stored, keys))
-        positions = self._index.positions(keys)
+        positions = self.index.positions(keys)
         return Asked(len(positions), lambda start: positions[start : start + CHUNK])
 
     def has_each(self, asked: Asked) -> Any:

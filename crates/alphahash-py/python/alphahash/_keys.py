@@ -4,7 +4,7 @@ Arrays are read in place, or converted a chunk at a time; only what already is a
 read as one. `_columns` knows the kinds of input.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import contextmanager
 from ipaddress import IPv4Address, IPv6Address
 from typing import Any, Protocol, SupportsIndex, TypeAlias, TypeVar
@@ -63,7 +63,9 @@ def each_result(
     from_objects: FromObjects = Keys.objects,
 ) -> NDArray[_Item]:
     """One result for each key, which `fill(chunk, start, results)` writes for each chunk."""
-    source, count = column(keys), len(keys) if isinstance(keys, Sized) else None
+    # An index is a mapping whose length counts the positions of removed keys too.
+    count = len(keys) if isinstance(keys, Sized) and not isinstance(keys, Mapping) else None
+    source = column(keys)
     if out is not None:
         _check_out(out, dtype, source, count)
     elif count is not None:

@@ -10,10 +10,12 @@ from alphahash import _core
 from alphahash._index import Index
 from alphahash._keys import Many, chunks, key_at
 from alphahash._nulls import without_nulls
-from alphahash._rows import TableOptions, build_rows
+from alphahash._options import Duplicates
+from alphahash._rows import TableOptions, about_values, build_rows
 from alphahash._secret import Secret
 from alphahash._stored import Stored, keys_as_array, listed_keys
-from alphahash._values import Row
+from alphahash._update import Changes, UpdateOptions, merged, options_like
+from alphahash._values import Row, values_like
 
 if TYPE_CHECKING:
     from typing_extensions import TypeVar
@@ -152,6 +154,36 @@ class Map(_Lookup, Mapping[_K, _V]):
 
     def _has_keys(self) -> bool:
         return True
+
+    def updated(
+        self,
+        add: Many | Mapping[_K, _V] | None = None,
+        remove: Many | None = None,
+        *,
+        values: Any = None,
+        duplicates: Duplicates = "error",
+        **options: Unpack[UpdateOptions],
+    ) -> Self:
+        """A new map with the entries of `add` added or replaced, and without the keys `remove`.
+
+        `add` is a mapping, or the keys of `values`. Numbers are converted to the map's own type. A
+        key in both `add` and `remove` is a `ValueError`.
+        """
+        like_self = options_like(self, duplicates, options)
+        keys: Any = {} if add is None and values is None else add
+        if keys is None:
+            raise TypeError("give the keys of the values as `add`")
+        values = given_values(keys, values)
+        has_fixed_size = self._array_of or self.value_type in ("f32", "f64")
+        if self.key_count and has_fixed_size and (row := self._result_row(_REQUIRED)):
+            with about_values():
+                values = values_like(values, row)
+        return merged(self, build_rows(keys, values, None, **like_self), remove, options)
+
+    @property
+    def changes(self) -> Changes | None:
+        """What the update that returned this map did, or None. The file does not record it."""
+        return getattr(self._core, "changes", None)
 
     if TYPE_CHECKING:
         # At run time these are the compiled ones.

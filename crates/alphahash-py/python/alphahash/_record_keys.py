@@ -36,10 +36,10 @@ class Sort(NamedTuple):
     """The nanoseconds of one step, if it counts time."""
 
 
-def _sort_of_type(kind: Any) -> Sort | None:
+def sort_of_type(kind: Any) -> Sort | None:
     types = pa.types
     if types.is_dictionary(kind) or types.is_run_end_encoded(kind):
-        return _sort_of_type(kind.value_type)
+        return sort_of_type(kind.value_type)
     if isinstance(kind, pa.BaseExtensionType):
         # Equal storage need not mean equal items: periods of a day and of a second are integers.
         return Sort("strings") if kind.extension_name == "arrow.uuid" else None
@@ -71,7 +71,7 @@ def _nanoseconds(item: Any) -> tuple[str, int] | None:
         return "times", (dt.datetime.combine(_EPOCH, item) - _EPOCH) // _MICROSECOND * 1000
     if isinstance(item, np.datetime64 | np.timedelta64):
         scalar = from_numpy(np.array([item]))[0]
-        sort = _sort_of_type(scalar.type)
+        sort = sort_of_type(scalar.type)
         return sort and (sort.name, scalar.value * sort.unit)
     return None
 
@@ -107,7 +107,7 @@ class KeyColumns:
         self.names, self._sorts = list(names), []
         for name in names:
             kind = schema.field(name).type
-            if (sort := _sort_of_type(kind)) is None:
+            if (sort := sort_of_type(kind)) is None:
                 raise TypeError(
                     f"the column {name!r} is of type {kind}, and cannot be a key: a key is made of "
                     "integers, booleans, strings, bytes, dates, times, timestamps or durations"
@@ -148,7 +148,7 @@ class KeyColumns:
 
     def _stored_column(self, number: int, column: Any) -> Any:
         """One array of the integers or strings that the index holds, with nulls for no key."""
-        wanted, sort = self._sorts[number], _sort_of_type(column.type)
+        wanted, sort = self._sorts[number], sort_of_type(column.type)
         # pandas makes floats of integers that come with a null.
         is_float = pa.types.is_floating(column.type) and wanted.name == "integers"
         if sort is None and column.null_count == len(column):

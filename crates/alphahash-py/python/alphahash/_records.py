@@ -1,13 +1,14 @@
 """Records: an Arrow file with a key. What needs pyarrow is imported when it is first used."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, TypeVar, Unpack
 
 from alphahash import _core
 from alphahash._index import Index
 from alphahash._options import Duplicates, Preset
 from alphahash._pickling import Origin, Reduced, check_same, origin_of, without_bytes
 from alphahash._secret import Path, Secret, unwrap
+from alphahash._update import Changes, UpdateOptions
 from alphahash._waiting import Progress
 
 if TYPE_CHECKING:
@@ -139,6 +140,35 @@ class Records(_core.RecordRows):
         """
         expression: pl.Expr = self._joiner.expression(on, columns)
         return expression
+
+    def updated(
+        self,
+        add: Any = None,
+        remove: Iterable[Any] | None = None,
+        *,
+        path: Path,
+        duplicates: Duplicates = "error",
+        **options: Unpack[UpdateOptions],
+    ) -> Self:
+        """Writes new records to `path`, which may be that of these, and opens them.
+
+        They have the rows whose keys are in neither `add` nor `remove`, and then the rows of `add`.
+        `add` is whatever `build_records` takes, with the same columns, and `remove` whatever `take`
+        takes. A key in both is a `ValueError`. `duplicates` says which row of a key in `add`
+        counts, unless the records keep all.
+        """
+        from alphahash._record_update import update
+
+        origin_of(path, pickle_as_path=True)
+        changes = update(self._joiner, add, remove, path, duplicates, options)
+        new = self.open(path, secret=self._secret, checksum=False)
+        new._index._core.changes = changes
+        return new
+
+    @property
+    def changes(self) -> Changes | None:
+        """What the update that returned these records did, or None."""
+        return self._index.changes
 
     def __repr__(self) -> str:
         size = f"{len(self)} rows and {len(self.schema)} columns"

@@ -103,6 +103,13 @@ class Stored(Holder):
         """Whether it was built with a secret."""
         return self._secret is not None
 
+    def updated(self, *args: Any, **kwargs: Any) -> Any:
+        """Refuses: only a `Map`, an `Index` without fingerprints and `Records` can be updated."""
+        raise TypeError(
+            f"this {self._CONTENT} does not store its keys, so it cannot be updated; build it "
+            "again from its source"
+        )
+
     def _has_each(self, keys: Many) -> NDArray[np.bool_]:
         raise TypeError(f"a {self._CONTENT} cannot tell its keys from others; a filter can")
 
@@ -131,7 +138,7 @@ class Stored(Holder):
 
 
 def listed_keys(core: Core, count: int) -> Iterator[Any]:
-    """The keys of a map or an index that has `count` slots or positions."""
+    """The keys in `count` slots or positions, with None for one that an update has removed."""
     step = 1024
     for start in range(0, count, step):
         yield from keys_at(core, range(start, min(start + step, count)))

@@ -56,7 +56,7 @@ class Row(NamedTuple):
         try:
             fields = json.loads(label)
             row = cls(np.lib.format.descr_to_dtype(_tuples(fields["dtype"])), (*fields["shape"],))
-            np.empty((0, *row.shape), row.dtype)  # It refuses what is no shape.
+            row.none()  # It refuses what is no shape.
             # A dtype with objects would have NumPy follow pointers from the file.
             if _is_plain(row.dtype) and row.size == plain.size:
                 return row
@@ -67,6 +67,14 @@ class Row(NamedTuple):
     @property
     def size(self) -> int:
         return self.dtype.itemsize * int(np.prod(self.shape, dtype=object))
+
+    @property
+    def in_a_chunk(self) -> int:
+        return max(min(_CHUNK_BYTES // max(self.size, 1), CHUNK), 1)
+
+    def none(self) -> NDArray[Any]:
+        """An array of no such values."""
+        return np.empty((0, *self.shape), self.dtype)
 
     def view(self, buffer: Any) -> Any:
         array: NDArray[Any] = np.ndarray(self.shape, self.dtype, buffer)
@@ -89,10 +97,49 @@ def _is_plain(dtype: np.dtype[Any]) -> bool:
 
 def values_of(values: Any) -> Values:
     """Takes any collection of values. Only its start is read now."""
+    if isinstance(values, Values):
+        return values
     if (array := _as_array(values)) is not None:
-        row_bytes = array.dtype.itemsize * int(np.prod(array.shape[1:]))
-        return _of_arrays(slices(array, max(min(_CHUNK_BYTES // max(row_bytes, 1), CHUNK), 1)))
+        return _of_arrays(slices(array, Row(array.dtype, array.shape[1:]).in_a_chunk))
     return _of_objects(values) if _has_objects(values) else _as_keys(values)
+
+
+def values_like(values: Any, row: Row) -> Values:
+    """The same for values that are to have this type. Only floats are rounded to fit it."""
+    array = _as_array(values)
+    if array is None and hasattr(values, "__array__") and not _has_objects(values):
+        array = np.asarray(values)
+        # A column of floats has been taken above, so these were integers with a null.
+        _refuse_nulls(array.dtype.kind == "f")
+    if array is None:
+        parts = map(_stacked, _lists(iter(values), row.in_a_chunk))
+        return _of_arrays(_converted(part, row) for part in chain([row.none()], parts))
+    return _of_arrays(_converted(part, row) for part in slices(array, row.in_a_chunk))
+
+
+def _converted(part: NDArray[Any], row: Row) -> NDArray[Any]:
+    if not len(part):
+        return row.none()
+    if part.dtype == object and row.dtype.kind == "f":
+        part = _floats(part.ravel().tolist()).reshape(part.shape)
+    are_numbers = part.dtype.kind in "biuf" and row.dtype.kind in "biufc"
+    is_alike = part.dtype.kind == row.dtype.kind and part.dtype.names == row.dtype.names
+    fits = is_alike and np.can_cast(
+        part.dtype, row.dtype, "same_kind" if row.dtype.kind == "c" else "safe"
+    )
+    if part.shape[1:] != row.shape or not (are_numbers or fits):
+        raise TypeError(
+            f"a value is of {part.dtype} and shape {part.shape[1:]}, "
+            f"but the map's are of {row.dtype} and shape {row.shape}"
+        )
+    with np.errstate(all="ignore"):
+        converted = part.astype(row.dtype)
+    if are_numbers:
+        is_rounded = row.dtype.kind in "fc"
+        lost = np.isinf(converted) != np.isinf(part) if is_rounded else converted != part
+        if lost.any():
+            raise ValueError(f"{part[lost][0]} does not fit the map's values of {row.dtype}")
+    return converted
 
 
 def _has_objects(values: Any) -> bool:

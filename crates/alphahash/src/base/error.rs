@@ -120,6 +120,28 @@ pub enum Error {
         /// Its own bytes.
         found: u64,
     },
+    /// An update was asked of a table that does not store its keys.
+    #[non_exhaustive]
+    NotUpdatable {
+        /// What the table is.
+        found: &'static str,
+    },
+    /// An update both adds and removes a key.
+    #[non_exhaustive]
+    AddedAndRemoved {
+        /// The key's position among those to remove, from 0.
+        position: u64,
+    },
+    /// An update adds keys or values of another type than the table has.
+    #[non_exhaustive]
+    AddedWrongType {
+        /// Which they are: `"keys"` or `"values"`.
+        part: &'static str,
+        /// The name of the table's type.
+        expected: &'static str,
+        /// The name of their type.
+        found: &'static str,
+    },
     /// A search was refused because it would take too long.
     #[non_exhaustive]
     SearchTooLong {
@@ -239,6 +261,31 @@ impl fmt::Display for Error {
             } => write!(
                 f,
                 "the value at position {position} has {found} bytes, but all must have {expected}"
+            ),
+            Self::NotUpdatable { found } => write!(
+                f,
+                "a {found} does not store its keys, so it cannot be updated; build it again from \
+                 its source"
+            ),
+            Self::AddedAndRemoved { position } => write!(
+                f,
+                "the key to remove at position {position} is also among those to add"
+            ),
+            Self::AddedWrongType {
+                part,
+                expected,
+                found,
+            } if expected == found => write!(
+                f,
+                "the added {part} are not of the same {expected} type as the table's"
+            ),
+            Self::AddedWrongType {
+                part,
+                expected,
+                found,
+            } => write!(
+                f,
+                "the added {part} are of the type {found}, but the table's are of the type {expected}"
             ),
             Self::SearchTooLong {
                 log2_expected,

@@ -107,11 +107,26 @@ impl<'a> Bytes<'a> {
     /// Writes them in parts, so that a mapped file is never in the process's memory whole.
     #[cfg(feature = "lean-std")]
     pub(crate) fn write_to(&self, out: &mut dyn std::io::Write) -> std::io::Result<()> {
+        self.in_parts(&mut |part| out.write_all(part))
+    }
+
+    /// Gives them to `visit` some at a time, and releases the pages of each part afterwards.
+    #[cfg(feature = "lean-std")]
+    pub(super) fn in_parts<E>(
+        &self,
+        visit: &mut dyn FnMut(&[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
         self.chunks(1 << 22).try_for_each(|part| {
-            out.write_all(part)?;
+            visit(part)?;
             self._owner.iter().for_each(|owner| owner.release(part));
             Ok(())
         })
+    }
+
+    /// Lets all pages of a mapped file leave the process's memory. They come back when they are read.
+    #[cfg(any(feature = "lean-tables", feature = "lean-mmap"))]
+    pub(crate) fn release(&self) {
+        self._owner.iter().for_each(|owner| owner.release(self));
     }
 }
 

@@ -127,6 +127,21 @@ fn checksum(file: &[u8]) -> u64 {
     xxh3_64_with_seed(&file[HEADER_LEN..], word_at(file, MAGIC.len()))
 }
 
+/// Verifies the checksum of a file that has opened without it. A mapped file is never in the process's
+/// memory whole.
+#[cfg(all(feature = "lean-tables", feature = "lean-mmap"))]
+pub(crate) fn verify_in_parts(file: &Bytes<'_>) -> Result<(), Error> {
+    let mut hasher = xxhash_rust::xxh3::Xxh3::with_seed(word_at(file, MAGIC.len()));
+    let payload = file.slice(HEADER_LEN..file.len()).ok_or(Error::Checksum)?;
+    payload.in_parts(&mut |part| {
+        hasher.update(part);
+        Ok::<_, Error>(())
+    })?;
+    (hasher.digest() == word_at(file, CHECKSUM_AT))
+        .then_some(())
+        .ok_or(Error::Checksum)
+}
+
 /// Fills in the first [`HEADER_LEN`] bytes of `file`, whose payload follows them.
 #[cfg(any(feature = "lean-build", feature = "linear"))]
 pub(crate) fn seal(content: Content, file: &mut [u8]) {

@@ -10,7 +10,7 @@ use crate::{Key, QueryError};
 pub(crate) struct Hashing<'a> {
     pub(crate) hasher: KeyHasher,
     /// The file is keyed and was opened without its secret, so `hasher` is not the right one.
-    pub(super) locked: bool,
+    pub(crate) locked: bool,
     pub(super) exceptions: Option<Exceptions<'a>>,
     pub(crate) header: Header,
 }

@@ -21,7 +21,7 @@ impl OpenOptions {
     }
 
     /// The hasher that a header names, or `None` if the function stays locked.
-    pub(super) fn hasher(&self, header: &Header) -> Result<Option<KeyHasher>, Error> {
+    pub(crate) fn hasher(&self, header: &Header) -> Result<Option<KeyHasher>, Error> {
         let seed = header.seed;
         match (header.secret_check, &self.secret) {
             (Some(check), Some(secret)) if check == secret.check_value(seed) => {

@@ -38,11 +38,11 @@ use crate::{Error, Key, OpenOptions, QueryError};
 /// [`Builder::build_index`]: crate::Builder::build_index
 /// [`Builder::build_fingerprint_index`]: crate::Builder::build_fingerprint_index
 #[derive(Clone)]
-pub struct Index<'a>(Layout<'a>);
+pub struct Index<'a>(pub(super) Layout<'a>);
 
 #[derive(Clone)]
 #[allow(clippy::large_enum_variant, reason = "the large one is the usual one")]
-enum Layout<'a> {
+pub(super) enum Layout<'a> {
     /// A map whose values are positions, and the way back.
     Rows(rows::Table<'a>, rows::Positions<'a>),
     Packed(Boxed<PackedIndex<'a>>),
@@ -71,7 +71,7 @@ impl<'a> Index<'a> {
         Ok(Self(Layout::Rows(table, positions)))
     }
 
-    fn hashing(&self) -> &Hashing<'a> {
+    pub(super) fn hashing(&self) -> &Hashing<'a> {
         match &self.0 {
             Layout::Rows(table, _) => table.hashing(),
             Layout::Packed(packed) => &packed.function.hashing,
@@ -89,8 +89,8 @@ impl<'a> Index<'a> {
         }
     }
 
-    /// The length of the input: every key's position is below it. It is more than
-    /// [`key_count`](Self::key_count) only if the input repeated keys.
+    /// The positions that have been given out: every key's position is below it. It is more than
+    /// [`key_count`](Self::key_count) only if the input repeated keys, or an update removed some.
     #[inline]
     pub fn position_count(&self) -> u64 {
         match &self.0 {
@@ -183,7 +183,8 @@ impl<'a> Index<'a> {
         })
     }
 
-    /// The key at a position, or `None` from [`position_count`](Self::position_count) on.
+    /// The key at a position. It is `None` if an update has removed that key, and from
+    /// [`position_count`](Self::position_count) on.
     ///
     /// It fails if the index is not exact, or if the key is not a `K`.
     pub fn key<'m, K: Value<'m>>(&'m self, position: u64) -> Result<Option<K>, QueryError> {
@@ -195,7 +196,8 @@ impl<'a> Index<'a> {
         decode_checked(key, self.key_type().stored())
     }
 
-    /// The keys in the order of the input. Of an index that is not exact, one error.
+    /// The keys in the order of their positions, without those that an update has removed. Of an index
+    /// that is not exact, one error.
     pub fn keys<'m, K: Value<'m>>(&'m self) -> impl Iterator<Item = Result<K, QueryError>> {
         let count = if self.is_exact() {
             self.position_count()

@@ -32,11 +32,11 @@ use crate::{Error, Key, KeyKind, OpenOptions, QueryError};
 /// # Ok::<(), alphahash::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Map<'a>(Layout<'a>);
+pub struct Map<'a>(pub(super) Layout<'a>);
 
 #[derive(Clone)]
 #[allow(clippy::large_enum_variant, reason = "the large one is the usual one")]
-enum Layout<'a> {
+pub(super) enum Layout<'a> {
     Rows(rows::Table<'a>),
     Packed(Boxed<PackedMap<'a>>),
     ByLength(Boxed<(Hashing<'a>, ByLength<'a>, Bytes<'a>)>),
@@ -66,7 +66,7 @@ impl<'a> Map<'a> {
         Ok(Self(Layout::ByLength((hashing, entries, bytes).into())))
     }
 
-    fn hashing(&self) -> &Hashing<'a> {
+    pub(super) fn hashing(&self) -> &Hashing<'a> {
         match &self.0 {
             Layout::Rows(table) => table.hashing(),
             Layout::Packed(packed) => &packed.function.hashing,
@@ -86,7 +86,7 @@ impl<'a> Map<'a> {
         }
     }
 
-    fn entries(&self) -> &dyn Entries {
+    pub(super) fn entries(&self) -> &dyn Entries {
         match &self.0 {
             Layout::Rows(table) => table,
             Layout::Packed(packed) => &packed.entries,
@@ -235,7 +235,8 @@ impl<'a> Map<'a> {
             Layout::Rows(table) => table.value_of(key),
             Layout::Packed(packed) => packed.value_of(key),
             Layout::ByLength(parts) => {
-                (parts.1).value_of(key, parts.0.hashes(key).1, self.ignores_case())
+                let found = (parts.1).find(key, parts.0.hashes(key).1, self.ignores_case());
+                found.map(|(_, value)| value)
             }
         }
     }

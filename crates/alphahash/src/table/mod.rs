@@ -32,6 +32,8 @@ mod rows;
 mod serde;
 mod solved;
 mod stored;
+#[cfg(feature = "lean-tables")]
+mod update;
 mod value;
 
 pub use any::Any;
@@ -48,6 +50,8 @@ pub use listing::Listing;
 pub use map::{Map, MapView};
 #[cfg(feature = "lean-mmap")]
 pub use records::Records;
+#[cfg(feature = "lean-tables")]
+pub use update::Changes;
 #[cfg(target_endian = "little")]
 pub use value::array::Array;
 #[cfg(all(target_endian = "little", feature = "bytemuck"))]

@@ -37,6 +37,11 @@ impl Records {
         &self.file
     }
 
+    /// Lets the file's pages leave the process's memory. They come back when they are read.
+    pub fn release(&self) {
+        self.file.release();
+    }
+
     /// The JSON that names the key's columns and counts the rows of each batch.
     pub fn description(&self) -> &[u8] {
         &self.sections.description

@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 
 use alphahash::Error;
-use alphahash::unstable_command::Rows;
 use anyhow::{Result, anyhow};
 
 use crate::budget::{self, MemoryOptions};
+use crate::collector::index_rows;
 use crate::commands::Outcome;
 use crate::destination::Destination;
-use crate::input::{self, KeyType, with_keys};
+use crate::input::{self, KeyType};
 use crate::options::{BuildOptions, KeepOne, parse_rate};
-use crate::{output, spelling};
+use crate::output;
 
 /// Build an index, which gives each key its position among the keys, from 0
 ///
@@ -55,14 +55,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
     let refuses_repeats = args.duplicates == KeepOne::Error;
     let (builder, reserved) = args.memory.share(builder, &mut reader, refuses_repeats)?;
     let explain = |error| budget::explain(error, reserved);
-    let key_type = spelling::recorded(args.key_type);
-    let mut rows = Rows::new(&builder, key_type, None, args.false_positives).map_err(explain)?;
-    while let Some(batch) = reader.next_batch()? {
-        with_keys!(batch.keys(), |keys| keys
-            .iter()
-            .try_for_each(|key| rows.push(key, &[])))
-        .map_err(explain)?;
-    }
+    let rows = index_rows(&builder, &mut reader, args.false_positives, reserved)?;
     let (account, name) = (reader.account(), output::input_name(&args.keys));
     let index = rows.finish_index().map_err(|error| match error {
         Error::Duplicate { first, second, .. } => anyhow!(

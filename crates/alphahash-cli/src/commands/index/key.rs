@@ -16,8 +16,8 @@ use crate::stored::{self, QueryOptions};
 
 /// Print the key at each position, one a line, in input order
 ///
-/// Positions count from 0. One that the index does not have gets an empty line and a note on
-/// standard error, and makes the exit status 1.
+/// Positions count from 0. One that the index does not have, or whose key an update has removed,
+/// gets an empty line and a note on standard error, and makes the exit status 1.
 #[derive(clap::Args)]
 #[command(
     allow_negative_numbers = true,

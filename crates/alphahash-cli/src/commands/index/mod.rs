@@ -3,6 +3,7 @@
 mod build;
 mod get;
 mod key;
+mod update;
 
 use alphahash::{Content, Index};
 use anyhow::Result;
@@ -10,7 +11,7 @@ use anyhow::Result;
 use super::Outcome;
 use crate::report::Report;
 
-/// Build and read an index, which gives each key's position in the input
+/// Build, update and read an index, which gives each key's position in the input
 #[derive(clap::Args)]
 pub struct Args {
     #[command(subcommand)]
@@ -20,6 +21,7 @@ pub struct Args {
 #[derive(clap::Subcommand)]
 enum Action {
     Build(build::Args),
+    Update(update::Args),
     Get(get::Args),
     Key(key::Args),
 }
@@ -27,6 +29,7 @@ enum Action {
 pub fn run(args: Args) -> Result<Outcome> {
     match args.action {
         Action::Build(args) => build::run(&args),
+        Action::Update(args) => update::run(&args),
         Action::Get(args) => get::run(&args),
         Action::Key(args) => key::run(&args),
     }

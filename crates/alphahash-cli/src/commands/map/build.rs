@@ -87,13 +87,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
     };
     let account = reader.account();
     let count = account.keys;
-    let map = built.map_err(|error| match error {
-        Error::Duplicate { first, second, .. } => anyhow!(
-            "{}; --duplicates first or --duplicates last keeps one value of each",
-            reader.duplicate_error(first, second)
-        ),
-        error => explain(error),
-    })?;
+    let map = built.map_err(|error| explain_finish(error, &mut reader, reserved))?;
     if count == 0 {
         output::warn(format_args!("{name} has no rows, so the map is empty"));
     }
@@ -120,13 +114,28 @@ fn from_rows(
         Some(args.value_type.stored()),
     );
     let mut rows = Rows::new(builder, keys, values, args.false_positives).map_err(explain)?;
+    push_rows(&mut rows, reader, args.value_type, name, explain)?;
+    Ok(match args.false_positives {
+        Some(_) => rows.finish_fingerprint_map().map(Any::from),
+        None => rows.finish_map().map(Any::from),
+    })
+}
+
+/// Adds all that the reader of the file with this name gives.
+pub fn push_rows(
+    rows: &mut Rows,
+    reader: &mut KeyReader,
+    values: ValueType,
+    name: &str,
+    explain: impl Fn(Error) -> anyhow::Error,
+) -> Result<()> {
     let mut buffer = Vec::new();
     while let Some(batch) = reader.next_batch()? {
         with_keys!(
             batch.keys(),
             |keys| for (index, key) in keys.iter().enumerate() {
                 let place = || format!("{name}: line {}", batch.line(index));
-                let value = args.value_type.parse(batch.value(index), &mut buffer);
+                let value = values.parse(batch.value(index), &mut buffer);
                 rows.push(key, value.with_context(place)?)
                     .map_err(|error| match error {
                         Error::ValueSize {
@@ -137,10 +146,18 @@ fn from_rows(
             }
         );
     }
-    Ok(match args.false_positives {
-        Some(_) => rows.finish_fingerprint_map().map(Any::from),
-        None => rows.finish_map().map(Any::from),
-    })
+    Ok(())
+}
+
+/// Words an error from finishing a map whose rows came from `reader`.
+pub fn explain_finish(error: Error, reader: &mut KeyReader, reserved: u64) -> anyhow::Error {
+    match error {
+        Error::Duplicate { first, second, .. } => anyhow!(
+            "{}; --duplicates first or --duplicates last keeps one value of each",
+            reader.duplicate_error(first, second)
+        ),
+        error => budget::explain(error, reserved),
+    }
 }
 
 /// The error for a vector of `found` bytes after others of `expected`.

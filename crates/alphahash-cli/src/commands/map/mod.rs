@@ -7,6 +7,7 @@ mod dump;
 mod get;
 pub mod keyless;
 mod rows;
+mod update;
 mod values;
 
 use anyhow::Result;
@@ -16,7 +17,7 @@ pub use any::describe;
 pub use cell::{Cell, ToCell};
 pub use values::parse_integer_value;
 
-/// Build and read a static map from keys to values
+/// Build, update and read a static map from keys to values
 #[derive(clap::Args)]
 pub struct Args {
     #[command(subcommand)]
@@ -26,6 +27,7 @@ pub struct Args {
 #[derive(clap::Subcommand)]
 enum Action {
     Build(build::Args),
+    Update(update::Args),
     Get(get::Args),
     Dump(dump::Args),
 }
@@ -33,6 +35,7 @@ enum Action {
 pub fn run(args: Args) -> Result<Outcome> {
     match args.action {
         Action::Build(args) => build::run(&args),
+        Action::Update(args) => update::run(&args),
         Action::Get(args) => get::run(&args),
         Action::Dump(args) => dump::run(&args),
     }

@@ -39,6 +39,15 @@ impl ValueType {
         }
     }
 
+    /// How to read values for a map that stores this type, if the command can.
+    pub fn of_stored(stored: alphahash::ValueType) -> Option<Self> {
+        match stored {
+            alphahash::ValueType::Array(Element::F32, _) => Some(Self::Vector),
+            _ => (<Self as clap::ValueEnum>::value_variants().iter().copied())
+                .find(|own| own.stored() == stored),
+        }
+    }
+
     /// What the reader is to take the cells for.
     pub fn cells(self) -> Values {
         match self {

@@ -26,6 +26,16 @@ enum Layout {
     Packed(Box<packed::build::Pending>),
 }
 
+impl Layout {
+    #[inline(always)]
+    fn push(&mut self, builder: &Builder, key: Item<'_>, value: Item<'_>) -> Result<(), Error> {
+        match self {
+            Self::Rows(pending) => pending.push(builder, key, value),
+            Self::Packed(pending) => pending.push(key, value),
+        }
+    }
+}
+
 impl Rows {
     /// Starts a map or, with no type of value, an index. With a rate, it holds fingerprints.
     pub fn new(
@@ -157,6 +167,22 @@ impl Rows {
         Ok(())
     }
 
+    /// Adds entries that another table of the same types holds.
+    #[inline(always)]
+    pub(in crate::table) fn extend_with_items<'i>(
+        &mut self,
+        mut entries: impl Iterator<Item = (Item<'i>, Item<'i>)>,
+    ) -> Result<(), Error> {
+        while let Some((key, value)) = self.append(
+            &mut entries,
+            #[inline(always)]
+            |appender, &(key, value)| appender.add(key, value),
+        ) {
+            self.push_items(key, value)?;
+        }
+        Ok(())
+    }
+
     /// Adds items in the quickest way until one needs another, and returns that one.
     #[inline(always)]
     fn append<T>(
@@ -202,12 +228,19 @@ impl Rows {
                         Item::Bytes(&self.joined)
                     }
                 };
-                match &mut self.layout {
-                    Layout::Rows(pending) => pending.push(&self.builder, key, value),
-                    Layout::Packed(pending) => pending.push(key, value),
-                }
+                self.layout.push(&self.builder, key, value)
             },
         )
+    }
+
+    /// Adds an entry that another table of the same types holds.
+    #[inline(never)]
+    pub(in crate::table) fn push_items(
+        &mut self,
+        key: Item<'_>,
+        value: Item<'_>,
+    ) -> Result<(), Error> {
+        self.layout.push(&self.builder, key, value)
     }
 
     /// Builds the map of the rows, which must have values and no rate.
@@ -226,6 +259,20 @@ impl Rows {
     pub fn finish_index(self) -> Result<Index<'static>, Error> {
         let options = self.builder.reopening();
         Index::parse(self.file()?, &options)
+    }
+
+    /// Builds an index of the fast preset with so many positions, from distinct keys whose values are
+    /// their positions. `repeats` has the other positions that have a key, in rising order.
+    pub(in crate::table) fn finish_index_with_gaps(
+        self,
+        positions: u64,
+        repeats: Self,
+    ) -> Result<Index<'static>, Error> {
+        let (Layout::Rows(pending), Layout::Rows(repeats)) = (self.layout, repeats.layout) else {
+            unreachable!("the fast preset builds a table of rows");
+        };
+        let file = pending.finish_with_gaps(&self.builder, self.key_type, positions, repeats)?;
+        Index::parse(file, &self.builder.reopening())
     }
 
     pub(in crate::table) fn file(self) -> Result<Bytes<'static>, Error> {

@@ -42,6 +42,13 @@ impl<'a> PackedMap<'a> {
         self.value_if_key(key, first, slot)
     }
 
+    /// The slot of a key, in a map that stores its keys. The function must have passed its check.
+    #[cfg(feature = "lean-tables")]
+    pub(in crate::table) fn slot_of(&self, key: AnyKey<'_>) -> Option<u64> {
+        let (first, slot) = self.function.first_and_slot(key);
+        self.value_if_key(key, first, slot).map(|_| slot)
+    }
+
     /// The value in a slot, if the slot has the key or its fingerprint.
     #[inline(always)]
     fn value_if_key(&self, key: AnyKey<'_>, first: u64, slot: u64) -> Option<Item<'_>> {

@@ -89,13 +89,13 @@ impl<'a> ByLength<'a> {
         Ok(map)
     }
 
-    /// The value of a key that the map's function knows by `hash`.
-    pub(in crate::table) fn value_of(
+    /// The slot and the value of a key that the map's function knows by `hash`.
+    pub(in crate::table) fn find(
         &self,
         key: AnyKey<'_>,
         hash: u64,
         ignore_case: bool,
-    ) -> Option<Item<'_>> {
+    ) -> Option<(u64, Item<'_>)> {
         let rank =
             Some(key.length().wrapping_sub(self.shortest)).filter(|&rank| rank < self.lengths)?;
         let group = word_at(
@@ -106,7 +106,7 @@ impl<'a> ByLength<'a> {
         let slot = (group >> SIZE_BITS) + direct::offset(hash, seed, group % (1 << SIZE_BITS));
         let record = self.record_of_rank(rank, slot);
         (slot < self.keys && key.is(self.key_in(record), ignore_case))
-            .then(|| self.value_in(record))
+            .then(|| (slot, self.value_in(record)))
     }
 
     /// Where a slot's record starts, and the length of its key.

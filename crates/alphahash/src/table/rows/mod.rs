@@ -19,6 +19,8 @@ mod class;
 mod finder;
 mod lookup;
 mod positions;
+#[cfg(feature = "lean-tables")]
+mod scan;
 mod shape;
 mod width;
 
@@ -224,6 +226,18 @@ impl<'a> Table<'a> {
         }
     }
 
+    /// The key in a row of a class.
+    #[inline(always)]
+    fn key_in(&self, class: &Class<'_>, row: u64) -> Item<'_> {
+        let start = self.row_start(class, row);
+        match self.shape.key_type.kind() {
+            KeyKind::Integer if class.length <= 16 => {
+                Item::Integer(self.shape.keys.read(&self.file, start as usize))
+            }
+            _ => Item::Bytes(self.file.within(start, start + class.length)),
+        }
+    }
+
     /// The value in a row. In a damaged file, bytes that are out of bounds read as none.
     #[inline(always)]
     pub(super) fn value_in(&self, Place { class, row, block }: Place<'_>) -> Item<'_> {
@@ -290,13 +304,7 @@ impl Entries for Table<'_> {
 
     fn key(&self, slot: u64) -> Option<Item<'_>> {
         let (class, row) = (slot < self.count()).then(|| self.finder.row_of_slot(slot))?;
-        let start = self.row_start(&class, row);
-        Some(match self.shape.key_type.kind() {
-            KeyKind::Integer if class.length <= 16 => {
-                Item::Integer(self.shape.keys.read(&self.file, start as usize))
-            }
-            _ => Item::Bytes(self.file.within(start, start + class.length)),
-        })
+        Some(self.key_in(&class, row))
     }
 
     fn value(&self, slot: u64) -> Option<Item<'_>> {

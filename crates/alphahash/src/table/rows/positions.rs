@@ -8,7 +8,8 @@ use crate::table::value::{Entries, Item, ValueType};
 use crate::{Error, KeyKind};
 
 /// For each position, the slot of its key. A key that the input repeats has one row, so its other
-/// positions get the number of slots, plus where a copy of the key starts among the repeats.
+/// positions get the number of slots, plus where a copy of the key starts among the repeats. A position
+/// whose key was removed points past the repeats.
 #[derive(Clone)]
 pub(in crate::table) struct Positions<'a> {
     pub(in crate::table) count: u64,
@@ -59,20 +60,34 @@ impl<'a> Positions<'a> {
         }
     }
 
-    /// The key at a position. In a damaged file, a key that is out of bounds reads as no bytes.
+    /// The key at a position, unless it was removed.
     pub(in crate::table) fn key<'m>(
         &'m self,
         table: &'m Table<'_>,
         position: u64,
     ) -> Option<Item<'m>> {
-        let size = self.width.bytes() as u64;
-        let at = (position < self.count).then(|| position * size)?;
-        let slot = self.width.read(&self.bytes, at as usize) as u64;
-        let Some(repeat) = slot.checked_sub(table.count()) else {
-            return table.key(slot);
-        };
-        let start = repeat.saturating_add(self.count * size);
-        let mut reader = Reader::new(self.bytes.within(start, self.bytes.len() as u64));
+        (table.key(self.number(position)?)).or_else(|| self.repeat(table, position))
+    }
+
+    /// The number in the list, if there is such a position.
+    fn number(&self, position: u64) -> Option<u64> {
+        let at = (position < self.count).then(|| position * self.width.bytes() as u64)?;
+        Some(self.width.read(&self.bytes, at as usize) as u64)
+    }
+
+    /// Whether any position repeats a key.
+    #[cfg(feature = "lean-tables")]
+    pub(in crate::table) fn has_repeats(&self) -> bool {
+        self.bytes.len() as u64 > self.count * self.width.bytes() as u64
+    }
+
+    /// The key at a position, if it is a repeat. In a damaged file, a key that is out of bounds reads as
+    /// no bytes.
+    pub(in crate::table) fn repeat(&self, table: &Table<'_>, position: u64) -> Option<Item<'_>> {
+        let offset = self.number(position)?.checked_sub(table.count())?;
+        let start = offset.saturating_add(self.count * self.width.bytes() as u64);
+        let rest = self.bytes.within(start, self.bytes.len() as u64);
+        let mut reader = (!rest.is_empty()).then(|| Reader::new(rest))?;
         let bytes = reader.varint().and_then(|length| reader.take(length));
         let is_integer = table.key_type().kind() == KeyKind::Integer;
         Some(Item::of_bytes(bytes.unwrap_or_default(), is_integer))

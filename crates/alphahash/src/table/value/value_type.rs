@@ -167,6 +167,16 @@ impl ValueType {
         matches!(self, Self::Integer | Self::Boolean | Self::F32 | Self::F64)
     }
 
+    /// Its name, without any size.
+    pub(in crate::table) fn name(self) -> &'static str {
+        match self {
+            Self::Array(..) => "array",
+            Self::Struct(_) => "struct",
+            Self::Hex | Self::Uuid => self.recorded().name(),
+            _ => SIMPLE[usize::from(self.fields().0) - 1].1,
+        }
+    }
+
     pub(in crate::table) fn is_float(self) -> bool {
         matches!(self, Self::F32 | Self::F64)
     }
@@ -238,8 +248,7 @@ impl fmt::Display for ValueType {
         match self {
             Self::Array(element, length) => write!(f, "[{element}; {length}]"),
             Self::Struct(size) => write!(f, "struct of {size} bytes"),
-            Self::Hex | Self::Uuid => f.write_str(self.recorded().name()),
-            _ => f.write_str(SIMPLE[usize::from(self.fields().0) - 1].1),
+            _ => f.write_str(self.name()),
         }
     }
 }

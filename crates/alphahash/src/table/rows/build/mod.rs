@@ -32,7 +32,7 @@ use deal::{Dealer, Piece};
 pub(in crate::table) use log::Appender;
 use log::Log;
 use plan::{Kind, Plan};
-use positions::{List, Repeats};
+use positions::{List, Unplaced};
 use repeats::Dropped;
 use room::Room;
 
@@ -97,17 +97,12 @@ impl Pending {
     ) -> Result<Bytes<'static>, Error> {
         let mut log = self.0;
         log.end_part();
-        let build = Build {
-            builder,
-            kind: Kind {
-                key_type,
-                value_type: value_type.unwrap_or(ValueType::Integer),
-                label,
-            },
-            is_index: value_type.is_none(),
-            room: Room::new(builder, log.all.rows)?,
+        let build = Build::new(builder, &log, key_type, value_type, label)?;
+        let unplaced = Unplaced {
+            positions: log.all.rows,
+            repeats: None,
         };
-        match build.file(&log, None) {
+        match build.file(&log, unplaced) {
             // A piece can be too heavy for the budget because it has many copies of a key.
             Err(Error::Duplicate { .. } | Error::TooLittleMemory { .. }) => {}
             outcome => return outcome,
@@ -118,14 +113,40 @@ impl Pending {
             build.kind.value_type.is_number(),
         ];
         let mut kept = Log::new(builder, are_integers)?;
+        let mut repeats = Log::new(builder, are_integers)?;
         log.visit(&mut |position, key, value| match value {
+            _ if dropped.has(position) && build.is_index => repeats.push(builder, key, value),
             _ if dropped.has(position) => Ok(()),
             Item::Bytes(bytes) => kept.push(builder, key, Item::of_bytes(bytes, are_integers[1])),
             _ => kept.push(builder, key, value),
         })?;
+        drop(log);
         kept.end_part();
-        let whole = build.is_index.then_some(log);
-        build.file(&kept, whole.as_ref().map(|log| (log, &dropped)))
+        repeats.end_part();
+        let repeats = Some(&repeats);
+        build.file(
+            &kept,
+            Unplaced {
+                repeats,
+                ..unplaced
+            },
+        )
+    }
+
+    /// The file of an index with so many positions. Its entries are distinct keys with their positions,
+    /// and those of `repeats` are the other positions that have a key. The rest have none.
+    pub(in crate::table) fn finish_with_gaps(
+        mut self,
+        builder: &Builder,
+        key_type: ValueType,
+        positions: u64,
+        mut repeats: Self,
+    ) -> Result<Bytes<'static>, Error> {
+        self.0.end_part();
+        repeats.0.end_part();
+        let repeats = Some(&repeats.0);
+        Build::new(builder, &self.0, key_type, None, "")?
+            .file(&self.0, Unplaced { positions, repeats })
     }
 }
 
@@ -136,15 +157,34 @@ struct Build<'b> {
     room: Room,
 }
 
-impl Build<'_> {
+impl<'b> Build<'b> {
+    fn new(
+        builder: &'b Builder,
+        log: &Log,
+        key_type: ValueType,
+        value_type: Option<ValueType>,
+        label: &'b str,
+    ) -> Result<Self, Error> {
+        Ok(Self {
+            builder,
+            kind: Kind {
+                key_type,
+                value_type: value_type.unwrap_or(ValueType::Integer),
+                label,
+            },
+            is_index: value_type.is_none(),
+            room: Room::new(builder, log.all.rows)?,
+        })
+    }
+
     /// The file of a log. Two equal keys end it with [`Error::Duplicate`], whose positions mean nothing.
-    fn file(&self, log: &Log, repeats: Repeats<'_>) -> Result<Bytes<'static>, Error> {
+    fn file(&self, log: &Log, unplaced: Unplaced<'_>) -> Result<Bytes<'static>, Error> {
         let (builder, keys, mut block_value_bytes) = (self.builder, log.all.rows, 0);
         loop {
             let plan = Plan::of_table(builder, log, self.kind, &self.room, block_value_bytes);
             let list = self
                 .is_index
-                .then(|| List::new(&plan, keys, repeats))
+                .then(|| List::new(&plan, keys, unplaced))
                 .transpose()?;
             let length = list.as_ref().map_or(plan.values_end, |list| list.end);
             let spare = ESCAPE_BYTES as u64 * (8 + keys / KEYS_PER_ESCAPE);

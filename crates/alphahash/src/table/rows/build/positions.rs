@@ -3,7 +3,6 @@
 use super::copy::{SLACK, first};
 use super::log::Log;
 use super::plan::Plan;
-use super::repeats::Dropped;
 use super::room::Room;
 use crate::base::bits::word_at;
 use crate::base::work::pages::Buffer;
@@ -16,14 +15,23 @@ use crate::{Builder, Error, Stage};
 /// Rows are read, and repeats written, in parts of about this size.
 const PART_BYTES: usize = 1 << 16;
 
-/// The whole input of an index that repeats keys, and which of its positions have no row.
-pub(super) type Repeats<'r> = Option<(&'r Log, &'r Dropped)>;
+/// What an index has besides its rows. A position that is in no row and is no repeat has been removed.
+#[derive(Clone, Copy)]
+pub(super) struct Unplaced<'u> {
+    /// The number of all positions.
+    pub(super) positions: u64,
+    /// The positions whose key has its row for another position, in rising order. Each is the value of
+    /// an entry with that key.
+    pub(super) repeats: Option<&'u Log>,
+}
 
 pub(super) struct List<'l> {
     plan: &'l Plan,
-    repeats: Repeats<'l>,
+    repeats: Option<&'l Log>,
     slots: u64,
     positions: u64,
+    /// The number that stands for a removed position, if there is one.
+    removed: Option<u64>,
     width: Width,
     /// The fields before the list.
     front: Vec<u8>,
@@ -32,14 +40,17 @@ pub(super) struct List<'l> {
 }
 
 impl<'l> List<'l> {
-    pub(super) fn new(plan: &'l Plan, slots: u64, repeats: Repeats<'l>) -> Result<Self, Error> {
-        let mut repeat_bytes = 0;
+    pub(super) fn new(plan: &'l Plan, slots: u64, unplaced: Unplaced<'l>) -> Result<Self, Error> {
+        let (Unplaced { positions, repeats }, mut repeat_bytes) = (unplaced, 0);
         each_repeat(repeats, &mut |_, bytes| {
             repeat_bytes += bytes.len() as u64;
             Ok(())
         })?;
-        let positions = repeats.map_or(slots, |(log, _)| log.all.rows);
-        let width = Width::default().with((slots + repeat_bytes).saturating_sub(1).into());
+        let with_keys = slots + repeats.map_or(0, |log| log.all.rows);
+        // It is at least 1, since a reader refuses a file that is too short for its positions.
+        let removed = (with_keys < positions).then_some((slots + repeat_bytes).max(1));
+        let greatest = removed.unwrap_or((slots + repeat_bytes).saturating_sub(1));
+        let width = Width::default().with(greatest.into());
         let mut front = Vec::new();
         put_varint(&mut front, positions);
         put_varint(&mut front, repeat_bytes);
@@ -51,6 +62,7 @@ impl<'l> List<'l> {
             repeats,
             slots,
             positions,
+            removed,
             width,
             front,
             end,
@@ -75,6 +87,9 @@ impl<'l> List<'l> {
         let mut list = Buffer::<u8>::try_new(range * size as u64)?;
         for start in (0..self.positions).step_by(range as usize) {
             let list = &mut list[..range.min(self.positions - start) as usize * size];
+            if let Some(removed) = self.removed {
+                (list.chunks_exact_mut(size)).for_each(|place| put_low_bytes(place, removed));
+            }
             let mut put = |position: u64, slot: u64| {
                 let at = position.wrapping_sub(start).min(range) as usize * size;
                 if let Some(place) = list.get_mut(at..at + size) {
@@ -148,15 +163,15 @@ fn put_low_bytes(place: &mut [u8], number: u64) {
 
 type VisitRepeat<'v> = &'v mut dyn FnMut(u64, &[u8]) -> Result<(), Error>;
 
-/// Visits each position that has no row, with its key as the file stores it among the repeats.
-fn each_repeat(repeats: Repeats<'_>, visit: VisitRepeat<'_>) -> Result<(), Error> {
-    let (Some((log, dropped)), mut stored) = (repeats, Vec::new()) else {
+/// Visits the position of each repeat, with its key as the file stores it.
+fn each_repeat(repeats: Option<&Log>, visit: VisitRepeat<'_>) -> Result<(), Error> {
+    let (Some(log), mut stored) = (repeats, Vec::new()) else {
         return Ok(());
     };
-    log.visit(&mut |position, key, _| {
-        if !dropped.has(position) {
-            return Ok(());
-        }
+    log.visit(&mut |_, key, position| {
+        let Item::Integer(position) = position else {
+            unreachable!("the values of an index are integers");
+        };
         let integer;
         let bytes = match key {
             Item::Bytes(bytes) => bytes,
@@ -168,6 +183,6 @@ fn each_repeat(repeats: Repeats<'_>, visit: VisitRepeat<'_>) -> Result<(), Error
         stored.clear();
         put_varint(&mut stored, bytes.len() as u64);
         stored.extend_from_slice(bytes);
-        visit(position, &stored)
+        visit(position as u64, &stored)
     })
 }
