@@ -1,10 +1,9 @@
-"""The Python package's batch queries beside Rust's, and a Dask build beside a local one.
+"""The Python package's batch queries beside Rust's.
 
-It needs a release build of the package with its `dask` extra: `pip install '.[dask]'`.
+It needs a release build of the package with pyarrow: `pip install '.[pyarrow]'`.
 """
 
 import argparse
-import logging
 import statistics
 import subprocess
 import tempfile
@@ -13,14 +12,10 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import dask.dataframe as dd
 import numpy as np
-import pandas as pd
 import pyarrow as pa
-from distributed import Client, LocalCluster
 
 import alphahash
-import alphahash.dask
 
 RUST = ["cargo", "run", "-q", "--release", "--no-default-features", "--bin", "batch", "--"]
 ROUNDS = 3
@@ -55,35 +50,6 @@ def queries(name: str, keys: np.ndarray | pa.Array, file: bytes, folder: Path) -
     )
 
 
-def builds(keys: np.ndarray, folder: Path) -> None:
-    def timed(
-        name: str, build: Callable[[], alphahash.Function], cpu: Callable[[], float]
-    ) -> bytes:
-        starts = time.perf_counter(), cpu()
-        function = build()
-        spent = time.perf_counter() - starts[0], cpu() - starts[1]
-        print(f"| {name} |", *(f"{seconds * 1e9 / len(keys):.0f} |" for seconds in spent))
-        return function.to_bytes()
-
-    for number, part in enumerate(np.array_split(keys, 16)):
-        pd.DataFrame({"key": part}).to_parquet(folder / f"{number}.parquet")
-    print("\n| Build | ns/key | CPU ns/key |\n| --- | ---: | ---: |")
-    local = timed("Local, 2 threads", partial(alphahash.build, keys, threads=2), time.process_time)
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with (
-        LocalCluster(n_workers=2, silence_logs=logging.ERROR, **options) as cluster,
-        Client(cluster) as client,
-    ):
-        column = dd.read_parquet(folder / "*.parquet")["key"]
-        alphahash.dask.build(column.partitions[:2])  # The workers import what they need.
-        spread = timed(
-            "Dask, 2 workers",
-            partial(alphahash.dask.build, column),
-            lambda: time.process_time() + sum(client.run(time.process_time).values()),
-        )
-    assert spread == local
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--size", type=float, default=1e7, help="number of keys")
@@ -100,7 +66,6 @@ def main() -> None:
         queries("NumPy `uint64`", keys, keys.astype("<u8").tobytes(), Path(name))
         queries("NumPy `int64`", positive, positive.astype("<u8").tobytes(), Path(name))
         queries("Arrow strings", strings, "\n".join(strings.to_pylist()).encode(), Path(name))
-        builds(keys, Path(name))
 
 
 if __name__ == "__main__":

@@ -260,7 +260,7 @@ TABLES: dict[str, tuple[str, Select]] = {
     "c-batches": ("c", c_batches),
     "cmph": ("c", beside_cmph),
     "python-batches": ("python", whole("Keys")),
-    "dask": ("python", whole("Build")),
+    "dask": ("dask", whole("Ratio")),
     "python-tables": ("python-tables", whole("table")),
     "records": ("records", whole("Task")),
     "command": ("command", whole("Threads")),

@@ -64,6 +64,7 @@ PARTS = {
         f"{RUN} --bin scale -- --size 1e9 --memory 1024",
         f"{RUN} --bin scale -- --size 1e8 --memory 128 --strings",
     ],
+    "dask": [f"python cluster.py {name}" for name in ["function", "filter", "index", "map"]],
     "schedule": [
         f"{RUN} --bin schedule",
         f"{RUN} --bin schedule -- --active 1000 --alphas 1,0.9 --loads 0.8,0.5,0.1",

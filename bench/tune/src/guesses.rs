@@ -15,7 +15,7 @@ const OTHER_ROUTE: f64 = 0.05;
 /// The case's sorted hashes. Those of 64-bit keys are distinct.
 pub fn hashes(case: &Case, seed: u64) -> Result<Vec<u64>> {
     let hasher = Hasher::new(&case.builder(seed))?;
-    let mut hashes: Vec<_> = (0..case.keys).map(|key| hasher.hash(&key).0).collect();
+    let mut hashes: Vec<_> = (0..case.keys).map(|key| hasher.first(&key)).collect();
     hashes.sort_unstable();
     Ok(hashes)
 }

@@ -34,7 +34,9 @@ mod _core {
     use crate::{
         bounds::{Exhaustive, Linear, finite, mixture, optimal, sampling},
         builder::{Builder, Collector},
-        distributed::{build_pieces, hash_into, piece_bits, plan, select, settle},
+        distributed::function::{build_pieces, piece_bits, plan, select},
+        distributed::hashes::{hash_into, records_into, settle, sort_into, split},
+        distributed::tables::{FilterSteps, RowSteps, file_behind, move_into_place},
         family::{Family, SeparatingSystem, build_family, unseparated_set},
         generate::generate,
         keyless::{KeylessCollector, Numbers, check_rate, layout_name},

@@ -1,7 +1,9 @@
 //! Building maps and indexes, a chunk at a time.
 
 use std::collections::VecDeque;
+use std::path::PathBuf;
 
+use alphahash::unstable_distributed::SavedLog;
 use alphahash::{Key, KeyKind, ValueType};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -114,6 +116,12 @@ impl Rows {
             (_, false) => rows.finish_fingerprint_map().map(Stored::from),
         })
         .or_raise()
+    }
+
+    /// Writes the rows to a new file in `folder`, as one partition of a build on a cluster.
+    fn save(&mut self, py: Python<'_>, folder: PathBuf) -> PyResult<SavedLog> {
+        let rows = self.rows.take().ok_or_else(closed)?;
+        py.detach(|| rows.save(&folder)).or_raise()
     }
 
     /// Frees the rows and the scratch files, even if a traceback still holds this.

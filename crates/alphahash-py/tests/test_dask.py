@@ -2,16 +2,19 @@
 
 import os
 import signal
+from contextlib import contextmanager
+from functools import partial
 
 import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster, WorkerPlugin
+from distributed import Client, KilledWorker, LocalCluster, WorkerPlugin
 
 import alphahash
 import alphahash.dask
+from alphahash._rows import table_builder
 
 KEYS = np.arange(1_100_000) * 7 - 1000
 
@@ -43,6 +46,52 @@ def column(keys, partitions, dtype=None):
     return dd.from_pandas(pd.Series(keys, dtype=dtype), npartitions=partitions)
 
 
+@contextmanager
+def killing_a_worker(client, folder, task, state):
+    """The first worker on which such a task reaches this state dies."""
+    marker = str(folder / "killed")
+
+    class KillOnce(WorkerPlugin):
+        def transition(self, key, start, finish, **_):
+            if finish == state and key[0].startswith(task):
+                try:
+                    os.mkdir(marker)
+                except FileExistsError:
+                    return
+                os.kill(os.getpid(), signal.SIGKILL)
+
+    client.wait_for_workers(2, timeout=120)
+    before = set(client.nthreads())
+    client.register_plugin(KillOnce(), name="kill")
+    yield
+    client.wait_for_workers(2, timeout=120)
+    client.unregister_worker_plugin("kill")
+    assert len(before - set(client.nthreads())) == 1
+
+
+def build_table(kind, keys, path, **options):
+    """A map's values are its keys."""
+    if kind == "filter":
+        return alphahash.dask.build_filter(keys, path, false_positives=0.01, **options)
+    if kind == "map":
+        return alphahash.dask.build_map(keys, keys, path, **options)
+    return alphahash.dask.build_index(keys, path, **options)
+
+
+def local_bytes(kind, keys, **options):
+    more = {"filter": [0.01], "map": [keys], "index": []}[kind]
+    return getattr(alphahash, f"build_{kind}")(keys, *more, **options).to_bytes()
+
+
+@pytest.fixture
+def path(tmp_path):
+    """A file that a build is to replace, in a folder of its own."""
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/table").write_bytes(b"old")
+    yield tmp_path / "out/table"
+    assert os.listdir(tmp_path / "out") == ["table"]
+
+
 @pytest.mark.usefixtures("client")
 class TestOnCluster:
     def test_parquet_gives_the_local_bytes_and_slots(self, tmp_path, words):
@@ -72,27 +121,53 @@ class TestOnCluster:
         with pytest.raises(RuntimeError, match="holds another function"):
             pending.compute()
 
-    @pytest.mark.parametrize("task", ["shuffle-transfer", "_build_pieces"])
+    @pytest.mark.parametrize("task", ["split", "build_pieces"])
     def test_a_worker_killed_in_mid_build_changes_nothing(self, client, tmp_path, task):
-        marker = str(tmp_path / "killed")
-
-        class KillOnce(WorkerPlugin):
-            def transition(self, key, start, finish, **_):
-                if finish == "executing" and task in str(key):
-                    try:
-                        os.mkdir(marker)
-                    except FileExistsError:
-                        return
-                    os.kill(os.getpid(), signal.SIGKILL)
-
-        client.wait_for_workers(2, timeout=120)
-        before = set(client.nthreads())
-        client.register_plugin(KillOnce(), name="kill")
-        function = alphahash.dask.build(stored_column(tmp_path, KEYS, 4))
-        client.wait_for_workers(2, timeout=120)
-        client.unregister_worker_plugin("kill")
-        assert len(before - set(client.nthreads())) == 1
+        with killing_a_worker(client, tmp_path, task, "executing"):
+            function = alphahash.dask.build(stored_column(tmp_path, KEYS, 4))
         assert function.to_bytes() == alphahash.build(KEYS).to_bytes()
+
+    # A task that reaches "memory" has written its files, and nobody has heard of them yet.
+    @pytest.mark.parametrize(
+        ("kind", "task"), [("index", "arrange"), ("map", "join"), ("filter", "solve")]
+    )
+    def test_a_killed_workers_files_are_made_again(self, client, tmp_path, path, kind, task):
+        keys = KEYS[:200_000]
+        with killing_a_worker(client, tmp_path, task, "memory"):
+            build_table(kind, stored_column(tmp_path, keys, 4), path)
+        assert path.read_bytes() == local_bytes(kind, keys)
+
+    def test_a_build_that_dask_gives_up_leaves_the_old_file(
+        self, client, tmp_path, path, monkeypatch
+    ):
+        monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", 0)
+        with killing_a_worker(client, tmp_path, "join", "memory"), pytest.raises(KilledWorker):
+            build_table("map", column(KEYS[:1000], 3), path)
+        assert path.read_bytes() == b"old"
+
+    @pytest.mark.parametrize("kind", ["index", "map", "filter"])
+    def test_a_duplicate_across_partitions_leaves_the_old_file(self, tmp_path, path, words, kind):
+        repeated = [*words, words[1700], words[3]]
+        keys = stored_column(tmp_path, repeated, 3)
+        with pytest.raises(alphahash.DuplicateKeyError) as raised:
+            build_table(kind, keys, path)
+        assert raised.value.args == (1700, 5000, words[1700])
+        assert path.read_bytes() == b"old"
+        build_table(kind, keys, path, duplicates="ignore")
+        assert path.read_bytes() == local_bytes(kind, repeated, duplicates="ignore")
+
+    def test_keyed_tables_answer_lazily(self, tmp_path, path, words):
+        secret = alphahash.Secret.generate()
+        secret.save(tmp_path / "secret")
+        asked = column([words[7], "absent", None, words[4000]], 2)
+        for kind, look_up, expected in [
+            ("index", alphahash.dask.positions, [7, -1, -1, 4000]),
+            ("map", partial(alphahash.dask.get_many, default=""), [words[7], "", "", words[4000]]),
+        ]:
+            table = build_table(kind, column(words, 3), path, secret=secret)
+            assert path.read_bytes() == local_bytes(kind, words, secret=secret)
+            assert list(look_up(table, asked).compute()) == expected
+            assert list(look_up(path, asked, secret=secret).compute()) == expected
 
     def test_a_duplicate_is_named_by_its_rows(self, tmp_path, words):
         keys = stored_column(tmp_path, [*words, words[1700], words[3]], 6)
@@ -102,12 +177,14 @@ class TestOnCluster:
         function = alphahash.dask.build(keys, duplicates="ignore")
         assert function.to_bytes() == alphahash.build(words).to_bytes()
 
-    def test_a_worker_with_another_secret_is_an_error(self, tmp_path):
+    def test_a_worker_with_another_secret_is_an_error(self, tmp_path, path):
         secret = alphahash.Secret.generate()
         secret.save(tmp_path / "secret")
         (tmp_path / "secret").write_text("ab" * 32)
         with pytest.raises(RuntimeError, match="another secret"):
             alphahash.dask.build(column([1, 2], 1), secret=secret)
+        with pytest.raises(RuntimeError, match="another secret"):
+            alphahash.dask.build_index(column([1, 2], 1), path, secret=secret)
 
 
 @pytest.mark.parametrize(
@@ -115,6 +192,7 @@ class TestOnCluster:
     [
         (0, 1, {}),
         (3, 3, {}),
+        (3000, 37, {"load": 0.9}),
         (300_000, 2, {"alpha": 0.3}),
         (600_000, 7, {"alpha": 0.99}),
         (140_000, 2, {"alpha": 0.6, "load": 0.9, "preset": "compact"}),
@@ -139,10 +217,46 @@ def test_no_task_gets_more_than_its_share(monkeypatch):
 
         return call
 
-    for name in ("settle", "build_pieces"):
+    for name in ("sort_into", "build_pieces"):
         monkeypatch.setattr(alphahash._core, name, measured(getattr(alphahash._core, name)))
     alphahash.dask.build(column(KEYS, 8), alpha=0.6)
     assert len(sizes) > 8 and max(sizes) < 0.55 * len(KEYS)
+
+
+def twins(keys):
+    """For each integer, a wider one with the same first hash under the seed 0."""
+
+    def unmixed(key):
+        hashes, builder = np.empty(1, np.uint64), table_builder(alphahash._core.Monitor())
+        alphahash._core.hash_into(builder, alphahash._core.Keys.objects([key], 0), hashes)
+        word = int(hashes[0])
+        for shift, factor in [(31, 0x94D049BB133111EB), (27, 0xBF58476D1CE4E5B9), (30, 1)]:
+            word = (word ^ word >> shift ^ word >> 2 * shift) * pow(factor, -1, 2**64) % 2**64
+        return word
+
+    return [1 << 64 | unmixed(1 << 64) ^ unmixed(key) for key in keys]
+
+
+@pytest.mark.parametrize(("count", "repeats"), [(100, 0), (6000, 0), (6000, 5), (6000, 3000)])
+def test_keys_that_share_a_hash_are_told_from_repeats(count, repeats, path, monkeypatch):
+    monkeypatch.setattr(alphahash.dask._hashes, "_MAX_LISTED", 400)
+    keys = [*range(count), *twins(range(20)), *range(repeats)]
+    options = {"duplicates": "ignore" if repeats else "error"}
+    with dask.config.set({"dataframe.convert-string": False}):
+        spread = column(keys, 3, object)
+    function = alphahash.dask.build(spread, **options)
+    assert function.to_bytes() == alphahash.build(keys, **options).to_bytes()
+    # Each key that shares a hash takes 24 bytes.
+    assert len(function.to_bytes()) > len(alphahash.build(range(count)).to_bytes()) + 400
+    build_table("filter", spread, path, **options)
+    assert path.read_bytes() == local_bytes("filter", keys, **options)
+
+
+def test_a_column_that_changes_is_an_error():
+    reads = iter([[1, 1, 2], [1, 3, 2]])
+    keys = dd.from_map(lambda _: pd.Series(next(reads)), [0], meta=pd.Series([], dtype="int64"))
+    with pytest.raises(RuntimeError, match="other keys when it was computed again"):
+        alphahash.dask.build(keys, duplicates="ignore")
 
 
 def test_bad_columns_are_clear_errors():

@@ -104,9 +104,6 @@ pub use base::simd::instruction_set;
 #[cfg(feature = "lean-build")]
 pub use base::work::{Progress, Stage};
 pub use base::{Error, KeyKind, QueryError};
-#[cfg(feature = "unstable-distributed")]
-#[doc(hidden)]
-pub use builder::distributed as unstable_distributed;
 #[cfg(feature = "lean-build")]
 pub use builder::{Builder, Collector, Duplicates};
 pub use format::Content;
@@ -142,6 +139,16 @@ pub mod unstable_command {
     pub use crate::table::Rows;
     #[cfg(feature = "lean-mmap")]
     pub use crate::{format::records::RecordsWriter, table::Records};
+}
+
+/// For the Python package's builds on a cluster alone: not public API either.
+#[cfg(feature = "unstable-distributed")]
+#[doc(hidden)]
+pub mod unstable_distributed {
+    pub use crate::builder::distributed::*;
+    pub use crate::format::move_into_place;
+    pub use crate::solver::Round;
+    pub use crate::table::distributed::*;
 }
 
 /// Compiles and runs the Rust examples of the manual. tests/manual.rs checks that none is left out.

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from itertools import chain
-from typing import Any, TypedDict, Unpack
+from typing import Any, NamedTuple, TypedDict, Unpack
 
 from alphahash import _core
 from alphahash._keys import Many, chunks, naming_duplicates
@@ -61,13 +61,32 @@ def build_rows(
     """A map or, with None for the values, an index. With a rate, it holds fingerprints."""
     monitor = _core.Monitor()
     builder = table_builder(monitor, **options)
+    with filled_rows(builder, keys, values, rate) as filled, naming_duplicates(keys):
+        if filled.first_huge is not None and rate is None:
+            warn_of_huge(filled.first_huge, stacklevel=3)
+        return wait_for(filled.rows.finish, monitor, options.get("progress"))
+
+
+class Filled(NamedTuple):
+    rows: _core.Rows
+    key_type: str
+    value_type: str | None
+    label: str
+    first_huge: int | None
+
+
+@contextmanager
+def filled_rows(
+    builder: _core.Builder, keys: Many, values: Any, rate: float | None
+) -> Iterator[Filled]:
+    """All entries, in rows that are still to be finished."""
     with about_values():
         column = None if values is None else values_of(values)
     rest = chunks(keys)
     first = next(rest)
     value_type, label = (column.type, column.label) if column else (None, "")
     rows = _core.Rows(builder, first.type, value_type, label, rate)
-    with closing(rows), naming_duplicates(keys):
+    with closing(rows):
         key_count, huge = 0, None
         waiting = checked_values(column.chunks) if column else iter(())
         next_values, value_count = next(waiting, None), 0
@@ -84,13 +103,15 @@ def build_rows(
         value_count += sum(map(len, waiting), len(next_values or ()))
         if column and key_count != value_count:
             raise ValueError(f"there are {key_count} keys but {value_count} values")
-        if huge is not None and rate is None:
-            warnings.warn(
-                f"the key at position {huge} is 2**127 or more: it can be looked up, but it will "
-                "be listed as key - 2**128. Bytes are listed as they are",
-                stacklevel=3,
-            )
-        return wait_for(rows.finish, monitor, options.get("progress"))
+        yield Filled(rows, first.type, value_type, label, huge)
+
+
+def warn_of_huge(position: int, stacklevel: int) -> None:
+    warnings.warn(
+        f"the key at position {position} is 2**127 or more: it can be looked up, but it will "
+        "be listed as key - 2**128. Bytes are listed as they are",
+        stacklevel=stacklevel + 1,
+    )
 
 
 def checked_values(values: Iterator[_core.Keys]) -> Iterator[_core.Keys]:

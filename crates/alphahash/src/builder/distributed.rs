@@ -2,9 +2,10 @@
 //!
 //! **Unstable**: it exists for the Python package, and any release can change or remove it.
 //!
-//! Workers [`Hasher::hash`] the keys, and [`settle`] each range of hashes once it is in one place.
-//! [`plan`] then gives [`Order`]s, which workers carry out on the settled hashes, and joins the
-//! pieces. All of them must run the same release.
+//! Workers hash the keys, and [`sort_range`] each range of first hashes once it is in one place. If
+//! some are equal, they [`settle`] the range with the second hashes of those keys. [`plan`] then gives
+//! [`Order`]s, which workers carry out on the settled hashes, and joins the pieces. All of them must run
+//! the same release.
 
 use std::ops::Range;
 
@@ -12,8 +13,8 @@ use super::Builder;
 use super::plan::{Job, Part, Workers};
 use super::store::{Record, Source};
 use super::workers::Ties;
-use crate::base::top_bits;
-use crate::base::work::{PieceMeter, Stage, sort};
+use crate::base::work::pages::Buffer;
+use crate::base::work::{PieceMeter, Stage, sort_into, within};
 use crate::key::KeyHasher;
 use crate::scheme::{Piece, Scheme, Task};
 use crate::{Error, Function, Key, KeyKind, Preset};
@@ -40,47 +41,76 @@ impl Hasher {
         })
     }
 
-    /// The first and the second hash.
     #[inline]
-    pub fn hash<K: Key + ?Sized>(&self, key: &K) -> (u64, u64) {
-        let hasher = match K::KIND {
+    fn of<K: Key + ?Sized>(&self) -> &KeyHasher {
+        match K::KIND {
             KeyKind::Integer => &self.of_integers,
             _ => &self.of_strings,
-        };
-        (hasher.first(key), hasher.second(key))
+        }
+    }
+
+    /// The hash that a key is known by.
+    #[inline]
+    pub fn first<K: Key + ?Sized>(&self, key: &K) -> u64 {
+        self.of::<K>().first(key)
+    }
+
+    /// The hash that tells keys with equal first hashes apart.
+    #[inline]
+    pub fn second<K: Key + ?Sized>(&self, key: &K) -> u64 {
+        self.of::<K>().second(key)
     }
 }
 
-/// One range of hashes, ready for building.
-pub struct Settled {
-    /// One for each distinct key, in order.
-    pub hashes: Vec<u64>,
+/// Sorts the hashes of some lists into `sorted`, which is as long as they are together. All share their
+/// top `range_bits` bits.
+pub fn sort_range(lists: &[&[u64]], range_bits: u32, sorted: &mut [u64]) -> Result<(), Error> {
+    let (mut gathered, mut end) = (Buffer::try_new(sorted.len() as u64)?, 0);
+    for list in lists {
+        gathered[end..end + list.len()].copy_from_slice(list);
+        end += list.len();
+    }
+    sort_into(&mut gathered, range_bits, sorted, &mut Vec::new());
+    Ok(())
+}
+
+/// What the equal hashes of a range turned out to be.
+pub struct Outcome {
+    /// The number of distinct keys.
+    pub keys: usize,
     /// The earliest position that repeats a key, and the position of that key's first appearance.
     pub repeat: Option<(u64, u64)>,
     /// What [`plan`] must know of distinct keys with equal first hashes.
     pub exceptions: Vec<[u64; 3]>,
 }
 
-/// Settles all the keys of one range, given their first hashes, second hashes and positions.
-pub fn settle(columns: [&[u64]; 3]) -> Result<Settled, Error> {
-    let mut hashes = columns[0].to_vec();
-    sort(&mut hashes);
-    let mut ties = Ties::default();
-    let distinct = ties.settle(&Columns(columns), 0, &mut hashes)?;
-    hashes.truncate(distinct);
-    Ok(Settled {
-        hashes,
+/// Leaves one hash for each distinct key at the start of the sorted `hashes` of a range. `records` has
+/// the first hash, the second hash and the position of at least each key that shares its first hash.
+pub fn settle(hashes: &mut [u64], records: &[[u64; 3]]) -> Result<Outcome, Error> {
+    let (mut ties, source) = (
+        Ties::default(),
+        OneBin {
+            hashes: &[],
+            records,
+        },
+    );
+    Ok(Outcome {
+        keys: ties.settle(&source, 0, hashes)?,
         repeat: ties.repeat,
         exceptions: ties.exceptions.into_iter().collect(),
     })
 }
 
-/// A range as a source of one bin.
-struct Columns<'a>([&'a [u64]; 3]);
+/// A source of one bin, with as much of its keys as its reader needs.
+#[derive(Default)]
+pub(crate) struct OneBin<'a> {
+    pub(crate) hashes: &'a [u64],
+    pub(crate) records: &'a [[u64; 3]],
+}
 
-impl Source for Columns<'_> {
+impl Source for OneBin<'_> {
     fn len(&self) -> u64 {
-        self.0[0].len() as u64
+        self.hashes.len() as u64
     }
 
     fn bin_bits(&self) -> u32 {
@@ -88,7 +118,7 @@ impl Source for Columns<'_> {
     }
 
     fn gather(&self, _: u64, out: &mut Vec<u64>) -> Result<(), Error> {
-        out.extend(self.0[0]);
+        out.extend(self.hashes);
         Ok(())
     }
 
@@ -98,8 +128,7 @@ impl Source for Columns<'_> {
         wanted: &dyn Fn(u64) -> bool,
         visit: &mut dyn FnMut(Record) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let [firsts, seconds, positions] = self.0;
-        for ((&first, &second), &position) in firsts.iter().zip(seconds).zip(positions) {
+        for &[first, second, position] in self.records {
             if wanted(first) {
                 visit(Record {
                     first,
@@ -207,23 +236,18 @@ impl Order {
         Ok(own)
     }
 
-    /// Builds pieces from all the hashes that were selected for them, in order.
+    /// Builds pieces from settled hashes that include all their own.
     pub fn build(self, pieces: Range<u64>, hashes: &[u64]) -> Result<Vec<Built>, Error> {
         let job = self.job()?;
-        let (construction, piece_bits) = (job.scheme.construction()?, job.piece_bits()?);
+        let construction = job.scheme.construction()?;
         let build = |piece| {
-            let own = within(hashes, piece_bits, piece..piece + 1);
+            let own = self.select(piece..piece + 1, hashes)?;
             let Piece { bytes, keys, lone } =
-                construction.build_piece(&job.task, own, &PieceMeter::none())?;
+                construction.build_piece(&job.task, &own, &PieceMeter::none())?;
             Ok((bytes, keys, lone))
         };
         pieces.map(build).collect()
     }
-}
-
-fn within(hashes: &[u64], piece_bits: u32, pieces: Range<u64>) -> &[u64] {
-    let start = |piece| hashes.partition_point(|&hash| top_bits(hash, piece_bits) < piece);
-    &hashes[start(pieces.start)..start(pieces.end)]
 }
 
 /// Builds the function of `keys` distinct keys, with `run` to get the pieces of each order.
@@ -263,19 +287,19 @@ mod tests {
         let keys: Vec<u128> = (0..5000).chain(twins).collect();
         let (mut hashes, mut exceptions) = (Vec::new(), Vec::new());
         for range in 0..4 {
-            let all = keys.iter().map(|key| hasher.hash(key));
-            let (firsts, seconds): (Vec<_>, Vec<_>) =
-                all.filter(|own| own.0 >> 62 == range).unzip();
-            let positions: Vec<_> = (0..firsts.len() as u64).collect();
-            let settled = settle([&firsts, &seconds, &positions]).unwrap();
-            assert_eq!(settled.repeat, None);
-            hashes.extend(settled.hashes);
-            exceptions.extend(settled.exceptions);
+            let all = (keys.iter().zip(0..))
+                .map(|(key, position)| [hasher.first(key), hasher.second(key), position]);
+            let records = Vec::from_iter(all.filter(|record| record[0] >> 62 == range));
+            let firsts = Vec::from_iter(records.iter().map(|record| record[0]));
+            let mut sorted = vec![0; firsts.len()];
+            sort_range(&[&firsts[..7], &firsts[7..]], 2, &mut sorted).unwrap();
+            let outcome = settle(&mut sorted, &records).unwrap();
+            assert_eq!((outcome.keys, outcome.repeat), (firsts.len(), None));
+            hashes.extend(sorted);
+            exceptions.extend(outcome.exceptions);
         }
         assert_eq!(exceptions.len(), 50);
-        let run = |order: Order, pieces: Range<u64>| {
-            order.build(pieces.clone(), &order.select(pieces, &hashes)?)
-        };
+        let run = |order: Order, pieces: Range<u64>| order.build(pieces, &hashes);
         let joined = plan(&builder, KeyKind::Integer, 5050, &exceptions, &run).unwrap();
         for local in [builder.clone(), builder.clone().memory(20_000)] {
             assert_eq!(joined.as_bytes(), local.build(&keys).unwrap().as_bytes());

@@ -73,6 +73,20 @@ impl Builder {
         Numbered::new(builder, pool, K::KIND, store, !numbers.is_empty()).run(work)
     }
 
+    /// So many distinct keys without numbers, whose distinct first hashes a source has.
+    #[cfg(feature = "unstable-distributed")]
+    pub(crate) fn numbered<'a>(
+        &'a self,
+        kind: KeyKind,
+        source: &'a dyn Source,
+        keys: u64,
+    ) -> Numbered<'a> {
+        Numbered {
+            distinct: Some(keys),
+            ..Numbered::new(self, Pool::Caller, kind, Store::Slice(source, &[]), false)
+        }
+    }
+
     /// Refuses the options that only a function can honour.
     pub(crate) fn check_dials(&self) -> Result<(), Error> {
         let mut dials = [("alpha", self.alpha), ("load", self.load)].into_iter();

@@ -167,26 +167,41 @@ type Confirm<'c> = &'c dyn Fn() -> io::Result<()>;
 type CopyDescriptor<'c> = &'c dyn Fn(i32) -> Option<io::Result<File>>;
 
 fn replace(path: &Path, write: Contents<'_>, confirm: Confirm<'_>) -> io::Result<()> {
-    let folder = path.parent().unwrap_or(path);
     let old = fs::metadata(path).ok();
     // Access is checked when a file is opened, so one that may end up private must start so.
-    let (mut file, temporary) = create_in(folder, old.is_some())?;
+    let (mut file, temporary) = create_in(path.parent().unwrap_or(path), old.is_some())?;
     let written = write(&mut file)
         .and_then(|()| old.map_or(Ok(()), |old| copy_access(&old, &file)))
         .and_then(|()| file.sync_all())
         .and_then(|()| confirm());
     drop(file);
-    if let Err(error) = written.and_then(|()| fs::rename(&temporary, path)) {
+    if let Err(error) = written.and_then(|()| rename(&temporary, path)) {
         let _ = fs::remove_file(&temporary);
         return Err(error);
     }
+    Ok(())
+}
+
+/// Replaces the file at `path` by a finished and synced one of the same file system, as
+/// [`Target::write`] does. `path` is that of a [`Target::File`].
+#[cfg(feature = "unstable-distributed")]
+pub fn move_into_place(finished: &Path, path: &Path) -> io::Result<()> {
+    if let Ok(old) = fs::metadata(path) {
+        let file = File::options().write(true).open(finished)?;
+        copy_access(&old, &file).and_then(|()| file.sync_all())?;
+    }
+    rename(finished, path)
+}
+
+fn rename(from: &Path, to: &Path) -> io::Result<()> {
+    fs::rename(from, to)?;
     // Makes the rename durable. Some systems cannot sync a folder; the file is whole either way.
-    let _ = File::open(folder).and_then(|folder| folder.sync_all());
+    let _ = File::open(to.parent().unwrap_or(to)).and_then(|folder| folder.sync_all());
     Ok(())
 }
 
 /// A new file with a random name, which only this user can open if it `is_private`.
-fn create_in(folder: &Path, is_private: bool) -> io::Result<(File, PathBuf)> {
+pub(super) fn create_in(folder: &Path, is_private: bool) -> io::Result<(File, PathBuf)> {
     let mut options = File::options();
     options.read(true).write(true).create_new(true);
     if is_private {

@@ -7,6 +7,8 @@ mod reader;
 pub(crate) mod records;
 #[cfg(feature = "lean-build")]
 mod scratch;
+#[cfg(feature = "unstable-distributed")]
+mod sections;
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -15,9 +17,13 @@ pub(crate) use bytes::Bytes;
 pub use file::Target;
 #[cfg(feature = "lean-mmap")]
 pub(crate) use file::map_file;
+#[cfg(feature = "unstable-distributed")]
+pub use file::move_into_place;
 #[cfg(feature = "lean-std")]
 pub(crate) use file::{read_file, write_atomic};
 pub(crate) use reader::Reader;
+#[cfg(feature = "unstable-distributed")]
+pub(crate) use sections::{SectionReader, SectionWriter, Sections};
 #[cfg(feature = "lean-build")]
 pub(crate) use {reader::put_varint, scratch::Scratch};
 

@@ -1,4 +1,4 @@
-//! A file for what a memory budget has no room for.
+//! A file for what a memory budget has no room for, or that the machines of a cluster share.
 
 use std::fs::File;
 use std::io;
@@ -10,33 +10,34 @@ use super::{Bytes, CHECKSUM_AT, HEADER_LEN, file, start_of};
 use crate::Error;
 use crate::base::bits::word_at;
 
-/// It has no name, so the system frees it however the process ends. Errors name its folder.
+/// Unless it is shared it has no name, so the system frees it however the process ends.
 pub(crate) struct Scratch {
     file: File,
-    folder: PathBuf,
+    /// What errors name: the file if it has a name, and else its folder.
+    path: PathBuf,
 }
 
 impl Scratch {
     pub(crate) fn create(folder: &Path) -> Result<Self, Error> {
         Ok(Self {
             file: file::scratch_file_in(folder)?,
-            folder: folder.to_owned(),
+            path: folder.to_owned(),
         })
     }
 
     pub(crate) fn read_at(&self, bytes: &mut [u8], offset: u64) -> Result<(), Error> {
-        read_at(&self.file, bytes, offset).map_err(Error::io(&self.folder))
+        read_at(&self.file, bytes, offset).map_err(Error::io(&self.path))
     }
 
     pub(crate) fn write_at(&self, bytes: &[u8], offset: u64) -> Result<(), Error> {
-        write_at(&self.file, bytes, offset).map_err(Error::io(&self.folder))
+        write_at(&self.file, bytes, offset).map_err(Error::io(&self.path))
     }
 
-    /// Makes it a file of this content id and length, whose payload has been written, and maps it.
-    pub(crate) fn seal(self, id: u8, length: u64) -> Result<Bytes<'static>, Error> {
+    /// Makes it a file of this content id and length, whose payload has been written.
+    fn write_header(&self, id: u8, length: u64) -> Result<(), Error> {
         const PART_BYTES: usize = 1 << 20;
 
-        self.file.set_len(length).map_err(Error::io(&self.folder))?;
+        self.file.set_len(length).map_err(Error::io(&self.path))?;
         let start = start_of(id, length);
         let (mut hasher, mut part) = (Xxh3::with_seed(word_at(&start, 4)), Vec::new());
         for offset in (HEADER_LEN as u64..length).step_by(PART_BYTES) {
@@ -45,15 +46,44 @@ impl Scratch {
             hasher.update(&part);
         }
         self.write_at(&start, 0)?;
-        self.write_at(&hasher.digest().to_le_bytes(), CHECKSUM_AT as u64)?;
+        self.write_at(&hasher.digest().to_le_bytes(), CHECKSUM_AT as u64)
+    }
+
+    /// Writes the header of a file that has no name, and maps it.
+    pub(crate) fn seal(self, id: u8, length: u64) -> Result<Bytes<'static>, Error> {
+        self.write_header(id, length)?;
         #[cfg(not(feature = "lean-mmap"))]
         return Err(Error::MissingFeature("lean-mmap"));
         #[cfg(feature = "lean-mmap")]
         {
             // SAFETY: the file has no name, and this is the end of the only handle to it.
             let map = unsafe { memmap2::Mmap::map(&self.file) };
-            map.map(Bytes::shared).map_err(Error::io(&self.folder))
+            map.map(Bytes::shared).map_err(Error::io(&self.path))
         }
+    }
+}
+
+#[cfg(feature = "unstable-distributed")]
+impl Scratch {
+    /// A new file that keeps its random name.
+    pub(crate) fn named(folder: &Path) -> Result<Self, Error> {
+        let (file, path) = file::create_in(folder, false).map_err(Error::io(folder))?;
+        Ok(Self { file, path })
+    }
+
+    /// A file that is only to be read, and its length.
+    pub(super) fn open(path: &Path) -> Result<(Self, u64), Error> {
+        let file = File::open(path).map_err(Error::io(path))?;
+        let length = file.metadata().map_err(Error::io(path))?.len();
+        let path = path.to_owned();
+        Ok((Self { file, path }, length))
+    }
+
+    /// Writes the header of a [named](Self::named) file, syncs the file, and returns its path.
+    pub(crate) fn seal_named(self, id: u8, length: u64) -> Result<PathBuf, Error> {
+        self.write_header(id, length)?;
+        self.file.sync_all().map_err(Error::io(&self.path))?;
+        Ok(self.path)
     }
 }
 

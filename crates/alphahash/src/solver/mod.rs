@@ -9,6 +9,8 @@
 //! picks about half of 64 neighbours, which leaves hardly a cell unused.
 //! docs/internals/format/filter.md describes both.
 
+#[cfg(feature = "unstable-distributed")]
+mod distributed;
 #[cfg(feature = "lean-tables")]
 mod equations;
 mod fuse;
@@ -17,6 +19,10 @@ mod ribbon;
 mod tests;
 mod width;
 
+#[cfg(feature = "unstable-distributed")]
+pub use distributed::Round;
+#[cfg(feature = "unstable-distributed")]
+pub(crate) use distributed::Rounds;
 #[cfg(feature = "lean-tables")]
 pub(crate) use equations::{Equations, Job, Parts, Visit};
 pub(crate) use fuse::Fuse;

@@ -12,6 +12,8 @@ mod any;
 mod batch;
 #[cfg(feature = "lean-tables")]
 mod build;
+#[cfg(feature = "unstable-distributed")]
+pub(crate) mod distributed;
 mod filter;
 mod fingerprint_map;
 #[cfg(feature = "lean-tables")]

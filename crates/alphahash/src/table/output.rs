@@ -16,26 +16,36 @@ const STRIPE_BYTES: usize = 1 << 18;
 pub(super) enum Output<'o> {
     Memory(Vec<Mutex<&'o mut [u8]>>),
     Disk(&'o Scratch),
+    #[cfg(feature = "unstable-distributed")]
+    Spans(&'o Spans),
 }
 
-impl Output<'_> {
+impl<'o> Output<'o> {
+    pub(super) fn over(bytes: &'o mut [u8]) -> Self {
+        Self::Memory(bytes.chunks_mut(STRIPE_BYTES).map(Mutex::new).collect())
+    }
+
     pub(super) fn write_at(&self, bytes: &[u8], offset: u64) -> Result<(), Error> {
         match self {
             Self::Memory(stripes) => in_stripes(stripes, offset, bytes.len(), |part, done| {
                 part.copy_from_slice(&bytes[done..][..part.len()]);
             }),
             Self::Disk(file) => file.write_at(bytes, offset)?,
+            #[cfg(feature = "unstable-distributed")]
+            Self::Spans(spans) => spans.put(offset, bytes.to_vec()),
         }
         Ok(())
     }
 
-    /// On disk, the bytes must have been written.
+    /// Unless all are in memory, the bytes must have been written.
     pub(super) fn read_at(&self, bytes: &mut [u8], offset: u64) -> Result<(), Error> {
         match self {
             Self::Memory(stripes) => in_stripes(stripes, offset, bytes.len(), |part, done| {
                 bytes[done..][..part.len()].copy_from_slice(part);
             }),
             Self::Disk(file) => file.read_at(bytes, offset)?,
+            #[cfg(feature = "unstable-distributed")]
+            Self::Spans(spans) => spans.read_at(bytes, offset)?,
         }
         Ok(())
     }
@@ -60,6 +70,38 @@ fn in_stripes(
     }
 }
 
+/// The few parts of a file that one piece has, by their offsets. Two must not overlap, unless one is
+/// to replace the other.
+#[cfg(feature = "unstable-distributed")]
+#[derive(Default)]
+pub(super) struct Spans(Mutex<std::collections::BTreeMap<u64, Vec<u8>>>);
+
+#[cfg(feature = "unstable-distributed")]
+impl Spans {
+    pub(super) fn put(&self, offset: u64, bytes: Vec<u8>) {
+        if !bytes.is_empty() {
+            let mut spans = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+            spans.insert(offset, bytes);
+        }
+    }
+
+    fn read_at(&self, bytes: &mut [u8], offset: u64) -> Result<(), Error> {
+        if !bytes.is_empty() {
+            let spans = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+            let found = (spans.range(..=offset).next_back()).and_then(|(start, span)| {
+                span.get((offset - start) as usize..)?.get(..bytes.len())
+            });
+            bytes
+                .copy_from_slice(found.ok_or(Error::Damaged("a piece lacks some of its entries"))?);
+        }
+        Ok(())
+    }
+
+    pub(super) fn into_inner(self) -> std::collections::BTreeMap<u64, Vec<u8>> {
+        self.0.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
 /// What holds the bytes of an [`Output`].
 pub(super) enum Storage {
     Memory(Buffer<u8>),
@@ -78,9 +120,7 @@ impl Storage {
 
     pub(super) fn output(&mut self) -> Output<'_> {
         match self {
-            Self::Memory(bytes) => {
-                Output::Memory(bytes.chunks_mut(STRIPE_BYTES).map(Mutex::new).collect())
-            }
+            Self::Memory(bytes) => Output::over(bytes),
             Self::Disk(file) => Output::Disk(file),
         }
     }

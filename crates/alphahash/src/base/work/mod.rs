@@ -14,5 +14,5 @@ pub use progress::{Progress, Stage};
 pub(crate) use {
     pool::{MAX_THREADS, Pool},
     progress::{Callback, Meter, PieceMeter},
-    sort::{sort, sort_into},
+    sort::{sort, sort_into, within},
 };

@@ -1,5 +1,9 @@
 //! Sorting hashes, which is linear because they are evenly spread.
 
+use std::ops::Range;
+
+use crate::base::top_bits;
+
 /// The most hashes that are counted into cells at once, so that all stays in the cache.
 const MAX_DIRECT: usize = 1 << 16;
 
@@ -44,6 +48,12 @@ pub(crate) fn sort_into(hashes: &mut [u64], shared: u32, sorted: &mut [u64], cel
     } else {
         finish(sorted);
     }
+}
+
+/// Those of some sorted hashes whose top `bits` bits are in `pieces`.
+pub(crate) fn within(hashes: &[u64], bits: u32, pieces: Range<u64>) -> &[u64] {
+    let start = |piece| hashes.partition_point(|&hash| top_bits(hash, bits) < piece);
+    &hashes[start(pieces.start)..start(pieces.end)]
 }
 
 /// Orders by the next `bits` bits, leaves the end of each cell in `cells`, and returns a bound on

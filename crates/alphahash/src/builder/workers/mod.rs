@@ -11,9 +11,8 @@ use super::plan::{Job, Part, Workers};
 use super::store::Source;
 use super::{Builder, Duplicates};
 use crate::Error;
-use crate::base::top_bits;
 use crate::base::work::pages::Buffer;
-use crate::base::work::{Meter, Pool, Stage, sort_into};
+use crate::base::work::{Meter, Pool, Stage, sort_into, within};
 use crate::function::Exception;
 use crate::scheme::Piece;
 
@@ -148,8 +147,7 @@ impl<'a> Local<'a> {
         let length = self.load(bins, job.part, job.task.keys, scratch)?;
         self.refuse_duplicates()?;
         let hashes = &scratch.sorted[..length];
-        let start = |piece: u64| hashes.partition_point(|&hash| top_bits(hash, piece_bits) < piece);
-        let own = pieces.map(|piece| &hashes[start(piece)..start(piece + 1)]);
+        let own = pieces.map(|piece| within(hashes, piece_bits, piece..piece + 1));
         pool.map(own.collect(), |(): &mut (), hashes: &[u64]| {
             meter.for_piece(hashes.len() as u64, |meter| {
                 construction.build_piece(&job.task, hashes, meter)

@@ -1,5 +1,7 @@
 //! Choosing the size of each piece, and packing its cells.
 
+use std::ops::Range;
+
 use super::peel::{Graph, MAX_EQUATIONS, Peeler};
 use super::{Piece, SEGMENT_BITS, SPARE, is_readable, last_hash};
 use crate::Error;
@@ -38,43 +40,68 @@ struct Scratch {
     peeler: Peeler,
 }
 
-struct Shape {
-    piece_bits: u32,
+/// The bytes after the last piece.
+pub(in crate::solver) const END: [u8; SPARE as usize] = [0; _];
+
+/// What the directory must know of a piece: its factor, its offset if it came first, and its cells.
+type Entry = [u64; 3];
+
+pub(in crate::solver) struct Shape {
+    pub(in crate::solver) piece_bits: u32,
     segment_bits: u32,
     width: Width,
 }
 
 /// Appends the table to `file`, or fails with [`Error::SearchFailed`] and appends nothing.
 pub(in crate::solver) fn solve(job: &Job<'_>, file: &mut Parts) -> Result<(), Error> {
-    let shape = Shape {
-        piece_bits: piece_bits(job.count, PIECE_KEY_BITS),
-        // This balances the margin against the spare segments.
-        segment_bits: (2 * job.count.max(1).ilog2() / 3)
-            .clamp(*SEGMENT_BITS.start(), *SEGMENT_BITS.end()),
-        width: match is_readable(job.width) {
-            true => job.width,
-            false => Width::whole(u64::BITS),
-        },
-    };
-    let pieces = (0..1 << shape.piece_bits).collect();
-    let solved = (job.pool).map(pieces, |scratch, piece| shape.solve(job, piece, scratch))?;
-    let mut front = Job::front(FUSE_ID, shape.width);
-    front.extend([shape.piece_bits as u8, shape.segment_bits as u8]);
-    let mut before = 0;
-    for (Graph { piece, cells, .. }, _) in &solved {
-        let offset = piece.offset.wrapping_add(before);
-        for word in [piece.factor, offset] {
-            front.extend(word.to_le_bytes());
-        }
-        before += *cells as u64;
-    }
-    file.push(front);
+    let shape = Shape::new(job.count, job.width);
+    let solved = shape.solve_pieces(job, 0..1 << shape.piece_bits)?;
+    file.push(shape.front(solved.iter().map(|piece| piece.0)));
     solved.into_iter().for_each(|(_, cells)| file.push(cells));
-    file.push(vec![0; SPARE as usize]);
+    file.push(END.into());
     Ok(())
 }
 
 impl Shape {
+    pub(in crate::solver) fn new(count: u64, width: Width) -> Self {
+        Self {
+            piece_bits: piece_bits(count, PIECE_KEY_BITS),
+            // This balances the margin against the spare segments.
+            segment_bits: (2 * count.max(1).ilog2() / 3)
+                .clamp(*SEGMENT_BITS.start(), *SEGMENT_BITS.end()),
+            width: match is_readable(width) {
+                true => width,
+                false => Width::whole(u64::BITS),
+            },
+        }
+    }
+
+    /// The bytes before the first piece.
+    pub(in crate::solver) fn front(&self, entries: impl IntoIterator<Item = Entry>) -> Vec<u8> {
+        let mut front = Job::front(FUSE_ID, self.width);
+        front.extend([self.piece_bits as u8, self.segment_bits as u8]);
+        let mut before = 0;
+        for [factor, offset, cells] in entries {
+            for word in [factor, offset.wrapping_add(before)] {
+                front.extend(word.to_le_bytes());
+            }
+            before += cells;
+        }
+        front
+    }
+
+    /// The entry and the bytes of each of these pieces.
+    pub(in crate::solver) fn solve_pieces(
+        &self,
+        job: &Job<'_>,
+        pieces: Range<u64>,
+    ) -> Result<Vec<(Entry, Vec<u8>)>, Error> {
+        job.pool.map(pieces.collect(), |scratch, piece| {
+            let (Graph { piece, cells, .. }, bytes) = self.solve(job, piece, scratch)?;
+            Ok(([piece.factor, piece.offset, cells as u64], bytes))
+        })
+    }
+
     fn solve(
         &self,
         job: &Job<'_>,

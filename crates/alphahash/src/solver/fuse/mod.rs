@@ -14,6 +14,8 @@ mod build;
 #[cfg(feature = "lean-tables")]
 mod peel;
 
+#[cfg(feature = "unstable-distributed")]
+pub(super) use build::{END, Shape};
 #[cfg(feature = "lean-tables")]
 pub(super) use build::{piece_memory, solve};
 

@@ -8,6 +8,8 @@
 //! A layer is cut into pieces by the hashes' top bits. Each piece closes its first 64 starts, so
 //! that no cell is in windows of two pieces.
 
+use std::ops::Range;
+
 use super::eliminate::Band;
 use super::{CLOSED_UNIT, Layer, MAX_LAYERS, Rules, SPARE, WINDOW};
 use crate::Error;
@@ -15,7 +17,9 @@ use crate::base::random::stream;
 use crate::base::simd::{self, Isa, Kernel};
 use crate::base::{scale, top_bits};
 use crate::solver::equations::{Loaded, MAX_PIECE_BITS, piece_bits, refuse_ties};
-use crate::solver::{ALIGNED_FROM, CACHE_LINE, Equations, Job, Parts, RIBBON_ID, Visit, pad};
+use crate::solver::{
+    ALIGNED_FROM, CACHE_LINE, Equations, Job, Parts, RIBBON_ID, Visit, Width, pad,
+};
 
 /// The starts that a bucket's levels 1 and 2 close. The second is a whole window, for the pieces.
 const CLOSED: [u8; 2] = [
@@ -75,8 +79,13 @@ impl Packing {
     /// The bytes that bumped hashes take, and that a thread takes for a piece.
     pub(in crate::solver) fn memory(self, keys: u64) -> (u64, u64) {
         let bumped = (keys as f64 * (self.load - 0.99).max(0.005)) as u64;
-        let piece = keys >> piece_bits(keys, self.piece_key_bits);
+        let piece = keys >> self.piece_bits(keys);
         (2 * size_of::<[u64; 2]>() as u64 * bumped, 56 * piece)
+    }
+
+    /// How many top bits of a hash choose its piece, in a layer of so many.
+    pub(in crate::solver) fn piece_bits(self, count: u64) -> u32 {
+        piece_bits(count, self.piece_key_bits)
     }
 
     /// The starts of each of `2^piece_bits` pieces.
@@ -90,79 +99,122 @@ impl Packing {
     }
 }
 
+/// The bytes after the last layer.
+pub(in crate::solver) const END: [u8; SPARE as usize] = [0; _];
+
 /// Appends the table to `file`.
 pub(in crate::solver) fn solve(
     job: &Job<'_>,
     packing: Packing,
     file: &mut Parts,
 ) -> Result<(), Error> {
-    let buckets = [packing.bucket_bits, CLOSED[0], CLOSED[1]];
-    let rules = Rules::new(job.width, buckets, stream(job.salt, 1) | 1);
-    let (mut layers, mut parts) = (Vec::new(), Vec::new());
-    let mut bumped = solve_layer(job, &rules, packing, &mut layers, &mut parts)?;
+    let shape = Shape::new(job.width, job.salt, packing);
+    let (mut counts, mut parts) = (vec![job.count], Vec::new());
+    let mut bumped = shape.solve_layer(job, &mut parts)?;
     while bumped.count > 0 {
-        if layers.len() == MAX_LAYERS {
+        if counts.len() == MAX_LAYERS {
             return Err(Error::SearchFailed);
         }
+        counts.push(bumped.count);
         let next = Job {
             equations: &bumped,
             count: bumped.count,
             ..*job
         };
-        bumped = solve_layer(&next, &rules, packing, &mut layers, &mut parts)?;
+        bumped = shape.solve_layer(&next, &mut parts)?;
     }
-    let mut front = Job::front(RIBBON_ID, job.width);
-    front.extend(buckets);
-    front.extend(rules.multiplier.to_le_bytes());
-    let padding = match layers[0].end {
-        ALIGNED_FROM.. => {
-            (file.len() + front.len() + 2 + 8 * layers.len()).wrapping_neg() % CACHE_LINE
-        }
-        _ => 0,
-    };
-    front.extend([layers.len() as u8 - 1, padding as u8]);
-    for layer in &layers {
-        front.extend(layer.starts.to_le_bytes());
-    }
-    front.resize(front.len() + padding, 0);
-    file.push(front);
+    file.push(shape.front(&counts, file.len()));
     parts.into_iter().for_each(|part| file.push(part));
-    file.push(vec![0; SPARE as usize]);
+    file.push(END.into());
     Ok(())
 }
 
-/// Adds a layer and its bytes to the lists, and returns the equations of the next.
-fn solve_layer(
-    job: &Job<'_>,
-    rules: &Rules,
+/// All that decides a table besides its equations. A layer is known by the number of its hashes.
+pub(in crate::solver) struct Shape {
     packing: Packing,
-    layers: &mut Vec<Layer>,
-    parts: &mut Vec<Vec<u8>>,
-) -> Result<Bumped, Error> {
-    let piece_bits = piece_bits(job.count, packing.piece_key_bits);
-    let layer = rules.layer(packing.starts(job.count, piece_bits) << piece_bits, 0);
-    let pieces = (0..1 << piece_bits).collect();
-    let mut solved = job.pool.map(pieces, |scratch: &mut Scratch, piece| {
-        scratch.loaded.load(job, piece, piece_bits)?;
-        let solved = scratch.solve(rules, &layer, piece, piece_bits);
-        // Two equal hashes are the same equation, so both were bumped.
-        refuse_ties(&mut solved.bumped.iter().map(|pair| pair[0]).collect::<Vec<_>>())?;
-        let kept = scratch.loaded.hashes().len() - solved.bumped.len();
-        job.meter.advance(kept as u64)?;
-        Ok(solved)
-    })?;
-    let mut thresholds = vec![0; (layer.end - layer.thresholds) as usize];
-    let mut bucket = 0;
-    for piece in &mut solved {
-        for level in &piece.levels {
-            thresholds[bucket / 4] |= level << (2 * (bucket % 4));
-            bucket += 1;
+    buckets: [u8; 3],
+    rules: Rules,
+}
+
+impl Shape {
+    pub(in crate::solver) fn new(width: Width, salt: u64, packing: Packing) -> Self {
+        let buckets = [packing.bucket_bits, CLOSED[0], CLOSED[1]];
+        Self {
+            packing,
+            buckets,
+            rules: Rules::new(width, buckets, stream(salt, 1) | 1),
         }
-        parts.push(std::mem::take(&mut piece.planes));
     }
-    parts.push(thresholds);
-    layers.push(layer);
-    Ok(Bumped::new(&solved))
+
+    fn layer(&self, count: u64) -> Layer {
+        let piece_bits = self.packing.piece_bits(count);
+        let starts = self.packing.starts(count, piece_bits) << piece_bits;
+        self.rules.layer(starts, 0)
+    }
+
+    /// The bytes before the first of these layers, in a file that has `before` bytes so far.
+    pub(in crate::solver) fn front(&self, counts: &[u64], before: usize) -> Vec<u8> {
+        let mut front = Job::front(RIBBON_ID, self.rules.width);
+        front.extend(self.buckets);
+        front.extend(self.rules.multiplier.to_le_bytes());
+        let padding = match self.layer(counts[0]).end {
+            ALIGNED_FROM.. => {
+                (before + front.len() + 2 + 8 * counts.len()).wrapping_neg() % CACHE_LINE
+            }
+            _ => 0,
+        };
+        front.extend([counts.len() as u8 - 1, padding as u8]);
+        for &count in counts {
+            front.extend(self.layer(count).starts.to_le_bytes());
+        }
+        front.resize(front.len() + padding, 0);
+        front
+    }
+
+    /// The bytes that follow the planes of a layer, given the levels of all its buckets.
+    pub(in crate::solver) fn thresholds<'l>(
+        &self,
+        count: u64,
+        levels: impl Iterator<Item = &'l u8>,
+    ) -> Vec<u8> {
+        let layer = self.layer(count);
+        let mut thresholds = vec![0; (layer.end - layer.thresholds) as usize];
+        for (bucket, level) in levels.enumerate() {
+            thresholds[bucket / 4] |= level << (2 * (bucket % 4));
+        }
+        thresholds
+    }
+
+    /// Solves these pieces of the job's layer.
+    pub(in crate::solver) fn solve_pieces(
+        &self,
+        job: &Job<'_>,
+        pieces: Range<u64>,
+    ) -> Result<Vec<Solved>, Error> {
+        let (layer, piece_bits) = (self.layer(job.count), self.packing.piece_bits(job.count));
+        job.pool
+            .map(pieces.collect(), |scratch: &mut Scratch, piece| {
+                scratch.loaded.load(job, piece, piece_bits)?;
+                let solved = scratch.solve(&self.rules, &layer, piece, piece_bits);
+                // Two equal hashes are the same equation, so both were bumped.
+                refuse_ties(&mut solved.bumped.iter().map(|pair| pair[0]).collect::<Vec<_>>())?;
+                let kept = scratch.loaded.hashes().len() - solved.bumped.len();
+                job.meter.advance(kept as u64)?;
+                Ok(solved)
+            })
+    }
+
+    /// Adds the bytes of the job's layer to `parts`, and returns the equations of the next.
+    fn solve_layer(&self, job: &Job<'_>, parts: &mut Vec<Vec<u8>>) -> Result<Bumped, Error> {
+        let mut solved = self.solve_pieces(job, 0..1 << self.packing.piece_bits(job.count))?;
+        parts.extend(
+            solved
+                .iter_mut()
+                .map(|piece| std::mem::take(&mut piece.planes)),
+        );
+        parts.push(self.thresholds(job.count, solved.iter().flat_map(|piece| &piece.levels)));
+        Ok(Bumped::new(&solved))
+    }
 }
 
 #[derive(Default)]
@@ -174,12 +226,12 @@ struct Scratch {
 
 /// What became of a piece.
 #[derive(Default)]
-struct Solved {
-    planes: Vec<u8>,
+pub(in crate::solver) struct Solved {
+    pub(in crate::solver) planes: Vec<u8>,
     /// The level of each bucket.
-    levels: Vec<u8>,
+    pub(in crate::solver) levels: Vec<u8>,
     /// Hashes as the next layer sees them, each with its number.
-    bumped: Vec<[u64; 2]>,
+    pub(in crate::solver) bumped: Vec<[u64; 2]>,
 }
 
 impl Scratch {

@@ -20,6 +20,8 @@ mod query;
 pub(crate) use build::Packing;
 #[cfg(feature = "lean-tables")]
 pub(super) use build::solve;
+#[cfg(feature = "unstable-distributed")]
+pub(super) use build::{END, Shape};
 
 use super::Width;
 use crate::Error;
@@ -41,7 +43,7 @@ const MAX_BUCKET_BITS: u32 = 9;
 const USUAL_BUCKET_BITS: u32 = 8;
 
 /// Each layer takes most of the hashes that reach it, so honest hashes need a third of these.
-const MAX_LAYERS: usize = 32;
+pub(super) const MAX_LAYERS: usize = 32;
 
 /// A limit on a layer's starts, under which no position in a file overflows.
 const MAX_STARTS: u64 = 1 << 52;

@@ -55,7 +55,7 @@ impl<K: Key + ?Sized> Collector<K> {
     }
 }
 
-fn filter(keys: &mut Numbered<'_>, rate: f64) -> Result<Parts, Error> {
+pub(in crate::table) fn filter(keys: &mut Numbered<'_>, rate: f64) -> Result<Parts, Error> {
     let width = width_for(1, rate, keys.count()).ok_or(Error::SearchFailed)?;
     let file = smallest(keys, &|keys| {
         let (table, mut file) = (Table::only(keys, width)?, start(keys)?);

@@ -7,6 +7,8 @@ mod keyless;
 mod rows;
 mod typed;
 
+#[cfg(feature = "unstable-distributed")]
+pub(super) use filter::filter;
 pub use keyless::KeylessCollector;
 pub use rows::Rows;
 pub use typed::{IndexCollector, MapCollector};

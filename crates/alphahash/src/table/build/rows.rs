@@ -285,6 +285,23 @@ impl Rows {
     }
 }
 
+#[cfg(feature = "unstable-distributed")]
+impl Rows {
+    /// Writes the entries to a new file in `folder`, as one partition of a table of rows.
+    pub fn save(
+        self,
+        folder: &std::path::Path,
+    ) -> Result<rows::build::distributed::SavedLog, Error> {
+        match self.layout {
+            Layout::Rows(pending) => pending.save(folder),
+            Layout::Packed(_) => Err(Error::Unsupported {
+                field: "preset on a cluster",
+                value: self.builder.preset.id().into(),
+            }),
+        }
+    }
+}
+
 /// Adds an entry if its key is in one piece and the log takes it as it is.
 #[inline(always)]
 fn add(appender: &mut Appender<'_>, key: &(impl Key + ?Sized), value: Item<'_>) -> bool {

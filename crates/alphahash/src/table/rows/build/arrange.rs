@@ -185,10 +185,7 @@ impl Arranger<'_> {
         buckets: usize,
     ) -> Result<u64, Error> {
         let (class, count) = (piece.class, piece.tally.rows as usize);
-        let (length, values_at) = (
-            piece.tally.value_bytes as usize,
-            self.plan.values_at + piece.before.value_bytes,
-        );
+        let (length, values_at) = (piece.tally.value_bytes as usize, piece.values_at);
         let values = first(&mut space.values, length + SLACK)?;
         self.file.read_at(&mut values[..length], values_at)?;
         let (moved, order) = (

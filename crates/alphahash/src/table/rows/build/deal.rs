@@ -25,12 +25,32 @@ pub(super) struct Piece<'p> {
     pub(super) tally: Tally,
     /// The rows of its class before it, and the bytes of all values before its own.
     pub(super) before: Tally,
+    /// Where its rows and its values start in the file.
+    pub(super) rows_at: u64,
+    pub(super) values_at: u64,
 }
 
-impl Piece<'_> {
+impl<'p> Piece<'p> {
+    pub(super) fn new(
+        plan: &Plan,
+        class: &'p ClassPlan,
+        first_bucket: u64,
+        tally: Tally,
+        before: Tally,
+    ) -> Self {
+        Self {
+            class,
+            first_bucket,
+            tally,
+            before,
+            rows_at: class.rows_at + before.rows * class.row_bytes as u64,
+            values_at: plan.values_at + before.value_bytes,
+        }
+    }
+
     /// Where in the file a row of the piece starts.
     pub(super) fn row_at(&self, row: u64) -> u64 {
-        self.class.rows_at + (self.before.rows + row) * self.class.row_bytes as u64
+        self.rows_at + row * self.class.row_bytes as u64
     }
 
     pub(super) fn weight(&self) -> u64 {
@@ -38,11 +58,13 @@ impl Piece<'_> {
     }
 }
 
-/// The log of a plan, cut into runs.
+/// A log with some or all entries of a plan, cut into runs.
 pub(super) struct Dealer<'d> {
     builder: &'d Builder,
     log: &'d Log,
     plan: &'d Plan,
+    /// Whether the tallies of the log's pieces are those of the plan's classes, and need no counting.
+    has_class_tallies: bool,
     runs: Vec<&'d [Part]>,
     pool: Pool,
 }
@@ -80,20 +102,22 @@ impl<'d> Dealer<'d> {
             }
         }
         let each = heaviest + (4 * SLACK * plan.pieces) as u64;
+        let rows: u64 = plan.classes.iter().map(|class| class.tally.rows).sum();
         Ok(Self {
             builder,
             log,
             plan,
+            has_class_tallies: plan.is_uncut() && log.all.rows == rows,
             runs,
             pool: room.pool(plan.weight(), each)?,
         })
     }
 
-    /// Every piece, in the order of the file.
+    /// Every piece, in the order of the file, with the tallies of the log's entries.
     pub(super) fn pieces(&self) -> Result<Vec<Piece<'d>>, Error> {
         let plan = self.plan;
         let totals = Mutex::new(vec![Tally::default(); plan.pieces]);
-        if !plan.is_uncut() {
+        if !self.has_class_tallies {
             let meter = self.builder.meter(Stage::Sorting, self.log.all.rows);
             self.each_run(&meter, &|space, run| {
                 self.count(space, run)?;
@@ -109,14 +133,13 @@ impl<'d> Dealer<'d> {
             for (number, &tally) in
                 (0..).zip(&totals[class.cut.first_piece..][..class.cut.pieces()])
             {
-                let tally = if plan.is_uncut() { class.tally } else { tally };
+                let tally = if self.has_class_tallies {
+                    class.tally
+                } else {
+                    tally
+                };
                 let first_bucket = number << class.cut.piece_bits;
-                pieces.push(Piece {
-                    class,
-                    first_bucket,
-                    tally,
-                    before,
-                });
+                pieces.push(Piece::new(plan, class, first_bucket, tally, before));
                 before += tally;
             }
         }
@@ -143,10 +166,7 @@ impl<'d> Dealer<'d> {
                     &space.sorted[rows_end - tally.rows as usize * piece.class.row_bytes..rows_end];
                 let values = &space.sorted[values_end - tally.value_bytes as usize..values_end];
                 output.write_at(rows, piece.row_at(start.rows))?;
-                output.write_at(
-                    values,
-                    self.plan.values_at + piece.before.value_bytes + start.value_bytes,
-                )?;
+                output.write_at(values, piece.values_at + start.value_bytes)?;
             }
             Ok(())
         })
@@ -165,7 +185,7 @@ impl<'d> Dealer<'d> {
         let plan = self.plan;
         space.tallies.clear();
         if let [class] = &plan.classes[..]
-            && plan.is_uncut()
+            && self.has_class_tallies
             && self.runs.len() == 1
         {
             space.tallies.push(class.tally);

@@ -59,7 +59,7 @@ impl AddAssign for Tally {
 pub(super) struct Part {
     /// The positions of its entries.
     pub(super) positions: Range<u64>,
-    codings: [Coding; 2],
+    pub(super) codings: [Coding; 2],
     /// Which buffer it is in, unless it is on disk.
     buffer: Option<usize>,
     /// Where it is in that buffer, or on disk.
@@ -270,13 +270,33 @@ impl Log {
         all.filter(|(_, tally)| tally.rows > 0)
     }
 
-    /// The entries of a part. Those on disk are read into `space`.
-    pub(super) fn entries<'l>(
+    /// Adds a part that another log wrote, whose bytes are those of a buffer from `start` on. Of the
+    /// counts, only that of the rows follows, so no entry may be added otherwise.
+    #[cfg(feature = "unstable-distributed")]
+    pub(super) fn add_part(
+        &mut self,
+        positions: Range<u64>,
+        codings: [Coding; 2],
+        buffer: Buffer<u8>,
+        start: u64,
+    ) {
+        self.all.rows += positions.end - positions.start;
+        self.parts.push(Part {
+            positions,
+            codings,
+            buffer: Some(self.full.len()),
+            bytes: start..buffer.len() as u64,
+        });
+        self.full.push(buffer);
+    }
+
+    /// The bytes of a part, which may go on past it. Those on disk are read into `space`.
+    pub(super) fn bytes<'l>(
         &'l self,
         part: &Part,
         space: &'l mut Vec<u8>,
-    ) -> Result<Entries<'l>, Error> {
-        let bytes = match (part.buffer, &self.disk) {
+    ) -> Result<&'l [u8], Error> {
+        Ok(match (part.buffer, &self.disk) {
             (None, Some(disk)) => {
                 space.resize((part.bytes.end - part.bytes.start) as usize, 0);
                 disk.read_at(space, part.bytes.start)?;
@@ -286,7 +306,16 @@ impl Log {
                 let buffer = buffer.and_then(|number| self.full.get(number));
                 &buffer.unwrap_or(&self.buffer)[part.bytes.start as usize..]
             }
-        };
+        })
+    }
+
+    /// The entries of a part. Those on disk are read into `space`.
+    pub(super) fn entries<'l>(
+        &'l self,
+        part: &Part,
+        space: &'l mut Vec<u8>,
+    ) -> Result<Entries<'l>, Error> {
+        let bytes = self.bytes(part, space)?;
         Ok(Entries::new(bytes, part.codings, self.are_keys_integers))
     }
 

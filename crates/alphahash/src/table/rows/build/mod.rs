@@ -11,7 +11,10 @@
 mod arrange;
 mod column;
 mod copy;
+mod counts;
 mod deal;
+#[cfg(feature = "unstable-distributed")]
+pub(in crate::table) mod distributed;
 mod log;
 mod place;
 mod plan;
@@ -24,10 +27,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::finder::ESCAPE_BYTES;
 use crate::format::{self, Bytes};
-use crate::table::output::Storage;
+use crate::table::output::{Output, Storage};
 use crate::table::value::{Item, ValueType};
 use crate::{Builder, Error, KeyKind, Stage};
 use arrange::Arranger;
+use counts::Counts;
 use deal::{Dealer, Piece};
 pub(in crate::table) use log::Appender;
 use log::Log;
@@ -97,7 +101,7 @@ impl Pending {
     ) -> Result<Bytes<'static>, Error> {
         let mut log = self.0;
         log.end_part();
-        let build = Build::new(builder, &log, key_type, value_type, label)?;
+        let build = Build::new(builder, log.all.rows, key_type, value_type, label)?;
         let unplaced = Unplaced {
             positions: log.all.rows,
             repeats: None,
@@ -145,7 +149,7 @@ impl Pending {
         self.0.end_part();
         repeats.0.end_part();
         let repeats = Some(&repeats.0);
-        Build::new(builder, &self.0, key_type, None, "")?
+        Build::new(builder, self.count(), key_type, None, "")?
             .file(&self.0, Unplaced { positions, repeats })
     }
 }
@@ -160,7 +164,7 @@ struct Build<'b> {
 impl<'b> Build<'b> {
     fn new(
         builder: &'b Builder,
-        log: &Log,
+        entries: u64,
         key_type: ValueType,
         value_type: Option<ValueType>,
         label: &'b str,
@@ -173,15 +177,16 @@ impl<'b> Build<'b> {
                 label,
             },
             is_index: value_type.is_none(),
-            room: Room::new(builder, log.all.rows)?,
+            room: Room::new(builder, entries)?,
         })
     }
 
     /// The file of a log. Two equal keys end it with [`Error::Duplicate`], whose positions mean nothing.
     fn file(&self, log: &Log, unplaced: Unplaced<'_>) -> Result<Bytes<'static>, Error> {
         let (builder, keys, mut block_value_bytes) = (self.builder, log.all.rows, 0);
+        let counts = Counts::of(log);
         loop {
-            let plan = Plan::of_table(builder, log, self.kind, &self.room, block_value_bytes);
+            let plan = Plan::of_table(builder, &counts, self.kind, &self.room, block_value_bytes);
             let list = self
                 .is_index
                 .then(|| List::new(&plan, keys, unplaced))
@@ -189,29 +194,25 @@ impl<'b> Build<'b> {
             let length = list.as_ref().map_or(plan.values_end, |list| list.end);
             let spare = ESCAPE_BYTES as u64 * (8 + keys / KEYS_PER_ESCAPE);
             let mut storage = Storage::new(builder, length + spare)?;
-            let mut escapes;
+            let escapes;
             (escapes, block_value_bytes) = self.write_pieces(log, &plan, &mut storage)?;
             // The field was chosen for the likely blocks. The second plan knows the largest one.
-            if i128::from(block_value_bytes) > plan.shape.values.field().range().1 {
+            if !plan.holds(block_value_bytes) {
                 continue;
             }
             let file = storage.output();
-            file.write_at(&plan.front, 0)?;
-            file.write_at(
-                &(escapes.len() as u64).to_le_bytes(),
-                format::HEADER_LEN as u64,
-            )?;
+            let end = write_front(&plan, list.as_ref(), escapes, &file)?;
             if let Some(list) = list {
                 list.write(builder, &self.room, &file)?;
             }
-            escapes.sort_unstable();
-            let end = Vec::from_iter(escapes.iter().flatten().flat_map(|word| word.to_le_bytes()));
-            let id = if self.is_index {
-                format::ROWS_INDEX
-            } else {
-                format::ROWS_MAP
-            };
-            return storage.seal(id, length, &end);
+            return storage.seal(self.content_id(), length, &end);
+        }
+    }
+
+    fn content_id(&self) -> u8 {
+        match self.is_index {
+            true => format::ROWS_INDEX,
+            false => format::ROWS_MAP,
         }
     }
 
@@ -256,4 +257,25 @@ impl<'b> Build<'b> {
             most.unwrap_or(0),
         ))
     }
+}
+
+/// Writes the fields before the pieces and before any list. Returns the bytes that end the file.
+fn write_front(
+    plan: &Plan,
+    list: Option<&List<'_>>,
+    mut escapes: Vec<[u64; 2]>,
+    file: &Output<'_>,
+) -> Result<Vec<u8>, Error> {
+    file.write_at(&plan.front, 0)?;
+    file.write_at(
+        &(escapes.len() as u64).to_le_bytes(),
+        format::HEADER_LEN as u64,
+    )?;
+    if let Some(list) = list {
+        file.write_at(&list.front, plan.values_end)?;
+    }
+    escapes.sort_unstable();
+    Ok(Vec::from_iter(
+        escapes.iter().flatten().flat_map(|word| word.to_le_bytes()),
+    ))
 }

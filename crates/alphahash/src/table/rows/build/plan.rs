@@ -4,7 +4,8 @@
 //! one class, also depend on the memory at hand, and leave no trace in the file.
 
 use super::column::Coding;
-use super::log::{Log, Tally};
+use super::counts::Counts;
+use super::log::Tally;
 use super::reading::ANY;
 use super::room::Room;
 use crate::base::scale;
@@ -131,18 +132,18 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// The plan of the log's table. If values vary in length, the field for their ends holds at least
+    /// The plan of the table with these counts. If values vary in length, the field for their ends holds at least
     /// `block_value_bytes`, and whatever the values of a block are likely to take.
     pub(super) fn of_table(
         builder: &Builder,
-        log: &Log,
+        counts: &Counts,
         kind: Kind<'_>,
         room: &Room,
         block_value_bytes: u64,
     ) -> Self {
-        let classes = classes(log, kind, true);
-        let (shortest, longest) = log.value_lengths;
-        let values = match (log.values.coding, kind.value_type.size()) {
+        let classes = classes(counts, kind, true);
+        let (shortest, longest) = counts.value_lengths;
+        let values = match (counts.values, kind.value_type.size()) {
             (Coding::Integers(width), _) => Values::Numbers(width),
             (_, Some(size)) => Values::Sized(size),
             _ if shortest >= longest => Values::Sized(longest),
@@ -159,18 +160,23 @@ impl Plan {
                 })
             }
         };
-        Self::new(builder, log, kind, room, classes, values, false)
+        Self::new(builder, counts, kind, room, classes, values, false)
     }
 
-    /// The plan of a table that gives the log's keys their positions.
-    pub(super) fn of_positions(builder: &Builder, log: &Log, kind: Kind<'_>, room: &Room) -> Self {
-        let values = Values::Numbers(Width::default().with(log.all.rows.into()));
+    /// The plan of a table that gives the counted keys their positions.
+    pub(super) fn of_positions(
+        builder: &Builder,
+        counts: &Counts,
+        kind: Kind<'_>,
+        room: &Room,
+    ) -> Self {
+        let values = Values::Numbers(Width::default().with(counts.all.rows.into()));
         Self::new(
             builder,
-            log,
+            counts,
             kind,
             room,
-            classes(log, kind, false),
+            classes(counts, kind, false),
             values,
             true,
         )
@@ -178,7 +184,7 @@ impl Plan {
 
     fn new(
         builder: &Builder,
-        log: &Log,
+        counts: &Counts,
         kind: Kind<'_>,
         room: &Room,
         classes: Vec<ClassPlan>,
@@ -190,7 +196,7 @@ impl Plan {
         let is_quick = hasher.id() == KeyHasher::of_tables(key_kind);
         let mut ranks = Vec::new();
         for (rank, class) in classes.iter().enumerate() {
-            if log.keys.coding == Coding::Strings && (class.length as u64) < RANKED_LENGTHS {
+            if counts.keys == Coding::Strings && (class.length as u64) < RANKED_LENGTHS {
                 ranks.resize(class.length, NO_RANK);
                 ranks.push(rank as u8);
             }
@@ -199,7 +205,7 @@ impl Plan {
             shape: Shape {
                 key_type: kind.key_type,
                 value_type: kind.value_type,
-                keys: key_width(log, kind),
+                keys: key_width(counts, kind),
                 values,
                 // Where values vary, their ends take the bytes that tags would.
                 has_tags: key_kind != KeyKind::Integer && !values.vary(),
@@ -219,7 +225,7 @@ impl Plan {
         };
         plan.front.resize(format::HEADER_LEN + 8, 0);
         builder
-            .plain_header(key_kind, &plan.hasher, log.all.rows)
+            .plain_header(key_kind, &plan.hasher, counts.all.rows)
             .write(&mut plan.front);
         plan.shape.write(kind.label, &mut plan.front);
         plan.lay_out();
@@ -292,6 +298,11 @@ impl Plan {
             .sum()
     }
 
+    /// Whether the field of a row holds the end of any value, in a block that has so many bytes of them.
+    pub(super) fn holds(&self, block_value_bytes: u64) -> bool {
+        i128::from(block_value_bytes) <= self.shape.values.field().range().1
+    }
+
     /// Whether each class is one piece, so that no hash is needed to tell a key's piece.
     pub(super) fn is_uncut(&self) -> bool {
         self.pieces == self.classes.len()
@@ -312,7 +323,7 @@ impl Plan {
         }
     }
 
-    /// The class of the log's string keys of this length.
+    /// The class of the string keys of this length.
     #[inline(always)]
     pub(super) fn class_of_length(&self, length: usize) -> &ClassPlan {
         &self.classes[match self.ranks.get(length) {
@@ -337,8 +348,8 @@ fn likely_block_bytes(value_bytes: u64, buckets: u64) -> u64 {
     mean + mean / 8
 }
 
-fn key_width(log: &Log, kind: Kind<'_>) -> Width {
-    match (log.keys.coding, kind.key_type.kind()) {
+fn key_width(counts: &Counts, kind: Kind<'_>) -> Width {
+    match (counts.keys, kind.key_type.kind()) {
         (Coding::Integers(width), _) => width,
         // Some key of an integer type has more than 16 bytes, so the others have just 16.
         (_, KeyKind::Integer) => Width::default().with(i128::MIN),
@@ -346,10 +357,10 @@ fn key_width(log: &Log, kind: Kind<'_>) -> Width {
     }
 }
 
-/// The classes of the log's keys, of which the first is that of any integers. There is at least one.
-fn classes(log: &Log, kind: Kind<'_>, counts_values: bool) -> Vec<ClassPlan> {
+/// The classes of the counted keys, of which the first is that of any integers. There is at least one.
+fn classes(counts: &Counts, kind: Kind<'_>, has_values: bool) -> Vec<ClassPlan> {
     let class = |(length, tally): (u64, Tally)| {
-        let value_bytes = u64::from(counts_values) * tally.value_bytes;
+        let value_bytes = u64::from(has_values) * tally.value_bytes;
         ClassPlan::new(
             length,
             Tally {
@@ -358,12 +369,12 @@ fn classes(log: &Log, kind: Kind<'_>, counts_values: bool) -> Vec<ClassPlan> {
             },
         )
     };
-    let integer_bytes = key_width(log, kind).bytes();
-    if log.keys.coding != Coding::Strings {
-        return vec![class((integer_bytes as u64, log.all))];
+    let integer_bytes = key_width(counts, kind).bytes();
+    if counts.keys != Coding::Strings {
+        return vec![class((integer_bytes as u64, counts.all))];
     }
-    let mut classes = Vec::with_capacity(log.by_length().count() + 1);
-    classes.extend(log.by_length().map(class));
+    let mut classes = Vec::with_capacity(counts.by_length.len() + 1);
+    classes.extend(counts.by_length.iter().copied().map(class));
     let is_integer = kind.key_type.kind() == KeyKind::Integer;
     if classes
         .first()

@@ -2,7 +2,7 @@
 
 use super::copy::{SLACK, first};
 use super::log::Log;
-use super::plan::Plan;
+use super::plan::{ClassPlan, Plan};
 use super::room::Room;
 use crate::base::bits::word_at;
 use crate::base::work::pages::Buffer;
@@ -32,9 +32,9 @@ pub(super) struct List<'l> {
     positions: u64,
     /// The number that stands for a removed position, if there is one.
     removed: Option<u64>,
-    width: Width,
+    pub(super) width: Width,
     /// The fields before the list.
-    front: Vec<u8>,
+    pub(super) front: Vec<u8>,
     /// Where the list, and the repeats after it, end in the file.
     pub(super) end: u64,
 }
@@ -47,8 +47,22 @@ impl<'l> List<'l> {
             Ok(())
         })?;
         let with_keys = slots + repeats.map_or(0, |log| log.all.rows);
+        Ok(Self {
+            repeats,
+            ..Self::of_sizes(plan, slots, positions, repeat_bytes, with_keys < positions)
+        })
+    }
+
+    /// The layout of a list, without the repeats that [`write`](Self::write) would need.
+    pub(super) fn of_sizes(
+        plan: &'l Plan,
+        slots: u64,
+        positions: u64,
+        repeat_bytes: u64,
+        has_removed: bool,
+    ) -> Self {
         // It is at least 1, since a reader refuses a file that is too short for its positions.
-        let removed = (with_keys < positions).then_some((slots + repeat_bytes).max(1));
+        let removed = has_removed.then_some((slots + repeat_bytes).max(1));
         let greatest = removed.unwrap_or((slots + repeat_bytes).saturating_sub(1));
         let width = Width::default().with(greatest.into());
         let mut front = Vec::new();
@@ -57,16 +71,25 @@ impl<'l> List<'l> {
         front.extend([width.bits, 0]);
         let end =
             plan.values_end + front.len() as u64 + positions * width.bytes() as u64 + repeat_bytes;
-        Ok(Self {
+        Self {
             plan,
-            repeats,
+            repeats: None,
             slots,
             positions,
             removed,
             width,
             front,
             end,
-        })
+        }
+    }
+
+    /// Where in the file the number of a position is.
+    pub(super) fn entry_at(&self, position: u64) -> u64 {
+        self.plan.values_end + self.front.len() as u64 + position * self.width.bytes() as u64
+    }
+
+    pub(super) fn repeats_at(&self) -> u64 {
+        self.entry_at(self.positions)
     }
 
     /// Writes the list in as few ranges of positions as there is room for. Each takes a pass over the rows.
@@ -76,11 +99,7 @@ impl<'l> List<'l> {
         room: &Room,
         file: &Output<'_>,
     ) -> Result<(), Error> {
-        file.write_at(&self.front, self.plan.values_end)?;
-        let (size, list_at) = (
-            self.width.bytes(),
-            self.plan.values_end + self.front.len() as u64,
-        );
+        let size = self.width.bytes();
         let range = (room.bytes / 2 / size.max(1) as u64)
             .min(self.positions)
             .max(1);
@@ -103,9 +122,9 @@ impl<'l> List<'l> {
                 next += bytes.len() as u64;
                 Ok(())
             })?;
-            file.write_at(list, list_at + start * size as u64)?;
+            file.write_at(list, self.entry_at(start))?;
         }
-        let (mut part, mut at) = (Vec::new(), list_at + self.positions * size as u64);
+        let (mut part, mut at) = (Vec::new(), self.repeats_at());
         each_repeat(self.repeats, &mut |_, bytes| {
             part.extend_from_slice(bytes);
             if part.len() >= PART_BYTES {
@@ -126,7 +145,6 @@ impl<'l> List<'l> {
         visit: &mut impl FnMut(u64, u64),
     ) -> Result<(), Error> {
         let (meter, mut space) = (builder.meter(Stage::Storing, self.slots), Vec::new());
-        let field = self.plan.shape.values.field().narrow().unwrap_or_default();
         for class in &self.plan.classes {
             let step = (PART_BYTES / class.row_bytes.max(1)).max(1);
             for start in (0..class.tally.rows).step_by(step) {
@@ -136,9 +154,7 @@ impl<'l> List<'l> {
                     &mut rows[..count * class.row_bytes],
                     class.rows_at + start * class.row_bytes as u64,
                 )?;
-                for row in 0..count {
-                    let position =
-                        field.unsigned(word_at(rows, row * class.row_bytes + class.length));
+                for (row, position) in positions_in(self.plan, class, rows, count).enumerate() {
                     visit(position, class.first_slot + start + row as u64);
                 }
                 meter.advance(count as u64)?;
@@ -148,9 +164,22 @@ impl<'l> List<'l> {
     }
 }
 
+/// The positions in so many rows of an index.
+#[inline(always)]
+pub(super) fn positions_in(
+    plan: &Plan,
+    class: &ClassPlan,
+    rows: &[u8],
+    count: usize,
+) -> impl Iterator<Item = u64> {
+    let field = plan.shape.values.field().narrow().unwrap_or_default();
+    let (row_bytes, length) = (class.row_bytes, class.length);
+    (0..count).map(move |row| field.unsigned(word_at(rows, row * row_bytes + length)))
+}
+
 /// Fills `place`, which has at most 8 bytes, with the lowest bytes of a number.
 #[inline(always)]
-fn put_low_bytes(place: &mut [u8], number: u64) {
+pub(super) fn put_low_bytes(place: &mut [u8], number: u64) {
     let bytes = number.to_le_bytes();
     match place.len() {
         1 => place[0] = bytes[0],
@@ -172,17 +201,22 @@ fn each_repeat(repeats: Option<&Log>, visit: VisitRepeat<'_>) -> Result<(), Erro
         let Item::Integer(position) = position else {
             unreachable!("the values of an index are integers");
         };
-        let integer;
-        let bytes = match key {
-            Item::Bytes(bytes) => bytes,
-            Item::Integer(key) => {
-                integer = key.to_le_bytes();
-                &integer[..16 - key.leading_zeros() as usize / 8]
-            }
-        };
         stored.clear();
-        put_varint(&mut stored, bytes.len() as u64);
-        stored.extend_from_slice(bytes);
+        put_repeat(&mut stored, key);
         visit(position as u64, &stored)
     })
+}
+
+/// Appends a key as the file stores it among the repeats.
+pub(super) fn put_repeat(out: &mut Vec<u8>, key: Item<'_>) {
+    let integer;
+    let bytes = match key {
+        Item::Bytes(bytes) => bytes,
+        Item::Integer(key) => {
+            integer = key.to_le_bytes();
+            &integer[..16 - key.leading_zeros() as usize / 8]
+        }
+    };
+    put_varint(out, bytes.len() as u64);
+    out.extend_from_slice(bytes);
 }

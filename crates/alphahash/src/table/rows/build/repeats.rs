@@ -3,12 +3,11 @@
 //! The keys are dealt to pieces again, this time with their positions. Each piece is read a portion at a
 //! time and only its distinct keys are kept, so a million copies of a key take no memory.
 
-use std::sync::Mutex;
-use std::sync::PoisonError;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::arrange::compare_keys;
 use super::copy::SLACK;
+use super::counts::Counts;
 use super::deal::{Dealer, Piece};
 use super::log::{Log, Tally};
 use super::plan::{Kind, Plan};
@@ -28,41 +27,29 @@ impl Dropped {
         kind: Kind<'_>,
         room: &Room,
     ) -> Result<Self, Error> {
-        let plan = Plan::of_positions(builder, log, kind, room);
+        let plan = Plan::of_positions(builder, &Counts::of(log), kind, room);
         let dealer = Dealer::new(builder, log, &plan, room)?;
         let (pieces, mut storage) = (dealer.pieces()?, Storage::new(builder, plan.values_end)?);
         let output = storage.output();
         dealer.deal(&pieces, &output)?;
-        let portion = room.piece_weight(plan.weight());
-        let search = Search {
-            builder,
-            plan: &plan,
-            output: &output,
-            portion: 2 * portion,
-            most: room.bytes / 2,
-            dropped: Self(
-                (0..log.all.rows.div_ceil(64))
-                    .map(|_| AtomicU64::new(0))
-                    .collect(),
-            ),
-            earliest: Mutex::new(None),
-        };
+        let search = Search::new(builder, &plan, room);
+        let dropped = Self(
+            (0..log.all.rows.div_ceil(64))
+                .map(|_| AtomicU64::new(0))
+                .collect(),
+        );
         let heaviest = pieces.iter().map(Piece::weight).max().unwrap_or(0);
-        let pool = room.pool(plan.weight(), heaviest.min(search.most))?;
+        let pool = room.pool(plan.weight(), heaviest.min(room.bytes / 2))?;
         let meter = builder.meter(Stage::Sorting, log.all.rows);
-        pool.map(pieces, |(): &mut (), piece| {
-            search.piece(&piece, room)?;
-            meter.advance(piece.tally.rows)
+        let earliest = pool.map(pieces, |(): &mut (), piece| {
+            let earliest = search.piece(&piece, &output, &mut |position| dropped.add(position))?;
+            meter.advance(piece.tally.rows).map(|()| earliest)
         })?;
-        match search
-            .earliest
-            .into_inner()
-            .unwrap_or_else(PoisonError::into_inner)
-        {
+        match earliest.into_iter().flatten().min() {
             Some((second, first)) if builder.duplicates == Duplicates::Error => {
                 Err(Error::Duplicate { first, second })
             }
-            _ => Ok(search.dropped),
+            _ => Ok(dropped),
         }
     }
 
@@ -75,21 +62,34 @@ impl Dropped {
     }
 }
 
-struct Search<'s> {
+/// The search for repeats in the pieces of a [plan of positions](Plan::of_positions).
+pub(super) struct Search<'s> {
     builder: &'s Builder,
     plan: &'s Plan,
-    output: &'s Output<'s>,
-    /// The weight of the rows that are read at a time, at least, and of those that are held, at most.
+    room: &'s Room,
+    /// The least weight of the rows that are read at a time.
     portion: u64,
-    most: u64,
-    dropped: Dropped,
-    /// The earliest position that repeats a key, and the position of that key's first appearance.
-    earliest: Mutex<Option<(u64, u64)>>,
 }
 
-impl Search<'_> {
-    fn piece(&self, piece: &Piece<'_>, room: &Room) -> Result<(), Error> {
-        let (plan, class) = (self.plan, piece.class);
+impl<'s> Search<'s> {
+    pub(super) fn new(builder: &'s Builder, plan: &'s Plan, room: &'s Room) -> Self {
+        Self {
+            builder,
+            plan,
+            room,
+            portion: 2 * room.piece_weight(plan.weight()),
+        }
+    }
+
+    /// Visits each position of a dealt piece that gives way to another. Returns the earliest position
+    /// that repeats a key, and the position of that key's first appearance.
+    pub(super) fn piece(
+        &self,
+        piece: &Piece<'_>,
+        output: &Output<'_>,
+        gives_way: &mut dyn FnMut(u64),
+    ) -> Result<Option<(u64, u64)>, Error> {
+        let (plan, class, room) = (self.plan, piece.class, self.room);
         let row_weight = class.weight(Tally {
             rows: 1,
             value_bytes: 0,
@@ -103,8 +103,7 @@ impl Search<'_> {
             room.require(2 * (kept + count) * row_weight)?;
             let (start, end) = (rows.len(), (kept + count) as usize * class.row_bytes);
             rows.resize(end + SLACK, 0);
-            self.output
-                .read_at(&mut rows[start..end], piece.row_at(done))?;
+            output.read_at(&mut rows[start..end], piece.row_at(done))?;
             done += count;
 
             let key = |at: usize| plan.key_in(class, &rows[at..]);
@@ -132,15 +131,13 @@ impl Search<'_> {
                 }
                 copies[1..]
                     .iter()
-                    .for_each(|copy| self.dropped.add(position(copy.1)));
+                    .for_each(|copy| gives_way(position(copy.1)));
                 if done < piece.tally.rows {
                     distinct.extend_from_slice(&rows[copies[0].1..][..class.row_bytes]);
                 }
             }
             rows = distinct;
         }
-        let mut of_all = self.earliest.lock().unwrap_or_else(PoisonError::into_inner);
-        *of_all = of_all.into_iter().chain(earliest).min();
-        Ok(())
+        Ok(earliest)
     }
 }

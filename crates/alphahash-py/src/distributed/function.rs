@@ -1,62 +1,21 @@
-//! The steps of a build that `alphahash.dask` spreads over a cluster.
+//! The steps from sorted hashes to a function.
 
 use std::cell::Cell;
 use std::ops::Range;
 
 use alphahash::Error;
-use alphahash::unstable_distributed::{self as steps, Built, Hasher, Order};
+use alphahash::unstable_distributed::{self as steps, Built, Order};
 use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
-use crate::buffer::{array, read, write_both};
+use crate::buffer::{array, read};
 use crate::builder::Builder;
 use crate::errors::{OrRaise, Raise};
-use crate::keys::{Keys, with_keys};
 use crate::names::value_type;
 use crate::stored::Stored;
 
 type Words = [u64; 9];
-
-/// A range's hashes, its first repeat and its exceptions.
-type Settled<'py> = (Bound<'py, PyAny>, Option<(u64, u64)>, Vec<[u64; 3]>);
-
-#[pyfunction]
-pub fn hash_into(
-    py: Python<'_>,
-    builder: &Builder,
-    keys: &Keys,
-    mut firsts: PyBuffer<u64>,
-    mut seconds: PyBuffer<u64>,
-) -> PyResult<()> {
-    let (firsts, seconds) = write_both(&mut firsts, &mut seconds, keys.borrowed())?;
-    let places = firsts.iter_mut().zip(seconds);
-    py.detach(|| {
-        let hasher = Hasher::new(&builder.0).or_raise()?;
-        with_keys!(keys.flat()?, |keys| {
-            for ((first, second), key) in places.zip(keys.iter()) {
-                (*first, *second) = hasher.hash(key);
-            }
-        });
-        Ok(())
-    })
-}
-
-#[pyfunction]
-pub fn settle(
-    py: Python<'_>,
-    firsts: PyBuffer<u64>,
-    seconds: PyBuffer<u64>,
-    positions: PyBuffer<u64>,
-) -> PyResult<Settled<'_>> {
-    let columns = [read(&firsts)?, read(&seconds)?, read(&positions)?];
-    let settled = py.detach(|| steps::settle(columns)).or_raise()?;
-    Ok((
-        array(py, &settled.hashes)?,
-        settled.repeat,
-        settled.exceptions,
-    ))
-}
 
 #[pyfunction]
 pub fn piece_bits(order: Words) -> PyResult<u32> {
@@ -108,12 +67,12 @@ pub fn plan(
         let raised = Cell::new(None);
         let run = |order: Order, pieces: Range<u64>| {
             let built = Python::attach(|py| {
-                let list = run.bind(py).call1((order.0, pieces.start, pieces.end))?;
-                let built: Vec<(PyBackedBytes, u64, u64)> = list.extract()?;
-                Ok(built
-                    .into_iter()
-                    .map(|(bytes, keys, lone)| (bytes.to_vec(), keys, lone))
-                    .collect())
+                let built = run.bind(py).call1((order.0, pieces.start, pieces.end))?;
+                let copied = built.try_iter()?.map(|piece| {
+                    let (bytes, keys, lone): (PyBackedBytes, u64, u64) = piece?.extract()?;
+                    Ok((bytes.to_vec(), keys, lone))
+                });
+                copied.collect::<PyResult<_>>()
             });
             built.map_err(|error: PyErr| {
                 raised.set(Some(error));
