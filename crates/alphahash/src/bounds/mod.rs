@@ -1,6 +1,7 @@
 //! How small a function can be.
 //!
-//! [`mixture`], [`sampling`] and [`optimal`] give bits per key as the number of keys grows.
+//! [`mixture`], [`sampling`] and [`optimal`] give bits per key as the number of keys grows, and
+//! [`with_capacity`] does so for slots that hold several keys.
 //! [`finite`] gives bits in all for a set of one size, and [`Exhaustive`] describes the search
 //! that tries hash functions until one is perfect. `docs/internals/theory.md` has the derivations.
 //!
@@ -13,6 +14,7 @@
 //! # Ok::<(), bounds::BoundsError>(())
 //! ```
 
+pub(crate) mod capacity;
 mod exhaustive;
 mod finite;
 pub(crate) mod laws;
@@ -22,6 +24,7 @@ mod rates;
 
 use core::fmt;
 
+pub use capacity::with_capacity;
 pub use exhaustive::Exhaustive;
 pub use finite::{Finite, Sampler, finite};
 pub use linear::Linear;
@@ -44,6 +47,8 @@ pub enum BoundsError {
     },
     /// The number of output bits is not from 1 to 64.
     OutputBits(u32),
+    /// The capacity is not from 1 to 65,536.
+    Capacity(u32),
 }
 
 impl fmt::Display for BoundsError {
@@ -52,6 +57,7 @@ impl fmt::Display for BoundsError {
             Self::Alpha(alpha) => write!(f, "alpha must be between 0 and 1, not {alpha:?}"),
             Self::Load(load) => write!(f, "load must be above 0 and at most 1, not {load:?}"),
             Self::OutputBits(bits) => write!(f, "output bits must be from 1 to 64, not {bits}"),
+            Self::Capacity(keys) => write!(f, "capacity must be from 1 to 65536, not {keys}"),
             Self::Counts { keys: 0, .. } => write!(f, "there must be at least one key"),
             Self::Counts { keys, slots } => {
                 write!(f, "{keys} keys need at least as many slots, not {slots}")

@@ -67,7 +67,8 @@ impl Builder {
             preset: self.preset,
             scheme: self.scheme,
             keys,
-            slots,
+            slots: slots.div_ceil(self.capacity.into()),
+            capacity: self.capacity,
             lone,
         })
     }
@@ -85,6 +86,7 @@ impl Builder {
             has_exceptions: !exceptions.is_empty(),
             slots: goal.slots,
             lone: planned.lone,
+            capacity: goal.capacity,
             ..self.plain_header(key_kind, &self.hasher(key_kind), goal.keys)
         };
         let mut front = vec![0; format::HEADER_LEN];
@@ -116,6 +118,7 @@ impl Builder {
             keys,
             slots: keys,
             lone: 0,
+            capacity: 1,
             secret_check,
         }
     }

@@ -143,7 +143,7 @@ impl Source for OneBin<'_> {
 
 /// Plain data that, with the hashes, decides every byte of every piece.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Order(pub [u64; 9]);
+pub struct Order(pub [u64; 10]);
 
 impl Order {
     fn new(job: &Job) -> Self {
@@ -154,6 +154,7 @@ impl Order {
             alpha,
             size,
             effort,
+            capacity,
         } = job.task;
         let (part, share) = match job.part {
             Part::Whole => (0, 0),
@@ -171,6 +172,7 @@ impl Order {
             alpha.to_bits(),
             size,
             effort.into(),
+            capacity.into(),
         ])
     }
 
@@ -185,6 +187,7 @@ impl Order {
             alpha,
             size,
             effort,
+            capacity,
         ] = self.0;
         Ok(Job {
             scheme: Scheme::from_id(scheme as u8)?,
@@ -200,6 +203,7 @@ impl Order {
                 alpha: f64::from_bits(alpha),
                 size,
                 effort: effort as u32,
+                capacity: capacity as u32,
             },
         })
     }

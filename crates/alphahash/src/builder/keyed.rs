@@ -46,6 +46,11 @@ impl Builder {
                 value: self.alpha,
                 allowed: "1 for the exhaustive and two-level schemes",
             }),
+            Some(_) if self.capacity != 1 => Err(Error::InvalidOption {
+                name: "capacity",
+                value: self.capacity.into(),
+                allowed: "1 for the exhaustive and two-level schemes",
+            }),
             Some(_) if self.preset != Preset::default() => Err(Error::PresetWithScheme),
             _ => Ok(()),
         }

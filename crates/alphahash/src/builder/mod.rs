@@ -30,6 +30,7 @@ pub(crate) use numbered::Numbered;
 
 use crate::base::KeyType;
 use crate::base::work::{Callback, MAX_THREADS, Meter, Progress, Stage};
+use crate::bounds::capacity::MAX_CAPACITY;
 use crate::format::Scratch;
 use crate::key::{KeyHasher, type_of};
 use crate::scheme::Scheme;
@@ -70,6 +71,7 @@ pub enum Duplicates {
 pub struct Builder {
     pub(crate) alpha: f64,
     pub(crate) load: f64,
+    pub(crate) capacity: u32,
     pub(crate) preset: Preset,
     pub(crate) seed: u64,
     pub(crate) threads: usize,
@@ -98,6 +100,7 @@ impl Builder {
         Self {
             alpha: 1.0,
             load: 1.0,
+            capacity: 1,
             preset: Preset::Fast,
             seed: 0,
             threads: 0,
@@ -122,10 +125,32 @@ impl Builder {
     }
 
     /// Keys per slot, from 0.000001 to 1 (the default). There are `ceil(keys / load)` slots.
+    /// With a [`capacity`](Self::capacity), it is the share of that which the keys fill.
     ///
     /// Spare slots make the file smaller, down to a load of 1/32.
     pub fn load(mut self, load: f64) -> Self {
         self.load = load;
+        self
+    }
+
+    /// The most keys that a slot may get, from 1 (the default) to 65,536. There are then
+    /// `ceil(keys / (capacity * load))` slots, and the file is far smaller.
+    ///
+    /// Above 1, alpha must be 1, and the feature `all-presets`, which is on by default, is needed.
+    ///
+    /// ```
+    /// let keys: Vec<u64> = (0..72_000).collect();
+    /// let function = alphahash::Builder::new().capacity(8).load(0.9).build(&keys)?;
+    /// let mut counts = vec![0; 10_000];
+    /// for key in &keys {
+    ///     counts[function.slot(key)? as usize] += 1;
+    /// }
+    /// assert!(counts.iter().all(|&count| count <= 8));
+    /// assert!(function.bits_per_key() < 0.3);
+    /// # Ok::<(), alphahash::Error>(())
+    /// ```
+    pub fn capacity(mut self, capacity: u32) -> Self {
+        self.capacity = capacity;
         self
     }
 
@@ -219,7 +244,13 @@ impl Builder {
             invalid("alpha", self.alpha, "from 0 to 1")
         } else if !(MIN_LOAD..=1.0).contains(&self.load) {
             invalid("load", self.load, "from 0.000001 to 1")
-        } else if self.preset != Preset::Fast && !cfg!(feature = "all-presets") {
+        } else if !(1..=MAX_CAPACITY).contains(&self.capacity) {
+            invalid("capacity", self.capacity.into(), "from 1 to 65536")
+        } else if self.capacity > 1 && self.alpha != 1.0 {
+            invalid("alpha", self.alpha, "1 with a capacity above 1")
+        } else if (self.preset != Preset::Fast || self.capacity > 1)
+            && !cfg!(feature = "all-presets")
+        {
             Err(Error::MissingFeature("all-presets"))
         } else if self.ignore_case && !matches!(self.key_type, KeyType::Bytes | KeyType::Tuple) {
             Err(Error::KeysHaveNoCase)
@@ -281,6 +312,7 @@ impl fmt::Debug for Builder {
         f.debug_struct("Builder")
             .field("alpha", &self.alpha)
             .field("load", &self.load)
+            .field("capacity", &self.capacity)
             .field("preset", &self.preset)
             .field("seed", &self.seed)
             .field("threads", &self.threads)

@@ -89,7 +89,12 @@ impl Builder {
 
     /// Refuses the options that only a function can honour.
     pub(crate) fn check_dials(&self) -> Result<(), Error> {
-        let mut dials = [("alpha", self.alpha), ("load", self.load)].into_iter();
+        let mut dials = [
+            ("alpha", self.alpha),
+            ("load", self.load),
+            ("capacity", self.capacity.into()),
+        ]
+        .into_iter();
         dials
             .find(|dial| dial.1 != 1.0)
             .map_or(Ok(()), |(name, value)| {

@@ -123,11 +123,15 @@ impl<'a> Composed<'a> {
         self.slots
     }
 
-    /// Keys per slot after all the mappings.
+    /// Keys per slot, over the function's capacity, after all the mappings.
     pub fn load(&self) -> f64 {
         match self.slots {
             0 => self.function.load(),
-            slots => self.function.key_count() as f64 / slots as f64,
+            slots => {
+                self.function.key_count() as f64
+                    / slots as f64
+                    / f64::from(self.function.capacity())
+            }
         }
     }
 

@@ -2,10 +2,11 @@
 
 use crate::Error;
 use crate::format::Bytes;
+use crate::scheme::levels::Inner;
 #[cfg(feature = "keyed")]
 use crate::scheme::oracle::{exhaustive, two_level};
 use crate::scheme::seed_table::{Deferred, Sliding};
-use crate::scheme::{Scheme, bump, direct, greedy, plain, small, split, tree, used_slots};
+use crate::scheme::{Scheme, bump, direct, greedy, levels, plain, small, split, tree, used_slots};
 
 /// The view of one scheme's bytes.
 #[derive(Clone, Debug)]
@@ -25,6 +26,7 @@ pub(crate) enum Body<'a> {
     Split(split::View<'a>),
     Direct(direct::View<'a>),
     Small(small::View<'a>),
+    Levels(levels::View<'a>),
 }
 
 impl<'a> Body<'a> {
@@ -36,7 +38,9 @@ impl<'a> Body<'a> {
     ) -> Result<Self, Error> {
         let (all_slots, slots) = (slots, used_slots(keys, slots));
         Ok(match scheme {
-            Scheme::Plain => Self::Plain(plain::View::parse(bytes, all_slots)?),
+            Scheme::Plain | Scheme::CapacityPlain => {
+                Self::Plain(plain::View::parse(bytes, all_slots)?)
+            }
             _ if keys == 0 => return Err(Error::Damaged("a scheme has no keys")),
             Scheme::Greedy => Self::Greedy(greedy::View::parse(bytes, slots)?),
             Scheme::Bump => Self::Bump(bump::View::parse(bytes, slots)?),
@@ -50,6 +54,9 @@ impl<'a> Body<'a> {
             Scheme::Split => Self::Split(split::View::parse(bytes, slots)?),
             Scheme::Direct => Self::Direct(direct::View::parse(bytes, slots)?),
             Scheme::Small => Self::Small(small::View::parse(bytes, slots)?),
+            Scheme::CapacityBump => Self::Bump(bump::View::parse_with_reserve(bytes, slots)?),
+            Scheme::CapacitySplit => Self::Levels(levels::View::parse(Inner::Split, bytes, slots)?),
+            Scheme::Cut => Self::Levels(levels::View::parse(Inner::Cut, bytes, slots)?),
             Scheme::Mixture => return Err(Error::Damaged("a mixture holds a mixture")),
         })
     }
@@ -95,6 +102,7 @@ impl<'a> Body<'a> {
             Self::Split(view) => view.slot(hash),
             Self::Direct(view) => view.slot(hash),
             Self::Small(view) => view.slot(hash),
+            Self::Levels(view) => view.slot(hash),
         }
     }
 
@@ -111,6 +119,7 @@ impl<'a> Body<'a> {
             Self::Split(view) => view.slots_in_place(hashes),
             Self::Direct(view) => view.slots_in_place(hashes),
             Self::Small(view) => view.slots_in_place(hashes),
+            Self::Levels(view) => view.slots_in_place(hashes),
         }
     }
 }

@@ -28,6 +28,8 @@ pub(crate) struct Header {
     pub(crate) keys: u64,
     pub(crate) slots: u64,
     pub(crate) lone: u64,
+    /// The keys that a slot holds: above 1 exactly if the scheme has a capacity.
+    pub(crate) capacity: u32,
     /// What tells the secret from a wrong one. Only the keyed hash has it.
     pub(crate) secret_check: Option<u64>,
 }
@@ -36,8 +38,9 @@ impl Header {
     pub(crate) fn parse(reader: &mut Reader<'_>) -> Result<Self, Error> {
         let [scheme, key_kind, hash, flags] = reader.array()?;
         let (key_kind, ids) = (format::key_kind(key_kind)?, flags & !HAS_EXCEPTIONS);
+        let scheme = Scheme::from_id(scheme)?;
         let header = Self {
-            scheme: Scheme::from_id(scheme)?,
+            scheme,
             key_kind,
             key_type: KeyType::from_id(key_kind, ids >> KEY_TYPE_SHIFT),
             hash,
@@ -50,12 +53,29 @@ impl Header {
             secret_check: (hash & !KeyHasher::IGNORE_CASE == KeyHasher::KEYED)
                 .then(|| reader.u64())
                 .transpose()?,
+            capacity: match scheme.has_capacity() {
+                true => u32::from(reader.u16()?) + 1,
+                false => 1,
+            },
         };
-        let ordered = [header.lone, header.keys, header.slots, MAX_SLOTS].is_sorted();
+        if scheme.has_capacity() && header.capacity == 1 {
+            return Err(Error::Damaged("the capacity does not suit the scheme"));
+        }
+        let least_slots = header.keys.div_ceil(header.capacity.into());
+        let ordered = [header.lone, header.keys, MAX_SLOTS].is_sorted()
+            && [least_slots, header.slots, MAX_SLOTS].is_sorted();
         if !ordered || (header.keys == 0) != (header.slots == 0) {
             return Err(Error::Damaged("the counts of keys and slots disagree"));
         }
         Ok(header)
+    }
+
+    /// Fails for a header that a table cannot have: its readers count on a slot for each key.
+    pub(crate) fn refuse_capacity(&self) -> Result<(), Error> {
+        match self.capacity {
+            1 => Ok(()),
+            _ => Err(Error::Damaged("a table has a capacity")),
+        }
     }
 
     pub(crate) fn ignores_case(&self) -> bool {
@@ -94,5 +114,8 @@ impl Header {
             out.extend(field.to_le_bytes());
         }
         out.extend(self.secret_check.into_iter().flat_map(u64::to_le_bytes));
+        if self.scheme.has_capacity() {
+            out.extend(((self.capacity - 1) as u16).to_le_bytes());
+        }
     }
 }

@@ -101,7 +101,13 @@ impl<'a> Function<'a> {
         self.hashing.header.slots
     }
 
-    /// The number of keys that have a slot to themselves.
+    /// The most keys that a slot was allowed. It is 1 unless the function was built with a capacity.
+    pub fn capacity(&self) -> u32 {
+        self.hashing.header.capacity
+    }
+
+    /// The number of keys that have a slot to themselves. With a [capacity](Self::capacity) above 1
+    /// it counts the keys whose slot is not overfull, which is all of them.
     pub fn lone_count(&self) -> u64 {
         self.hashing.header.lone
     }
@@ -111,9 +117,12 @@ impl<'a> Function<'a> {
         ratio(self.hashing.header.lone, self.hashing.header.keys)
     }
 
-    /// Keys per slot. 1 with no keys.
+    /// Keys per slot, over the capacity. 1 with no keys.
     pub fn load(&self) -> f64 {
-        ratio(self.hashing.header.keys, self.hashing.header.slots)
+        match self.slot_count() {
+            0 => 1.0,
+            slots => ratio(self.key_count(), slots) / f64::from(self.capacity()),
+        }
     }
 
     /// The size of the whole file, in bits per key. Infinite with no keys.
@@ -171,6 +180,7 @@ impl fmt::Debug for Function<'_> {
             .field("key_kind", &self.key_kind())
             .field("keys", &self.key_count())
             .field("slots", &self.slot_count())
+            .field("capacity", &self.capacity())
             .field("lone", &self.lone_count())
             .field("bytes", &self.bytes.len())
             .finish()

@@ -103,8 +103,18 @@ impl OpenOptions {
         header.public_hasher().map(Some)
     }
 
-    /// Reads the header and the exceptions that `reader`, which reads `bytes`, has come to.
+    /// Reads the header and the exceptions of a table, which `reader` has come to in `bytes`.
     pub(crate) fn hashing<'a>(
+        &self,
+        bytes: &Bytes<'a>,
+        reader: &mut Reader<'_>,
+    ) -> Result<Hashing<'a>, Error> {
+        let hashing = self.any_hashing(bytes, reader)?;
+        hashing.header.refuse_capacity().map(|()| hashing)
+    }
+
+    /// The same for a function, which may have a capacity.
+    fn any_hashing<'a>(
         &self,
         bytes: &Bytes<'a>,
         reader: &mut Reader<'_>,
@@ -126,7 +136,7 @@ impl OpenOptions {
 
     pub(crate) fn parse<'a>(&self, bytes: Bytes<'a>) -> Result<Function<'a>, Error> {
         let mut reader = format::unseal(Content::Function, &bytes, self.checksum)?;
-        let hashing = self.hashing(&bytes, &mut reader)?;
+        let hashing = self.any_hashing(&bytes, &mut reader)?;
         let (header, built) = (&hashing.header, hashing.header.key_kind);
         let rest = bytes.rest(&mut reader)?;
         let (body, mixture) = if header.scheme == Scheme::Mixture {

@@ -16,6 +16,10 @@ pub(crate) enum Scheme {
     TwoLevel = 8,
     Direct = 9,
     Small = 10,
+    CapacityPlain = 11,
+    CapacityBump = 12,
+    CapacitySplit = 13,
+    Cut = 14,
 }
 
 const NAMES: &[(Scheme, &str)] = &[
@@ -31,6 +35,10 @@ const NAMES: &[(Scheme, &str)] = &[
     (Scheme::TwoLevel, "two-level"),
     (Scheme::Direct, "direct"),
     (Scheme::Small, "small"),
+    (Scheme::CapacityPlain, "capacity-plain"),
+    (Scheme::CapacityBump, "capacity-bump"),
+    (Scheme::CapacitySplit, "capacity-split"),
+    (Scheme::Cut, "cut"),
 ];
 
 impl Scheme {
@@ -40,6 +48,14 @@ impl Scheme {
             field: "scheme",
             value: id.into(),
         })
+    }
+
+    /// Whether its slots hold several keys, so that the header says how many.
+    pub(crate) fn has_capacity(self) -> bool {
+        matches!(
+            self,
+            Self::CapacityPlain | Self::CapacityBump | Self::CapacitySplit | Self::Cut
+        )
     }
 
     pub(crate) fn name(self) -> &'static str {

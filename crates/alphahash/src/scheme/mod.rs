@@ -4,12 +4,14 @@
 //! disks and machines can share them out in any way and the joined bytes stay the same.
 
 pub(crate) mod bump;
+pub(crate) mod cut;
 pub(crate) mod direct;
 pub(crate) mod greedy;
 pub(crate) mod headerless;
 mod id;
 #[cfg(feature = "lean-build")]
 mod knee;
+pub(crate) mod levels;
 #[cfg(feature = "keyed")]
 pub(crate) mod oracle;
 #[cfg(feature = "all-presets")]
@@ -32,7 +34,9 @@ pub(crate) use id::Scheme;
 pub(crate) use knee::Knee;
 pub use preset::Preset;
 #[cfg(feature = "lean-build")]
-pub(crate) use task::{Construction, Piece, Task};
+pub(crate) use task::{Construction, Piece, Task, pieces_of};
+
+use crate::base::{GOLDEN, mix};
 
 /// The most hashes that a view is asked about at once.
 pub(crate) const BATCH: usize = 1024;
@@ -43,14 +47,21 @@ pub(crate) fn used_slots(keys: u64, slots: u64) -> u64 {
     slots.min(keys.saturating_mul(32))
 }
 
+/// The hash that a key has in the next table or level, once one has passed it on. Distinct hashes
+/// stay distinct.
+#[inline(always)]
+fn rehash(hash: u64) -> u64 {
+    mix(hash.wrapping_add(GOLDEN))
+}
+
 #[cfg(feature = "lean-build")]
 impl Scheme {
     /// The builder of a scheme that is made of pieces.
     pub(crate) fn construction(self) -> Result<&'static dyn Construction, crate::Error> {
         Ok(match self {
-            Self::Plain => &plain::Plain,
+            Self::Plain | Self::CapacityPlain => &plain::Plain,
             Self::Greedy => &greedy::Greedy,
-            Self::Bump => &bump::Bump,
+            Self::Bump | Self::CapacityBump => &bump::Bump,
             #[cfg(feature = "keyed")]
             Self::Exhaustive => &oracle::exhaustive::Exhaustive,
             #[cfg(feature = "keyed")]
@@ -59,6 +70,10 @@ impl Scheme {
             Self::Tree => &tree::TreeCode,
             #[cfg(feature = "all-presets")]
             Self::Split => &split::Split,
+            #[cfg(feature = "all-presets")]
+            Self::CapacitySplit => &levels::Levels(split::Split),
+            #[cfg(feature = "all-presets")]
+            Self::Cut => &levels::Levels(cut::Cut),
             Self::Small => &small::Small,
             _ => {
                 return Err(crate::Error::Unsupported {

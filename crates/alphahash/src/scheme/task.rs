@@ -1,5 +1,6 @@
 //! What the driver asks of a scheme, and what it gets back.
 
+use crate::base::top_bits;
 use crate::base::work::PieceMeter;
 use crate::{Error, Preset};
 
@@ -27,8 +28,10 @@ pub(crate) struct Task {
     pub(crate) preset: Preset,
     /// Keys in all pieces together; at least 1.
     pub(crate) keys: u64,
-    /// Slots in all pieces together; from `keys` to 32 times that.
+    /// Slots in all pieces together; they hold all keys, and are at most 32 for each.
     pub(crate) slots: u64,
+    /// The keys that a slot holds. Above 1, a key counts as lone unless its slot has more.
+    pub(crate) capacity: u32,
     /// The share of lone keys to aim for. Exact schemes ignore it.
     pub(crate) alpha: f64,
     /// Buckets in a piece, in the scheme's unit: the dial that the driver turns to reach `alpha`.
@@ -36,6 +39,29 @@ pub(crate) struct Task {
     pub(crate) size: u64,
     /// 0 at first. A piece is built again with 1, 2, ... to gain lone keys at the same size.
     pub(crate) effort: u32,
+}
+
+#[cfg(feature = "all-presets")]
+impl Task {
+    /// Keys over the number that the slots hold.
+    pub(crate) fn load(&self) -> f64 {
+        self.keys as f64 / (self.slots as f64 * f64::from(self.capacity))
+    }
+
+    /// The slots of a piece with `keys` keys, where pieces share none. Rounding down leaves a few.
+    pub(super) fn piece_slots(&self, keys: u64) -> u64 {
+        (u128::from(keys) * u128::from(self.slots) / u128::from(self.keys)) as u64
+    }
+}
+
+/// The hashes of each piece in turn, from the sorted hashes of all.
+pub(crate) fn pieces_of(mut hashes: &[u64], piece_bits: u32) -> impl Iterator<Item = &[u64]> {
+    (0..1 << piece_bits).map(move |piece| {
+        let own;
+        let length = hashes.partition_point(|&hash| top_bits(hash, piece_bits) == piece);
+        (own, hashes) = hashes.split_at(length);
+        own
+    })
 }
 
 /// A built piece.

@@ -14,12 +14,13 @@ fn any_inner_function<'a>(
     let length = reader.u64()?;
     // The outer file's checksum covers it.
     let opened = (options.clone().checksum(false)).parse(bytes.take(reader, length)?);
-    opened.map_err(|error| match error {
+    let function = opened.map_err(|error| match error {
         Error::NotAlphahash | Error::WrongLength { .. } | Error::WrongContent { .. } => {
             Error::Damaged("the function inside it is missing")
         }
         error => error,
-    })
+    })?;
+    function.header().refuse_capacity().map(|()| function)
 }
 
 /// The same for a function that stores nothing, and is there to say how keys are hashed.

@@ -1,6 +1,8 @@
 //! Choosing the schemes for a set of keys.
 
 #[cfg(feature = "all-presets")]
+mod capacity;
+#[cfg(feature = "all-presets")]
 mod choice;
 mod job;
 mod route;
@@ -30,6 +32,8 @@ pub(crate) struct Goal {
     pub(crate) scheme: Option<Scheme>,
     pub(crate) keys: u64,
     pub(crate) slots: u64,
+    /// The keys that a slot holds. Above 1, all keys are to be lone, as a [`Task`] counts them.
+    pub(crate) capacity: u32,
     /// The least number of lone keys.
     pub(crate) lone: u64,
 }
@@ -62,12 +66,30 @@ impl Planned {
     }
 }
 
+impl Job {
+    /// Builds all pieces, and joins them.
+    fn build(&self, workers: &dyn Workers, stage: Stage) -> Result<Planned, Error> {
+        Planned::join(self, &workers.run(self, self.all_pieces()?, stage)?)
+    }
+
+    /// The same for a scheme whose search can fail, on hashes that are spread unevenly.
+    fn attempt(&self, workers: &dyn Workers) -> Result<Option<Planned>, Error> {
+        match self.build(workers, Stage::Placing) {
+            Err(Error::SearchFailed) => Ok(None),
+            planned => planned.map(Some),
+        }
+    }
+}
+
 impl Goal {
     /// Builds the smallest function that the preset knows how to.
     pub(crate) fn plan(&self, workers: &dyn Workers) -> Result<Planned, Error> {
         if self.keys == 0 {
             return Ok(Planned {
-                scheme: Scheme::Plain,
+                scheme: match self.capacity {
+                    1 => Scheme::Plain,
+                    _ => Scheme::CapacityPlain,
+                },
                 body: Vec::new(),
                 lone: 0,
             });
@@ -75,7 +97,11 @@ impl Goal {
         if let Some(scheme) = self.scheme {
             let mut job = self.job(scheme, Part::Whole);
             job.task.slots = self.slots;
-            return Planned::join(&job, &workers.run(&job, job.all_pieces()?, Stage::Placing)?);
+            return job.build(workers, Stage::Placing);
+        }
+        #[cfg(feature = "all-presets")]
+        if self.capacity > 1 {
+            return self.with_capacity(workers);
         }
         if let Some(plain) = self.plain(workers)? {
             return Ok(plain);
@@ -175,6 +201,7 @@ impl Goal {
             preset: self.preset,
             keys: self.keys,
             slots,
+            capacity: self.capacity,
             alpha: self.alpha(),
             size: 0,
             effort: 0,
@@ -191,25 +218,15 @@ impl Goal {
         if self.lone as f64 > expected + 4.0 * deviation + 1.0 {
             return Ok(None);
         }
-        let job = self.job(Scheme::Plain, Part::Whole);
-        let planned = Planned::join(&job, &workers.run(&job, job.all_pieces()?, Stage::Sizing)?)?;
+        let planned = (self.job(Scheme::Plain, Part::Whole)).build(workers, Stage::Sizing)?;
         Ok((planned.lone >= self.lone).then_some(planned))
-    }
-
-    /// A minimal function of a scheme whose search can fail, on hashes that are spread unevenly.
-    fn attempt(&self, workers: &dyn Workers, scheme: Scheme) -> Result<Option<Planned>, Error> {
-        let job = self.job(scheme, Part::Whole);
-        match workers.run(&job, job.all_pieces()?, Stage::Placing) {
-            Err(Error::SearchFailed) => Ok(None),
-            pieces => Planned::join(&job, &pieces?).map(Some),
-        }
     }
 
     /// A function in which every key is lone.
     fn exact(&self, workers: &dyn Workers, part: Part) -> Result<Planned, Error> {
         if (self.preset, part, self.slots) == (Preset::Fast, Part::Whole, self.keys)
             && self.keys <= small::MAX_KEYS
-            && let Some(small) = self.attempt(workers, Scheme::Small)?
+            && let Some(small) = self.job(Scheme::Small, part).attempt(workers)?
         {
             return Ok(small);
         }
@@ -222,7 +239,7 @@ impl Goal {
             ..*self
         }
         .job(scheme, part);
-        Planned::join(&job, &workers.run(&job, job.all_pieces()?, Stage::Placing)?)
+        job.build(workers, Stage::Placing)
     }
 
     /// A function of a scheme that allows collisions, unless it does no better than an exact one.

@@ -63,13 +63,16 @@ impl Budget {
             Preset::Fast | Preset::Balanced => 1.45,
             Preset::Compact | Preset::Smallest => 1.25,
         };
-        let bound = bounds::optimal(builder.alpha, used_load).unwrap_or(2.0);
+        let bound = match builder.capacity {
+            1 => bounds::optimal(builder.alpha, used_load),
+            capacity => bounds::with_capacity(capacity, used_load),
+        };
         Self {
             bytes,
             keys: 0,
             bin: 0,
             held: 0,
-            function: over_bound * bound / 8.0,
+            function: over_bound * bound.unwrap_or(2.0) / 8.0,
             building: builder.scheme.map_or(0.0, |_| SINGLE_PIECE_BYTES),
             piece: PIECE_BYTES,
         }

@@ -1,22 +1,33 @@
 //! Building the first table in pieces, and the further ones when they are joined.
 
+use std::iter::repeat_n;
+
+use super::capacity::Sharing;
 use super::tuning::{self, Packing};
-use super::{MAX_FURTHER, holes, rehash};
-use crate::Error;
+use super::{MAX_FURTHER, holes};
 use crate::base::top_bits;
 use crate::base::work::PieceMeter;
 use crate::format::{Reader, put_varint};
 #[cfg(feature = "all-presets")]
-use crate::scheme::passing::Plan;
+use crate::scheme::passing::{self, Plan};
 use crate::scheme::seed_table::fit::PieceLimits;
 use crate::scheme::seed_table::sweep::sweep;
 use crate::scheme::seed_table::{SeedTable, Tiling, Window, open};
-use crate::scheme::{Construction, Piece, Task};
+use crate::scheme::{Construction, Piece, Task, pieces_of, rehash};
+use crate::{Error, Preset};
 
 const PIECES: PieceLimits = PieceLimits {
     key_bits: 19,
     slot_bits: 23,
 };
+
+/// A further table leaves one part in so many of the reserve to those after it, and takes at most so
+/// many times the slots that its keys fill.
+const RESERVE_PARTS: u64 = 8;
+const MAX_SPREAD: u64 = 3;
+
+/// The further table with this number takes all that is left of the reserve.
+const LAST_IN_RESERVE: usize = 6;
 
 /// A piece's bytes are its seeds, the number of bumped hashes, those, and the gaps between its
 /// first holes. A piece with no keys has no bytes.
@@ -31,9 +42,17 @@ struct Level {
     buckets: u64,
     /// `None` for an open table.
     tiling: Option<Tiling>,
-    /// `None` for a table that is filled greedily.
+    capacity: u8,
+    search: Search,
+}
+
+/// How a table's seeds are found.
+enum Search {
+    Greedy,
     #[cfg(feature = "all-presets")]
-    passing: Option<Plan>,
+    Passing(Plan),
+    /// Either of those, as the preset says, for slots that hold several keys.
+    Shared(Sharing),
 }
 
 /// A piece of a table.
@@ -46,10 +65,20 @@ struct Placed {
 impl Level {
     fn first(task: &Task) -> Self {
         let (keys, slots) = (task.keys, task.slots);
+        if task.capacity > 1 {
+            let all = Sharing {
+                keys,
+                slots,
+                capacity: task.capacity as u8,
+                preset: task.preset,
+            };
+            let slots = slots - all.reserve();
+            return Self::shared(Sharing { slots, ..all });
+        }
         #[cfg(feature = "all-presets")]
         if let Some(plan) = Plan::exact(task) {
             return Self {
-                passing: Some(plan),
+                search: Search::Passing(plan),
                 ..Self::new(
                     keys,
                     slots,
@@ -60,6 +89,18 @@ impl Level {
             };
         }
         Self::greedy(keys, slots)
+    }
+
+    fn shared(sharing: Sharing) -> Self {
+        let Sharing { keys, slots, .. } = sharing;
+        let piece_bits = sharing.piece_bits(PIECES);
+        let window_bits = sharing.window_bits(piece_bits);
+        let buckets = sharing.buckets(window_bits);
+        Self {
+            capacity: sharing.capacity,
+            search: Search::Shared(sharing),
+            ..Self::new(keys, slots, piece_bits, buckets, window_bits)
+        }
     }
 
     fn greedy(keys: u64, slots: u64) -> Self {
@@ -95,8 +136,8 @@ impl Level {
             piece_bits,
             buckets,
             tiling,
-            #[cfg(feature = "all-presets")]
-            passing: None,
+            capacity: 1,
+            search: Search::Greedy,
         }
     }
 
@@ -111,64 +152,110 @@ impl Level {
     /// How many of a piece's holes to offer. The keys that it placed and these make up its slots'
     /// share of all keys, so all pieces together offer enough. Some more, where there are spare
     /// slots, let the holes that are used lie close together, which makes their list shorter.
-    fn holes_wanted(&self, own_slots: u64, placed: usize) -> usize {
-        let share =
-            (u128::from(own_slots) * u128::from(self.keys)).div_ceil(self.slots.into()) as usize;
-        share.saturating_sub(placed) + share / 8
+    fn holes_wanted(&self, tiling: &Tiling, piece: u64, placed: usize) -> usize {
+        let (reach, capacity) = (tiling.reach(piece), u64::from(self.capacity));
+        let foreign = tiling.foreign(piece, self.capacity);
+        let foreign: u64 = foreign.map(|(_, keys)| u64::from(keys)).sum();
+        let room = u128::from((reach.end - reach.start) * capacity - foreign);
+        let share = (room * u128::from(self.keys)).div_ceil((self.slots * capacity).into());
+        (share as usize).saturating_sub(placed) + (share / u128::from(8 * capacity)) as usize
     }
 
-    /// A piece with no keys.
-    fn vacant(&self, piece: u64) -> Placed {
-        let own = self
-            .tiling
-            .map_or(0..self.slots, |tiling| tiling.own(piece));
-        let wanted = self.holes_wanted(own.end - own.start, 0);
-        Placed {
-            seeds: vec![1; self.buckets as usize],
-            bumped: Vec::new(),
-            holes: own.take(wanted).collect(),
-        }
-    }
-
-    /// Places the hashes of one piece, of which there is at least one.
-    fn place(&self, hashes: &[u64], meter: &PieceMeter<'_>) -> Result<Placed, Error> {
-        let Some(tiling) = self.tiling else {
-            let barred = |_| [0.0, f64::INFINITY, f64::INFINITY];
-            let table = open::fill(hashes, self.buckets as usize, self.slots, &barred);
-            let holes = (0..self.slots)
-                .filter(|&slot| table.counts[slot as usize] == 0)
-                .collect();
-            return Ok(Placed {
-                seeds: table.seeds,
-                bumped: table.bumped,
-                holes,
-            });
+    /// The holes that a piece offers, given its keys on each slot and their number in all. A slot
+    /// is named once for each key that it has room for.
+    fn holes(
+        &self,
+        tiling: &Tiling,
+        piece: u64,
+        placed: usize,
+        count: impl Fn(u64) -> u8,
+    ) -> Vec<u64> {
+        let slots = tiling.reach(piece);
+        let inner = slots.start + tiling.width()..slots.end - tiling.width();
+        let room = |slot| match inner.contains(&slot) {
+            true => self.capacity,
+            false => tiling.room(piece, slot, self.capacity),
         };
-        let own = tiling.own(top_bits(hashes[0], self.piece_bits));
-        let wanted =
-            |bumped: &[u64]| self.holes_wanted(own.end - own.start, hashes.len() - bumped.len());
-        #[cfg(feature = "all-presets")]
-        if let Some(plan) = self.passing {
-            let placed = plan.place_apart(&tiling, hashes, meter)?;
-            let counts = own.clone().zip(placed.counts(own.clone()));
-            let holes = counts.filter_map(|(slot, &count)| (count == 0).then_some(slot));
+        let holes = slots.flat_map(|slot| repeat_n(slot, (room(slot) - count(slot)).into()));
+        holes
+            .take(self.holes_wanted(tiling, piece, placed))
+            .collect()
+    }
+
+    /// Places the hashes of one piece.
+    fn place(&self, piece: u64, hashes: &[u64], meter: &PieceMeter<'_>) -> Result<Placed, Error> {
+        let Some(tiling) = &self.tiling else {
+            return Ok(self.place_openly(hashes));
+        };
+        if hashes.is_empty() {
             return Ok(Placed {
-                holes: holes.take(wanted(&placed.bumped)).collect(),
-                seeds: placed.seeds,
-                bumped: placed.bumped,
+                seeds: vec![1; self.buckets as usize],
+                bumped: Vec::new(),
+                holes: self.holes(tiling, piece, 0, |_| 0),
             });
         }
-        sweep(
-            &tiling,
-            &Packing::new(self.keys, self.slots),
-            hashes,
-            meter,
-            |_, swept| Placed {
-                holes: swept.costs.holes(own.clone(), wanted(&swept.bumped)),
-                seeds: swept.seeds,
-                bumped: swept.bumped,
-            },
-        )
+        let placed = |bumped: &[u64]| hashes.len() - bumped.len();
+        #[cfg(feature = "all-presets")]
+        let passed = |table: passing::Placed| Placed {
+            holes: self.holes(tiling, piece, placed(&table.bumped), |slot| {
+                table.counts(slot..slot + 1)[0]
+            }),
+            seeds: table.seeds,
+            bumped: table.bumped,
+        };
+        match self.search {
+            Search::Greedy => {
+                let rules = Packing::new(self.keys, self.slots);
+                sweep(tiling, &rules, hashes, meter, |_, swept| {
+                    let wanted = self.holes_wanted(tiling, piece, placed(&swept.bumped));
+                    Placed {
+                        holes: swept.costs.holes(tiling.own(piece), wanted),
+                        seeds: swept.seeds,
+                        bumped: swept.bumped,
+                    }
+                })
+            }
+            #[cfg(feature = "all-presets")]
+            Search::Passing(plan) => plan.place_apart(tiling, hashes, meter).map(passed),
+            #[cfg(feature = "all-presets")]
+            Search::Shared(sharing) if sharing.preset != Preset::Fast => {
+                let table = passing::SharedTable {
+                    preset: sharing.preset,
+                    keys: self.keys,
+                    capacity: self.capacity,
+                    crowd: sharing.crowd(Some(tiling.window_bits)),
+                };
+                table.place(tiling, hashes, meter).map(passed)
+            }
+            Search::Shared(sharing) => {
+                let rules = sharing.filling(tiling.window_bits, self.buckets << self.piece_bits);
+                sweep(tiling, &rules, hashes, meter, |_, swept| Placed {
+                    holes: self.holes(tiling, piece, placed(&swept.bumped), |slot| {
+                        swept.costs.count(slot)
+                    }),
+                    seeds: swept.seeds,
+                    bumped: swept.bumped,
+                })
+            }
+        }
+    }
+
+    /// Places all the hashes of an open table.
+    fn place_openly(&self, hashes: &[u64]) -> Placed {
+        let fill = |prices: &dyn Fn(usize) -> Vec<f64>| {
+            open::fill(hashes, self.buckets as usize, self.slots, prices)
+        };
+        let table = match self.search {
+            Search::Shared(sharing) => fill(&sharing.open_prices()),
+            _ => fill(&|_| vec![0.0, f64::INFINITY]),
+        };
+        let room = |count: u32| (u32::from(self.capacity) - count) as usize;
+        let slots = table.counts.into_iter().zip(0..);
+        Placed {
+            seeds: table.seeds,
+            bumped: table.bumped,
+            holes: (slots.flat_map(|(count, slot)| repeat_n(slot, room(count)))).collect(),
+        }
     }
 
     /// Appends a further table for `hashes`, and returns those that it bumps and its holes.
@@ -179,16 +266,9 @@ impl Level {
     ) -> Result<(Vec<u64>, Vec<u64>), Error> {
         put_varint(out, self.slots);
         self.write_head(out);
-        let (mut bumped, mut holes, mut rest) = (Vec::new(), Vec::new(), hashes);
-        for piece in 0..1 << self.piece_bits {
-            let own;
-            (own, rest) = rest
-                .split_at(rest.partition_point(|&hash| top_bits(hash, self.piece_bits) == piece));
-            let placed = if own.is_empty() {
-                self.vacant(piece)
-            } else {
-                self.place(own, &PieceMeter::none())?
-            };
+        let (mut bumped, mut holes) = (Vec::new(), Vec::new());
+        for (own, piece) in pieces_of(hashes, self.piece_bits).zip(0..) {
+            let placed = self.place(piece, own, &PieceMeter::none())?;
             out.extend(placed.seeds);
             bumped.extend(placed.bumped);
             holes.extend(placed.holes);
@@ -225,6 +305,18 @@ pub(crate) fn expected_bytes(task: &Task) -> f64 {
     (first.buckets << first.piece_bits) as f64 + bumping
 }
 
+/// The bits of the body of a task with a capacity above 1, roughly.
+#[cfg(feature = "all-presets")]
+pub(crate) fn expected_bits(task: &Task) -> f64 {
+    /// What the bumped keys add for each key: in any case, and more at load 1. They are read off
+    /// `alphahash build --capacity K` for K from 4 to 128.
+    const BUMPING: [f64; 2] = [0.002, 0.05];
+
+    let (first, full) = (Level::first(task), libm::pow(task.load(), 64.0));
+    let seeds = 8.0 * (first.buckets << first.piece_bits) as f64;
+    seeds + task.keys as f64 * (BUMPING[0] + BUMPING[1] * full)
+}
+
 impl Construction for Bump {
     fn piece_bits(&self, task: &Task) -> u32 {
         Level::first(task).piece_bits
@@ -236,9 +328,12 @@ impl Construction for Bump {
         hashes: &[u64],
         meter: &PieceMeter<'_>,
     ) -> Result<Piece, Error> {
+        let first = Level::first(task);
         let bytes = match hashes {
             [] => Vec::new(),
-            _ => Level::first(task).place(hashes, meter)?.into_bytes(),
+            [hash, ..] => {
+                (first.place(top_bits(*hash, first.piece_bits), hashes, meter)?).into_bytes()
+            }
         };
         Ok(Piece {
             bytes,
@@ -249,13 +344,17 @@ impl Construction for Bump {
 
     fn join(&self, task: &Task, pieces: &[Piece], out: &mut Vec<u8>) -> Result<(), Error> {
         let first = Level::first(task);
-        let bytes_of = |(piece, index): (&'_ Piece, u64)| -> Option<Vec<u8>> {
-            piece
-                .bytes
-                .is_empty()
-                .then(|| first.vacant(index).into_bytes())
-        };
-        let vacant: Vec<_> = pieces.iter().zip(0..).map(bytes_of).collect();
+        let mut vacant = Vec::new();
+        for (piece, index) in pieces.iter().zip(0..) {
+            let placed =
+                (piece.bytes.is_empty()).then(|| first.place(index, &[], &PieceMeter::none()));
+            vacant.push(placed.transpose()?.map(Placed::into_bytes));
+        }
+        let reserve = task.slots - first.slots;
+        if task.capacity > 1 {
+            put_varint(out, first.slots);
+            put_varint(out, reserve);
+        }
         first.write_head(out);
         out.reserve(first.buckets as usize * pieces.len() * 9 / 8);
         let (mut bumped, mut gaps) = (Vec::new(), Vec::new());
@@ -267,32 +366,44 @@ impl Construction for Bump {
             }
             gaps.push(reader);
         }
-        let used = write_further(bumped, out)?;
+        let used = write_further(bumped, first.capacity, reserve, out)?;
 
-        // A slot of a further table that no key has repeats the hole before it.
-        let holes = gaps.iter().flat_map(|gaps| {
+        let offered = gaps.iter().flat_map(|gaps| {
             let mut gaps = gaps.clone();
             std::iter::successors(gaps.varint().ok(), move |hole| {
                 Some(hole + gaps.varint().ok()?)
             })
         });
-        let list = used.iter().scan((holes, 0), |(holes, hole), &used| {
-            *hole = if used { holes.next()? } else { *hole };
-            Some(*hole)
-        });
-        let (count, last) = list
-            .clone()
-            .fold((0, 0), |(count, _), hole| (count + 1, hole));
-        if count < used.len() as u64 {
+        let needed = used.iter().filter(|&&used| used).count();
+        let mut holes: Vec<u64> = offered.take(needed).collect();
+        if holes.len() < needed {
             return Err(Error::Damaged("the pieces have too few holes"));
         }
-        holes::write(list, count, last, out);
+        // Neighbouring pieces can both offer a slot that holds several keys.
+        holes.sort_unstable();
+        // A slot of a further table that no key has repeats the hole before it.
+        let list = used.iter().scan((holes.iter(), 0), |(holes, hole), &used| {
+            *hole = if used { *holes.next()? } else { *hole };
+            Some(*hole)
+        });
+        holes::write(
+            list,
+            used.len() as u64,
+            holes.last().map_or(0, |&last| last),
+            out,
+        );
         Ok(())
     }
 }
 
-/// Appends the further tables, and returns for each of their slots whether a key has it.
-fn write_further(mut bumped: Vec<u64>, out: &mut Vec<u8>) -> Result<Vec<bool>, Error> {
+/// Appends the further tables, and returns for each of their slots outside the `reserve` whether a
+/// key has it. The slots in the reserve hold `capacity` keys, and the others one.
+fn write_further(
+    mut bumped: Vec<u64>,
+    capacity: u8,
+    mut reserve: u64,
+    out: &mut Vec<u8>,
+) -> Result<Vec<bool>, Error> {
     let count_at = out.len();
     out.push(0);
     let mut used = Vec::new();
@@ -305,6 +416,22 @@ fn write_further(mut bumped: Vec<u64>, out: &mut Vec<u8>) -> Result<Vec<bool>, E
         bumped.iter_mut().for_each(|hash| *hash = rehash(*hash));
         crate::base::work::sort(&mut bumped);
         let keys = bumped.len() as u64;
+        if reserve > 0 {
+            let filled = keys.div_ceil(capacity.into());
+            let wanted = (reserve - reserve / RESERVE_PARTS).clamp(filled, MAX_SPREAD * filled);
+            let slots = match before {
+                LAST_IN_RESERVE => reserve,
+                _ => wanted.min(reserve),
+            };
+            let level = Level::shared(Sharing {
+                keys,
+                slots,
+                capacity,
+                preset: Preset::Fast,
+            });
+            (bumped, reserve) = (level.write_whole(&bumped, out)?.0, reserve - slots);
+            continue;
+        }
         let level = Level::greedy(keys, keys);
         let (left, holes) = level.write_whole(&bumped, out)?;
         let start = used.len();

@@ -4,9 +4,14 @@
 //! which *bumps* their keys to a smaller table under a new hash, and so on. The slots of those
 //! further tables stand for the holes that the first one left. The idea is PHast's (Beling and
 //! Sanders, 2025).
+//!
+//! Where slots hold several keys, some of the spare slots are kept out of the first table. The
+//! first few further tables have this *reserve* as their own slots, and need no list of holes.
 
 #[cfg(feature = "lean-build")]
 mod build;
+#[cfg(feature = "lean-build")]
+mod capacity;
 mod holes;
 #[cfg(feature = "lean-build")]
 mod tuning;
@@ -14,24 +19,22 @@ mod tuning;
 #[cfg(feature = "lean-build")]
 pub(crate) use build::Bump;
 #[cfg(feature = "all-presets")]
-pub(crate) use build::expected_bytes;
+pub(crate) use {
+    build::{expected_bits, expected_bytes},
+    capacity::{MAX_CAPACITY, least_load},
+};
 
-use super::BATCH;
+use core::ops::Range;
+
 use super::seed_table::{Deferred, SeedTable};
+use super::{BATCH, rehash};
 use crate::Error;
 use crate::base::simd::{self, Isa, Kernel};
-use crate::base::{GOLDEN, mix};
 use crate::format::{Bytes, Reader};
 use holes::Holes;
 
 /// The most tables after the first. Each has some fifty times fewer keys than the one before.
 const MAX_FURTHER: usize = 15;
-
-/// A key's hash in the next table. Distinct hashes stay distinct.
-#[inline(always)]
-fn rehash(hash: u64) -> u64 {
-    mix(hash.wrapping_add(GOLDEN))
-}
 
 /// A table after the first.
 #[derive(Clone, Debug)]
@@ -41,10 +44,10 @@ struct Further<'a> {
 }
 
 impl<'a> Further<'a> {
-    fn parse(body: &Bytes<'a>, reader: &mut Reader<'_>) -> Result<Self, Error> {
+    fn parse(body: &Bytes<'a>, reader: &mut Reader<'_>, reserve: u64) -> Result<Self, Error> {
         let slots = reader.varint()?;
-        // Each slot has a bit or more in the list of holes.
-        if !(1..=8 * body.len() as u64).contains(&slots) {
+        // Each slot is in the reserve, or has a bit or more in the list of holes.
+        if !(1..=reserve + 8 * body.len() as u64).contains(&slots) {
             return Err(Error::Damaged("a table has an impossible number of slots"));
         }
         Ok(Self {
@@ -61,35 +64,57 @@ pub(crate) struct View<'a> {
     /// The tables after the second. So few keys get there that they are parsed on each visit.
     others: Bytes<'a>,
     holes: Holes<'a>,
+    /// The slots of the further tables start with these, which follow those of the first table.
+    reserve: Range<u64>,
     last_slot: u64,
 }
 
 impl<'a> View<'a> {
     pub(crate) fn parse(body: &Bytes<'a>, slots: u64) -> Result<Self, Error> {
+        Self::parse_tables(body, Reader::new(body), slots..slots)
+    }
+
+    /// Reads a body that starts with the numbers of slots in its first table and in its reserve.
+    pub(crate) fn parse_with_reserve(body: &Bytes<'a>, slots: u64) -> Result<Self, Error> {
         let mut reader = Reader::new(body);
-        let first = SeedTable::parse(body, &mut reader, slots)?;
+        let first = reader.varint()?;
+        let reserve = first..first.saturating_add(reader.varint()?);
+        if first == 0 || reserve.end > slots {
+            return Err(Error::Damaged("a table has an impossible number of slots"));
+        }
+        Self::parse_tables(body, reader, reserve)
+    }
+
+    fn parse_tables(
+        body: &Bytes<'a>,
+        mut reader: Reader<'_>,
+        reserve: Range<u64>,
+    ) -> Result<Self, Error> {
+        let first = SeedTable::parse(body, &mut reader, reserve.start)?;
+        let reserved = reserve.end - reserve.start;
         let further = usize::from(reader.u8()?);
         if further > MAX_FURTHER {
             return Err(Error::Damaged("there are too many tables"));
         }
         let second = (further > 0)
-            .then(|| Further::parse(body, &mut reader))
+            .then(|| Further::parse(body, &mut reader, reserved))
             .transpose()?;
         let mut listed = second.as_ref().map_or(0, |second| second.slots);
         let mut ahead = reader.clone();
         for _ in 1..further {
-            listed += Further::parse(body, &mut ahead)?.slots;
+            listed = listed.saturating_add(Further::parse(body, &mut ahead, reserved)?.slots);
         }
         let length = ahead.position() - reader.position();
         let others = body.take(&mut reader, length as u64)?;
-        let holes = Holes::parse(body, &mut reader, listed)?;
+        let holes = Holes::parse(body, &mut reader, listed.saturating_sub(reserved))?;
         reader.finish()?;
         Ok(Self {
             first,
             second,
             others,
             holes,
-            last_slot: slots - 1,
+            last_slot: reserve.end - 1,
+            reserve,
         })
     }
 
@@ -123,7 +148,7 @@ impl<'a> View<'a> {
         simd::run(Batch(self, deferred, hashes));
     }
 
-    /// The place in the list of holes of a key that the first table bumps.
+    /// The place among the slots of the further tables of a key that the first table bumps.
     #[inline(always)]
     fn listed(&self, hash: u64) -> u64 {
         let Some(second) = &self.second else { return 0 };
@@ -134,7 +159,7 @@ impl<'a> View<'a> {
         }
     }
 
-    /// Only a key outside the set is bumped by every table; it gets the first hole.
+    /// Only a key outside the set is bumped by every table; it gets the first place.
     #[cold]
     fn listed_later(&self, mut hash: u64, mut before: u64) -> u64 {
         let others = Bytes::borrowed(&self.others);
@@ -151,9 +176,19 @@ impl<'a> View<'a> {
         0
     }
 
+    /// The index in the list of holes of a place, unless it is in the reserve.
+    #[inline(always)]
+    fn hole_index(&self, listed: u64) -> Option<u64> {
+        listed.checked_sub(self.reserve.end - self.reserve.start)
+    }
+
+    /// The slot that a place stands for.
     #[inline(always)]
     fn hole<I: Isa>(&self, isa: I, listed: u64) -> u64 {
-        self.holes.get(isa, listed).min(self.last_slot)
+        match self.hole_index(listed) {
+            Some(index) => self.holes.get(isa, index).min(self.last_slot),
+            None => self.reserve.start + listed,
+        }
     }
 }
 
@@ -187,7 +222,9 @@ impl Kernel for Batch<'_> {
             hashes[index] = view.listed(hashes[index]);
         }
         for index in indices.clone() {
-            view.holes.prefetch(hashes[index]);
+            if let Some(hole) = view.hole_index(hashes[index]) {
+                view.holes.prefetch(hole);
+            }
         }
         for index in indices {
             hashes[index] = view.hole(isa, hashes[index]);

@@ -4,7 +4,7 @@
 use crate::base::fitted::Fitted;
 use crate::bounds;
 use crate::scheme::seed_table::fit::{self, interpolate};
-use crate::scheme::seed_table::sweep::{BARRED, Rules};
+use crate::scheme::seed_table::sweep::{BARRED, Occupancy, Rules};
 
 /// With fewer buckets than this, the thin ends of a sliding table lose more than it gains. An open
 /// one is slower to build, which limits its keys.
@@ -149,15 +149,15 @@ impl Packing {
 }
 
 impl Rules for Packing {
-    const EXACT: bool = true;
+    const OCCUPANCY: Occupancy = Occupancy::Single;
 
     fn lead(&self, keys: usize) -> f64 {
         let deviations = (keys as f64 - self.bucket_keys) / libm::sqrt(self.bucket_keys);
         self.blend(&TIGHT_LEAD.get(), &LOOSE_LEAD.get(), deviations)
     }
 
-    fn prices(&self, ahead: f64) -> [u8; 3] {
+    fn prices(&self, ahead: f64) -> Vec<u8> {
         let empty = libm::round(self.blend(&TIGHT_PRICE.get(), &LOOSE_PRICE.get(), ahead)) as u8;
-        [empty.min(BARRED - 1), BARRED, BARRED]
+        vec![empty.min(BARRED - 1), BARRED]
     }
 }

@@ -78,7 +78,7 @@ impl Construction for Greedy {
         let keys = hashes.len() as u64;
         let Some(tiling) = tiling(task) else {
             let score = Score::new(task, task.size);
-            let prices = |left: usize| score.prices_with(left as f64 / task.slots as f64);
+            let prices = |left: usize| score.prices_with(left as f64 / task.slots as f64).to_vec();
             let table = open::fill(hashes, task.size as usize, task.slots, &prices);
             let lone = table.counts.iter().filter(|&&count| count == 1).count() as u64;
             return Ok(Piece {

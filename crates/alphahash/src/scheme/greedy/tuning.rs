@@ -7,7 +7,7 @@ use crate::bounds;
 use crate::scheme::Task;
 use crate::scheme::score::Worth;
 use crate::scheme::seed_table::fit::{self, interpolate};
-use crate::scheme::seed_table::sweep::Rules;
+use crate::scheme::seed_table::sweep::{Occupancy, Rules};
 
 /// With fewer keys than this, the thin ends of a sliding table lose more than it gains.
 const MIN_SLIDING_KEYS: Fitted<f64> = Fitted::new("greedy.MIN_SLIDING_KEYS", 8192.0);
@@ -115,13 +115,13 @@ impl Score {
 }
 
 impl Rules for Score {
-    const EXACT: bool = false;
+    const OCCUPANCY: Occupancy = Occupancy::Unlimited;
 
     fn lead(&self, keys: usize) -> f64 {
         self.lead_at((keys as f64 - self.bucket_keys) / libm::sqrt(self.bucket_keys))
     }
 
-    fn prices(&self, ahead: f64) -> [u8; 3] {
+    fn prices(&self, ahead: f64) -> Vec<u8> {
         // A slot at the start of an average bucket's window has had nearly all its keys, and one at
         // the end none. Small buckets come late, which bends the line between.
         let bend = 1.0 / self.bucket_keys.max(4.0);
@@ -131,5 +131,6 @@ impl Rules for Score {
         let unit = 127.0 / libm::log(self.theta);
         self.prices_with(to_come)
             .map(|price| (127.5 + price * unit) as u8)
+            .to_vec()
     }
 }

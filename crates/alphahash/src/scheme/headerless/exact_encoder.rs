@@ -11,7 +11,7 @@ use crate::scheme::split::halving::solve;
 pub(crate) fn encode(hashes: &[u64], slots: u64) -> Option<BitWriter> {
     let shape = DerivedShape::new(hashes.len() as u64, slots)?;
     let (before, meter) = (|_| BEFORE_CHAIN, PieceMeter::none());
-    let (salt, chain) = solve(&shape.view(), SLACK_FACTOR, hashes, before, &meter).ok()??;
+    let (salt, chain) = solve(&shape.view(), 1, SLACK_FACTOR, hashes, before, &meter).ok()??;
     let mut form = BitWriter::default();
     salt_code(&shape).write(salt.into(), &mut form);
     form.append(chain.bits());

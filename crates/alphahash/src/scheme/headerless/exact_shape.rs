@@ -73,7 +73,7 @@ impl DerivedShape {
         HalvingShape {
             slots: self.slots,
             widths: &self.widths[..=self.depth],
-            slope: self.slope,
+            slope: self.slope.into(),
         }
     }
 }

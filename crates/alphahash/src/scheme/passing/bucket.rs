@@ -1,5 +1,6 @@
 //! A live bucket: its keys, the seeds that it considers, and the messages that those have sent.
 
+use super::model::MEETING;
 use crate::base::simd::{Ints, Isa, OCTET};
 use crate::scheme::seed_table::LAYOUTS;
 
@@ -104,7 +105,23 @@ impl Bucket {
         self.options += 1;
     }
 
-    /// Drops an option whose messages are 0. The last one takes its place.
+    /// Notes in the last option's messages how many of the earlier keys it gives the same slot.
+    /// `marks` is all zeros, before and after, and as long as the bucket's reach.
+    #[inline(always)]
+    pub(super) fn note_meetings(&mut self, width: u32, marks: &mut [u8]) {
+        let (option, start) = (self.options - 1, self.start);
+        let seed = self.listed()[option] as u8;
+        let place = |key: &Key| (key.start - start + key.offset(seed, width)) as usize;
+        let rows = &mut self.messages[option / OCTET * self.keys.len()..];
+        for (row, key) in rows.iter_mut().zip(&self.keys) {
+            let mark = &mut marks[place(key)];
+            row[option % OCTET] = i32::from(*mark) * MEETING;
+            *mark = mark.saturating_add(1);
+        }
+        self.keys.iter().for_each(|key| marks[place(key)] = 0);
+    }
+
+    /// Drops an option whose messages add nothing to their slots. The last one takes its place.
     #[inline(always)]
     pub(super) fn unlist(&mut self, option: usize) {
         self.options -= 1;

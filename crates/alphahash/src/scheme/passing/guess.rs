@@ -54,23 +54,19 @@ const MAX_MEETINGS: f64 = 3.0;
 /// A size that falls short costs a second build, so the first is this much above the likeliest.
 const MARGIN: f64 = 0.0028;
 
-pub(super) fn load(task: &Task) -> f64 {
-    task.keys as f64 / task.slots as f64
-}
-
 /// How far the task's alpha is on the way from the plain hash's to 1.
 pub(super) fn gain(task: &Task) -> f64 {
-    1.0 + (1.0 - task.alpha) / libm::expm1(-load(task))
+    1.0 + (1.0 - task.alpha) / libm::expm1(-task.load())
 }
 
 /// The buckets that the lower bound would allow.
 pub(super) fn least_buckets(task: &Task) -> f64 {
-    task.keys as f64 * bounds::optimal(task.alpha, load(task)).unwrap_or(0.0) / 8.0
+    task.keys as f64 * bounds::optimal(task.alpha, task.load()).unwrap_or(0.0) / 8.0
 }
 
 /// About how many buckets reach the task's alpha, unless the window forbids it.
 pub(super) fn buckets(task: &Task, window_bits: u32, piece_bits: u32) -> Option<f64> {
-    let (load, gain, least) = (load(task), gain(task), least_buckets(task));
+    let (load, gain, least) = (task.load(), gain(task), least_buckets(task));
     let (window, spare) = (
         f64::from(1 << window_bits) / task.slots as f64,
         1.0 - task.alpha * load,

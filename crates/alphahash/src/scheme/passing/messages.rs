@@ -5,7 +5,7 @@
 //! The eight options of a block are the lanes of a vector, and each key has a *row* of them.
 
 use super::bucket::{Bucket, NEVER};
-use super::model::{MAX_MESSAGE, Model};
+use super::model::{MAX_MESSAGE, MEETING, Model};
 use super::powers::{halved, log2};
 use super::settings::Settings;
 use super::slots::Slots;
@@ -64,7 +64,7 @@ impl<M: Model> Weighing<M> {
     pub(super) fn weigh<I: Isa>(
         &mut self,
         isa: I,
-        slots: &Slots<M>,
+        slots: &mut Slots<M>,
         bucket: &mut Bucket,
         settings: &Settings,
     ) -> f32 {
@@ -80,7 +80,13 @@ impl<M: Model> Weighing<M> {
                 *indices = slots.indices(key.start, offsets).store();
             }
         }
-        slots.read(indices, &mut self.cells);
+        if M::MEETS_ITSELF {
+            self.withdraw(isa, slots, bucket);
+            for message in &mut bucket.messages {
+                *message = (Ints::load(isa, message) & -MEETING).store();
+            }
+        }
+        slots.read(&self.indices[..rows], &mut self.cells);
 
         let never = Floats::splat(isa, NEVER);
         let (weights, mut least) = (&mut self.weights[..bucket.seeds.len()], never);
@@ -164,8 +170,9 @@ impl<M: Model> Weighing<M> {
             let changes = self.cells[rows.clone()].iter_mut().zip(&self.burdens[rows]);
             for (kept, (change, burden)) in kept.zip(changes) {
                 let burden = Floats::from_bits(Ints::load(isa, burden)).min(most);
-                let message = (odds * burden).min(most).truncate();
-                *change = model.replace(Ints::load(isa, kept), message);
+                let old = Ints::load(isa, kept);
+                let message = model.message((odds * burden).min(most), old);
+                *change = model.replace(old, message);
                 *kept = message.store();
             }
         }

@@ -29,8 +29,11 @@ mod plan;
 mod powers;
 mod search;
 mod settings;
+mod shared;
 mod slots;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use plan::Plan;
+pub(crate) use search::Placed;
+pub(crate) use shared::SharedTable;

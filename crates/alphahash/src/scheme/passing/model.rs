@@ -11,10 +11,24 @@ use crate::base::simd::{Floats, Ints, Isa, OCTET};
 /// The largest message, in a model's units: a sixteenth of what the sum in a cell can hold.
 pub(super) const MAX_MESSAGE: f32 = (1 << 27) as f32;
 
+/// See [`Model::MEETS_ITSELF`]. The rest of such a message is below this.
+pub(super) const MEETING: i32 = 1 << 16;
+
 /// The kind of placement that a search is after.
 pub(super) trait Model: Copy {
-    /// Whether keys must not share a slot. A bucket that cannot avoid it gets seed 0.
+    /// Whether a slot can be full. A bucket that cannot avoid a full slot gets seed 0.
     const EXACT: bool;
+
+    /// Whether buckets are so large against the window that their own keys and options often meet.
+    /// A bucket then withdraws all its messages before it is weighed. What is left of each says how
+    /// many earlier keys the same option has on that slot, times [`MEETING`].
+    const MEETS_ITSELF: bool = false;
+
+    /// The keys that a slot is meant for.
+    #[inline(always)]
+    fn capacity(self) -> u8 {
+        1
+    }
 
     type Cell: Copy + Default;
 
@@ -26,6 +40,12 @@ pub(super) trait Model: Copy {
 
     /// The message for odds of 1.
     fn unit(self) -> f32;
+
+    /// What replaces the message `old`, given the odds in the model's units.
+    #[inline(always)]
+    fn message<I: Isa>(self, odds: Floats<I>, _old: Ints<I>) -> Ints<I> {
+        odds.truncate()
+    }
 
     /// The changes when messages go from `old` to `new`.
     fn replace<I: Isa>(self, old: Ints<I>, new: Ints<I>) -> [Self::Cell; OCTET];

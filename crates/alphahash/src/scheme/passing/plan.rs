@@ -2,16 +2,16 @@
 //!
 //! No figure here is part of the format. `tune` fits each again, given the first part of its name.
 
-use super::guess::{self, gain, least_buckets, load};
+use super::guess::{self, gain, least_buckets};
 use super::model::{Exclusive, Tolerant};
 use super::search::{Placed, search};
-use super::settings::{EXACT, QUICK, Settings, THOROUGH};
+use super::settings::{BUMP_COST, EXACT, QUICK, Settings, THOROUGH};
 use crate::Error;
 use crate::base::fitted::Fitted;
 use crate::base::work::PieceMeter;
 use crate::bounds::numeric::bisect;
 use crate::scheme::seed_table::Tiling;
-use crate::scheme::seed_table::fit::{self, PieceLimits, interpolate};
+use crate::scheme::seed_table::fit::{self, PieceLimits, interpolate, interpolate_each};
 use crate::scheme::task::Sizing;
 use crate::scheme::{Preset, Task};
 
@@ -85,14 +85,6 @@ pub(crate) struct Plan {
     task: Task,
 }
 
-/// The value at `x` of each of the curves whose points lie side by side.
-fn interpolate_each<const N: usize, const P: usize>(
-    rows: [(f64, [f64; N]); P],
-    x: f64,
-) -> [f64; N] {
-    core::array::from_fn(|curve| interpolate(&rows.map(|(at, row)| (at, row[curve])), x))
-}
-
 impl Plan {
     /// A table of about so many buckets, unless the preset is `fast`.
     fn new(task: Task, buckets: f64, window: [f64; 2], piece_bits: u32) -> Option<Self> {
@@ -111,7 +103,7 @@ impl Plan {
             alpha: 1.0,
             ..*task
         };
-        let (load, least) = (load(&task), least_buckets(&task));
+        let (load, least) = (task.load(), least_buckets(&task));
         let buckets = least * interpolate(&EXACT_SIZE.get(), load);
         let window = interpolate_each(EXACT_WINDOW.get(), load);
         if least < MIN_EXACT_BUCKETS || load < MIN_EXACT_LOAD {
@@ -164,10 +156,10 @@ impl Plan {
         hashes: &[u64],
         meter: &PieceMeter<'_>,
     ) -> Result<Placed, Error> {
-        let load = load(&self.task);
+        let load = self.task.load();
         let odds = 1.0 / ((1.0 - load) / load + 1.0 / FULL_ODDS.get());
         let settings = Settings::new(EXACT.get(), load, self.bucket_keys(tiling), odds);
-        let (model, settings) = (Exclusive::new(odds), settings.with_bumping());
+        let (model, settings) = (Exclusive::new(odds), settings.with_bumping(BUMP_COST.get()));
         search(model, &settings, tiling, hashes, meter)
     }
 
@@ -178,7 +170,7 @@ impl Plan {
         hashes: &[u64],
         meter: &PieceMeter<'_>,
     ) -> Result<Placed, Error> {
-        let (load, alpha) = (load(&self.task), self.task.alpha);
+        let (load, alpha) = (self.task.load(), self.task.alpha);
         let tuning = match self.task.preset {
             Preset::Smallest => THOROUGH.get(),
             _ => QUICK.get(),

@@ -25,7 +25,7 @@ const REPORT_ROUNDS: u64 = 64;
 
 /// A finished piece.
 pub(crate) struct Placed {
-    /// A seed is 0 only for a bucket whose keys were not placed, since they must not share slots.
+    /// A seed is 0 only for a bucket whose keys were not placed, since slots can be full.
     pub(crate) seeds: Vec<u8>,
     /// The hashes of those buckets.
     pub(crate) bumped: Vec<u64>,
@@ -51,15 +51,17 @@ pub(super) fn search<M: Model>(
     meter: &PieceMeter<'_>,
 ) -> Result<Placed, Error> {
     let piece = top_bits(hashes[0], tiling.piece_bits);
-    let (reach, own) = (tiling.reach(piece), tiling.own(piece));
+    let reach = tiling.reach(piece);
     if i32::try_from(2 * (reach.end - reach.start).max(tiling.buckets)).is_err() {
         return Err(Error::SearchFailed);
     }
-    // A neighbour's slots look as if each held a key.
+    // The room that is a neighbour's looks as if it were taken.
     let index = |slot: u64| (slot - reach.start) as usize;
-    let foreign = (0..index(own.start)).chain(index(own.end)..index(reach.end));
+    let foreign = tiling.foreign(piece, model.capacity());
     let mut counts = vec![0; index(reach.end)];
-    foreign.clone().for_each(|slot| counts[slot] = 1);
+    foreign
+        .clone()
+        .for_each(|(slot, keys)| counts[index(slot)] = keys);
 
     let mut search = Search {
         settings,
@@ -78,7 +80,7 @@ pub(super) fn search<M: Model>(
     search.run(meter)?;
 
     let (seeds, mut counts) = (search.seeds, search.slots.counts);
-    foreign.for_each(|slot| counts[slot] -= 1);
+    foreign.for_each(|(slot, keys)| counts[index(slot)] -= keys);
     let all = tiling.buckets << tiling.piece_bits;
     let is_bumped = |&hash: &u64| seeds[(scale(hash, all) - search.first_bucket) as usize] == 0;
     let candidates = if M::EXACT { hashes } else { &[] };
@@ -210,7 +212,11 @@ impl<M: Model> Search<'_, M> {
         let best = self.weighing.best_seed(bucket);
         let mut seed = if M::EXACT { best } else { best.or(Some(1)) };
         if let Some(chosen) = seed.filter(|_| M::EXACT)
-            && !are_free_and_distinct(&mut self.slots.counts, slots_under(chosen))
+            && !have_room(
+                &mut self.slots.counts,
+                self.slots.model.capacity(),
+                slots_under(chosen),
+            )
         {
             // Keys that meet do so under most rotations of their layout.
             let layout = |seed: u8| usize::from(seed) % LAYOUTS;
@@ -230,14 +236,19 @@ impl<M: Model> Search<'_, M> {
     }
 }
 
-/// Whether the slots hold no key and none is named twice. The counts are left as they were.
-fn are_free_and_distinct(counts: &mut [u8], slots: impl Iterator<Item = u32> + Clone) -> bool {
-    let claim = |&slot: &u32| std::mem::replace(&mut counts[slot as usize], 1) == 0;
+/// Whether no slot gets more than `capacity` keys if it gets one each time that it is named. The
+/// counts are left as they were.
+fn have_room(counts: &mut [u8], capacity: u8, slots: impl Iterator<Item = u32> + Clone) -> bool {
+    let claim = |&slot: &u32| {
+        let has_room = counts[slot as usize] < capacity;
+        counts[slot as usize] += u8::from(has_room);
+        has_room
+    };
     let claimed = slots.clone().take_while(claim).count();
     let all = claimed == slots.clone().count();
     slots
         .take(claimed)
-        .for_each(|slot| counts[slot as usize] = 0);
+        .for_each(|slot| counts[slot as usize] -= 1);
     all
 }
 
@@ -295,7 +306,7 @@ impl<M: Model> Kernel for Round<'_, '_, M> {
             }
         }
         search.live = live;
-        fitted::spend(work.nanoseconds(search.width(), M::EXACT));
+        fitted::spend(work.nanoseconds::<M>(search.width()));
     }
 }
 
@@ -311,8 +322,12 @@ struct Work {
 impl Work {
     /// Roughly, on one core of a Zen 4.
     #[inline(always)]
-    fn nanoseconds(&self, width: u32, is_exact: bool) -> u64 {
-        let (row, slots_in_one) = if is_exact { (15, 3) } else { (18, 2) };
+    fn nanoseconds<M: Model>(&self, width: u32) -> u64 {
+        let (row, slots_in_one) = match (M::MEETS_ITSELF, M::EXACT) {
+            (true, _) => (32, 1),
+            (_, true) => (15, 3),
+            _ => (18, 2),
+        };
         let visits = 60 * self.listings + 10 * self.listed_keys + 95 * self.weighings;
         (visits + row * self.rows) as u64 + 3 * u64::from(width) / slots_in_one
     }

@@ -152,8 +152,58 @@ pub(super) const THOROUGH: Fitted<Tuning> = Fitted::new(
     },
 );
 
+/// For `balanced` and `compact` where slots hold several keys.
+pub(super) const SHARED_QUICK: Fitted<Tuning> = Fitted::new(
+    "capacity-quick.TUNING",
+    Tuning {
+        step: 0.0112,
+        live: 0.4,
+        pressure: 5.0,
+        impatience: 0.36,
+        haste: 0.1,
+        delay: 0.03,
+        prompt: 1.0,
+        sleep: 0.012,
+        listed_share: 0.02,
+        kept_share: 0.008,
+        unlisted_weight: 0.7,
+        listing_period: 0.08,
+        setback: 1.1,
+        later_lag: 0.08,
+        later_slope: 0.9,
+        later_bend: 0.2,
+        ambition: 0.0,
+        max_age: 1.2,
+    },
+);
+
+/// For `smallest` there.
+pub(super) const SHARED_THOROUGH: Fitted<Tuning> = Fitted::new(
+    "capacity-thorough.TUNING",
+    Tuning {
+        step: 0.0035,
+        live: 0.7,
+        pressure: 5.0,
+        impatience: 0.25,
+        haste: 0.02,
+        delay: 0.01,
+        prompt: 0.3,
+        sleep: 0.003,
+        listed_share: 0.0035,
+        kept_share: 0.0018,
+        unlisted_weight: 0.95,
+        listing_period: 0.03,
+        setback: 2.0,
+        later_lag: 0.03,
+        later_slope: 0.9,
+        later_bend: 0.12,
+        ambition: 0.0,
+        max_age: 1.55,
+    },
+);
+
 /// What bumping a key costs, in bits.
-const BUMP_COST: Fitted<f64> = Fitted::new("passing-exact.BUMP_COST", 6.3);
+pub(super) const BUMP_COST: Fitted<f64> = Fitted::new("passing-exact.BUMP_COST", 6.3);
 
 /// Small buckets take longer for each key, which longer steps make up for: with this many keys,
 /// twice as long.
@@ -174,6 +224,9 @@ pub(super) struct Settings {
     pub(super) setback: f32,
     pub(super) later_lag: f32,
     pub(super) later_odds: [f32; 2],
+    /// The bits that a bucket's own messages add to the price of a slot on which they put one key.
+    pub(super) own_cost: f32,
+    /// Keys for each slot.
     pub(super) load: f64,
     /// The most keys of a bucket that is searched.
     pub(super) max_keys: usize,
@@ -201,6 +254,7 @@ impl Settings {
             setback: tuning.setback as f32,
             later_lag: tuning.later_lag as f32,
             later_odds: [tuning.later_slope, tuning.later_bend].map(|share| (share * odds) as f32),
+            own_cost: 0.0,
             load,
             max_keys: (bucket_keys + MAX_DEVIATIONS * libm::sqrt(bucket_keys)) as usize,
             bump_cost: NEVER,
@@ -209,10 +263,10 @@ impl Settings {
         }
     }
 
-    /// The settings of a search that may bump buckets.
-    pub(super) fn with_bumping(self) -> Self {
+    /// The settings of a search that may bump buckets, at so many bits for each key.
+    pub(super) fn with_bumping(self, cost: f64) -> Self {
         Self {
-            bump_cost: BUMP_COST.get() as f32,
+            bump_cost: cost as f32,
             ..self
         }
     }

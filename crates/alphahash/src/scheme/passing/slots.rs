@@ -36,6 +36,8 @@ pub(super) struct Slots<M: Model> {
     later: [M::Cell; PLANE],
     /// Keys on each slot of the piece, up to 255.
     pub(super) counts: Vec<u8>,
+    /// Zeros, for a bucket to count its keys on the slots of its windows with.
+    pub(super) marks: Vec<u8>,
     /// The slot at lane 0 of plane 0.
     origin: u32,
     /// The cells of the slots before this one know of their keys.
@@ -53,6 +55,7 @@ impl<M: Model> Slots<M> {
             prices: vec![0; cells + 3 * LANES],
             later: [M::Cell::default(); PLANE],
             counts,
+            marks: vec![0; usize::from(M::MEETS_ITSELF) << (window_bits + 1)],
             origin: 0,
             entered: 0,
             stride_bits,
@@ -96,7 +99,7 @@ impl<M: Model> Slots<M> {
         }
         let end = end.min(self.counts.len() as u32);
         for slot in self.entered.max(self.origin)..end {
-            for before in 0..self.counts[slot as usize].min(2) {
+            for before in 0..self.counts[slot as usize].min(self.model.capacity() + 1) {
                 self.tell_cell(slot, before);
             }
         }
@@ -107,7 +110,7 @@ impl<M: Model> Slots<M> {
     fn tell_cell(&mut self, slot: u32, before: u8) {
         let index = self.index(slot);
         self.cells[index] = M::add(self.cells[index], M::fixed_key(before));
-        if M::EXACT {
+        if M::EXACT && before >= self.model.capacity() - 1 {
             self.prices[LANES + index] = u8::MAX;
         }
     }

@@ -19,6 +19,7 @@ fn task(alpha: f64, load: f64) -> Task {
         alpha,
         size: 0,
         effort: 0,
+        capacity: 1,
     }
 }
 

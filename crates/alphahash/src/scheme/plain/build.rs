@@ -24,29 +24,32 @@ impl Construction for Plain {
         let ends = [runs.next(), runs.next_back()].into_iter().flatten();
         let words = ends.flat_map(|run| [slot(&run[0]), run.len() as u64]);
 
-        let (mut lone, mut last, mut last_was_new) = (0, u64::MAX, false);
+        let fitting = |keys: u64| keys * u64::from(keys <= task.capacity.into());
+        let (mut lone, mut last, mut run) = (0, u64::MAX, 0);
         for slot in hashes.iter().map(slot) {
             let is_new = slot != last;
-            lone += u64::from(is_new & last_was_new);
-            (last, last_was_new) = (slot, is_new);
+            lone += u64::from(is_new) * fitting(run);
+            (last, run) = (slot, u64::from(!is_new) * run + 1);
         }
         Ok(Piece {
             bytes: words.flat_map(u64::to_le_bytes).collect(),
             keys: hashes.len() as u64,
-            lone: lone + u64::from(last_was_new),
+            lone: lone + fitting(run),
         })
     }
 
-    fn lone(&self, _: &Task, pieces: &[Piece]) -> u64 {
+    fn lone(&self, task: &Task, pieces: &[Piece]) -> u64 {
         let ends: Vec<(u64, u64)> = pieces
             .iter()
             .flat_map(|piece| piece.bytes.chunks(16))
             .map(|end| (word_at(end, 0), word_at(end, 8)))
             .collect();
-        let shared = ends
+        let capacity = u64::from(task.capacity);
+        let overfull = ends
             .chunk_by(|a, b| a.0 == b.0)
-            .filter(|same| same.len() > 1);
-        let spoiled = shared.flatten().filter(|(_, keys)| *keys == 1).count() as u64;
+            .filter(|same| same.iter().map(|end| end.1).sum::<u64>() > capacity);
+        let counts = overfull.flatten().map(|end| end.1);
+        let spoiled: u64 = counts.filter(|&keys| keys <= capacity).sum();
         pieces.iter().map(|piece| piece.lone).sum::<u64>() - spoiled
     }
 

@@ -13,12 +13,31 @@ use std::ops::Range;
 use super::{LAYOUTS, Window};
 use crate::base::simd::{self, Isa, Kernel, LANES};
 
-/// The price of a used slot where slots are not shared. All other prices are then below it.
+/// The price of a full slot, where a slot can be full. All other prices are then below it.
 pub(crate) const BARRED: u8 = 0x80;
 
-/// Prices by a slot's number of keys (0, 1, more), then by its lanes ahead of the sweep. The
-/// three have one length, a multiple of [`LANES`].
-pub(super) type Prices = [Vec<u8>; 3];
+/// Prices by a slot's number of keys, then by its lanes ahead of the sweep.
+pub(super) struct Prices {
+    bytes: Vec<u8>,
+    /// A multiple of [`LANES`].
+    lanes: usize,
+}
+
+impl Prices {
+    /// The prices for at least so many lanes. `at_lane` gives those of one, by number of keys.
+    pub(super) fn new(lanes: usize, at_lane: impl Fn(usize) -> Vec<u8>) -> Self {
+        let lanes = lanes.next_multiple_of(LANES);
+        let mut bytes = Vec::new();
+        for lane in 0..lanes {
+            let by_keys = at_lane(lane);
+            bytes.resize(by_keys.len() * lanes, 0);
+            for (prices, price) in bytes.chunks_mut(lanes).zip(by_keys) {
+                prices[lane] = price;
+            }
+        }
+        Self { bytes, lanes }
+    }
+}
 
 /// Where a key can go: for each layout, the cell of the lowest of its 64 slots, times 64, plus
 /// the number of the one that it has before any rotation.
@@ -31,7 +50,10 @@ pub(crate) struct CostTable<'a> {
     window: Window,
     /// The table's slot at lane 0 of plane 0. It may have wrapped below zero.
     origin: u64,
-    prices: [&'a [u8]; 3],
+    /// Those of [`Prices`], of which there are `lanes` for each number of keys up to `most_keys`.
+    prices: &'a [u8],
+    lanes: usize,
+    most_keys: u8,
     stride_bits: u32,
     plane_length: usize,
     /// Each plane's bytes follow a spare row.
@@ -48,10 +70,10 @@ impl<'a> CostTable<'a> {
         window: Window,
         slots: Range<u64>,
         prices: &'a Prices,
-        exact: bool,
+        is_single: bool,
     ) -> Option<Self> {
         let stride_bits = window.step.ilog2() + 2;
-        let lanes = (slots.end.wrapping_sub(slots.start) >> stride_bits) as usize + prices[0].len();
+        let lanes = (slots.end.wrapping_sub(slots.start) >> stride_bits) as usize + prices.lanes;
         // A spare row at each end, and an odd number of rows so that planes do not share cache sets.
         let plane_length = ((lanes.div_ceil(LANES) + 3) | 1) * LANES;
         let cells = plane_length
@@ -60,11 +82,13 @@ impl<'a> CostTable<'a> {
         Some(Self {
             window,
             origin: slots.start,
-            prices: prices.each_ref().map(Vec::as_slice),
+            prices: &prices.bytes,
+            lanes: prices.lanes,
+            most_keys: (prices.bytes.len() / prices.lanes - 1) as u8,
             stride_bits,
             plane_length,
             costs: vec![0; cells],
-            counts: vec![0; if exact { 0 } else { cells }],
+            counts: vec![0; if is_single { 0 } else { cells }],
             now: 0,
         })
     }
@@ -80,10 +104,15 @@ impl<'a> CostTable<'a> {
         self.now
     }
 
+    /// The most keys that have a price of their own.
+    pub(super) fn most_keys(&self) -> u8 {
+        self.most_keys
+    }
+
     /// The prices of an empty slot at the two ends of the windows that start in these lanes.
     #[inline(always)]
     pub(super) fn price_range(&self, first: usize, last: usize) -> [u8; 2] {
-        let prices = self.prices[0];
+        let prices = &self.prices[..self.lanes];
         let price = |lane: usize| prices[lane.saturating_sub(self.now).min(prices.len() - 1)];
         [price(first), price(last + LANES + 1)]
     }
@@ -103,20 +132,20 @@ impl<'a> CostTable<'a> {
         LANES + placement / LANES + (placement + usize::from(seed) / LAYOUTS) % LANES
     }
 
-    /// Makes a neighbour's slot look as if it held a key.
-    pub(super) fn reserve(&mut self, slot: u64) {
+    /// Makes a slot look as if it held so many keys of a neighbouring piece.
+    pub(super) fn reserve(&mut self, slot: u64, keys: u8) {
         let index = self.index(slot);
         self.costs[index] = BARRED;
         if let Some(count) = self.counts.get_mut(index) {
-            *count += 1;
+            *count += keys;
         }
     }
 
-    /// Takes that key out of the counts.
-    pub(super) fn release(&mut self, slot: u64) {
+    /// Takes those keys out of the counts.
+    pub(super) fn release(&mut self, slot: u64, keys: u8) {
         let index = self.index(slot);
         if let Some(count) = self.counts.get_mut(index) {
-            *count -= 1;
+            *count -= keys;
         }
     }
 
@@ -172,27 +201,38 @@ impl<'a> CostTable<'a> {
     #[inline(always)]
     fn update<I: Isa>(&mut self, isa: I, now: usize) {
         self.now = now;
-        let [empty, lone, shared] = self.prices.map(|costs| costs.as_chunks::<LANES>().0);
+        let (prices, rows) = (self.prices.as_chunks::<LANES>().0, self.lanes / LANES);
         let (costs, counts, plane_length) = (
             self.costs.as_mut_slice(),
             self.counts.as_slice(),
             self.plane_length,
         );
-        for (row, ((empty, lone), shared)) in empty.iter().zip(lone).zip(shared).enumerate() {
-            let (empty, lone, shared) = (isa.load(empty), isa.load(lone), isa.load(shared));
+        for row in 0..rows {
+            let price = |keys: u8| &prices[usize::from(keys) * rows + row];
+            let (empty, fullest) = (isa.load(price(0)), isa.load(price(self.most_keys)));
             let mut at = (row + 1) * LANES + now;
             while let Some(old) = costs.get_mut(at..).and_then(<[u8]>::first_chunk_mut) {
                 let new = match counts.get(at..).and_then(<[u8]>::first_chunk) {
                     Some(counts) => {
                         let counts = isa.load(counts);
-                        isa.choose(counts, 0, empty, isa.choose(counts, 1, lone, shared))
+                        let mut new = isa.choose(counts, 0, empty, fullest);
+                        for keys in 1..self.most_keys {
+                            new = isa.choose(counts, keys, isa.load(price(keys)), new);
+                        }
+                        new
                     }
-                    _ => isa.choose(isa.load(old), BARRED, lone, empty),
+                    _ => isa.choose(isa.load(old), BARRED, fullest, empty),
                 };
                 *old = isa.store(new);
                 at += plane_length;
             }
         }
+    }
+
+    /// The lane of the slot that a seed gives a key, from the start of the key's window.
+    #[inline(always)]
+    fn lane_under(placements: &Placements, seed: u8) -> usize {
+        (placements[usize::from(seed) % LAYOUTS] as usize + usize::from(seed) / LAYOUTS) % LANES
     }
 
     /// Adds a bucket's keys to their slots, or with -1 takes them off, and returns the costs that
@@ -204,14 +244,43 @@ impl<'a> CostTable<'a> {
         let mut paid = 0;
         for placements in keys {
             let index = Self::index_under(placements, seed);
-            let lane = ahead
-                + (placements[usize::from(seed) % LAYOUTS] as usize + usize::from(seed) / LAYOUTS)
-                    % LANES;
+            let lane = ahead + Self::lane_under(placements, seed);
             counts[index] = counts[index].saturating_add_signed(change);
-            let price = self.prices[usize::from(counts[index].min(2))][lane];
+            let row = usize::from(counts[index].min(self.most_keys));
+            let price = self.prices[row * self.lanes + lane];
             paid += u64::from(std::mem::replace(&mut costs[index], price));
         }
         paid
+    }
+
+    /// Adds a bucket's keys to the counts of their slots, unless that overfills one. Returns how far
+    /// their prices are above the costs of those slots, which stay as they are.
+    #[inline(always)]
+    pub(super) fn count_in(&mut self, keys: &[Placements], seed: u8, ahead: usize) -> Option<u32> {
+        let (costs, counts) = (self.costs.as_slice(), self.counts.as_mut_slice());
+        let mut extra = 0i64;
+        for (done, placements) in keys.iter().enumerate() {
+            let index = Self::index_under(placements, seed);
+            let count = counts[index];
+            if count >= self.most_keys {
+                self.count_out(&keys[..done], seed);
+                return None;
+            }
+            counts[index] = count + 1;
+            let lane = ahead + Self::lane_under(placements, seed);
+            let price = self.prices[usize::from(count) * self.lanes + lane];
+            extra += i64::from(price) - i64::from(costs[index]);
+        }
+        Some(extra.clamp(0, u16::MAX.into()) as u32)
+    }
+
+    /// Takes the keys out of the counts again.
+    #[inline(always)]
+    pub(super) fn count_out(&mut self, keys: &[Placements], seed: u8) {
+        let counts = self.counts.as_mut_slice();
+        for placements in keys {
+            counts[Self::index_under(placements, seed)] -= 1;
+        }
     }
 
     /// Whether all the keys' slots hold few enough keys for their counts to be exact.
@@ -231,7 +300,7 @@ impl<'a> CostTable<'a> {
         if seen >= BARRED {
             for placements in keys {
                 let index = Self::index_under(placements, seed);
-                costs[index] = self.prices[0][(index - LANES) % self.plane_length - self.now];
+                costs[index] = self.prices[(index - LANES) % self.plane_length - self.now];
             }
         }
         seen < BARRED

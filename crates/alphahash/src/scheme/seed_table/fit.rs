@@ -11,6 +11,14 @@ pub(crate) fn interpolate(points: &[(f64, f64)], x: f64) -> f64 {
     low + (high - low) * ((x - left) / (right - left)).clamp(0.0, 1.0)
 }
 
+/// The value at `x` of each of the curves whose points lie side by side.
+pub(crate) fn interpolate_each<const N: usize, const P: usize>(
+    rows: [(f64, [f64; N]); P],
+    x: f64,
+) -> [f64; N] {
+    core::array::from_fn(|curve| interpolate(&rows.map(|(at, row)| (at, row[curve])), x))
+}
+
 /// The window of a table whose buckets span `span` slots each, and that would like to hold so many
 /// `buckets`. A wide window evens out the keys' density and keeps a bucket's keys apart, but the
 /// ends of the table, where windows thin out, lose in proportion to it.

@@ -13,13 +13,13 @@ pub(crate) struct Filled {
     pub(crate) counts: Vec<u32>,
 }
 
-/// `prices` gives the prices of a slot with no key, one, and more, from the number of keys still
-/// to be placed. An infinite price bars the slot; a bucket that cannot avoid one gets seed 0.
+/// `prices` gives the prices of a slot by its keys, from the number of keys still to be placed. The
+/// last price is also that of a slot with more keys. An infinite price bars the slot; a bucket that cannot avoid one gets seed 0.
 pub(crate) fn fill(
     hashes: &[u64],
     buckets: usize,
     slots: u64,
-    prices: &dyn Fn(usize) -> [f64; 3],
+    prices: &dyn Fn(usize) -> Vec<f64>,
 ) -> Filled {
     let bucket_of = |hash: &u64| open_bucket(*hash, buckets);
     let mut order: Vec<&[u64]> = hashes
@@ -36,14 +36,14 @@ pub(crate) fn fill(
     let mut used = Vec::new();
     for bucket in order {
         let prices = prices(left - bucket.len() / 2);
-        let floor = prices.into_iter().fold(f64::INFINITY, f64::min);
+        let floor = prices.iter().copied().fold(f64::INFINITY, f64::min);
         let (mut best, mut least) = (0, f64::INFINITY);
         for seed in 1..=u8::MAX {
             // Counted above the floor, the price only rises, so a seed can be given up early.
             let mut price = 0.0;
             for &hash in bucket {
                 let slot = open_slot(hash, seed, slots) as usize;
-                price += prices[table.counts[slot].min(2) as usize] - floor;
+                price += prices[(table.counts[slot] as usize).min(prices.len() - 1)] - floor;
                 if price >= least {
                     break;
                 }

@@ -68,6 +68,18 @@ impl<I: Isa> SeedCosts<I> {
         }
     }
 
+    /// Rules out one seed.
+    #[inline(always)]
+    pub(super) fn bar_seed(&mut self, isa: I, seed: u8) {
+        let (layout, rotation) = (usize::from(seed) % LAYOUTS, usize::from(seed) / LAYOUTS);
+        let lane = isa.ones(rotation / 2 + 1).sub(isa.ones(rotation / 2));
+        // A computed index would force all the rows out of their registers.
+        for (row, sums) in self.0.as_flattened_mut().iter_mut().enumerate() {
+            let bar = isa.splat_word(NEVER * u16::from(row == 2 * layout + rotation % 2));
+            *sums = sums.or(lane.mul(bar));
+        }
+    }
+
     /// The cheapest seed, and its cost.
     #[inline(always)]
     pub(super) fn cheapest(&self, isa: I) -> (u8, u16) {

@@ -10,7 +10,7 @@
 //!     move the sweep there, and every few steps update the costs of the slots in reach
 //!     for all 256 seeds at once, add up the costs of the slots that the keys would get
 //!     take the cheapest seed, and mark its slots
-//!     (where keys must not share: if every seed meets a taken slot, give the bucket seed 0)
+//!     (where a slot can be full: if every seed meets a full slot, give the bucket seed 0)
 //! ```
 //!
 //! The scheme sets the leads and the prices, through [`Rules`].
@@ -24,7 +24,7 @@ use super::cost_table::{Locate, Placements, Prices, Update};
 use super::order::Order;
 use super::seed_costs::{NEVER, SeedCosts};
 use crate::Error;
-use crate::base::simd::{self, Isa, Kernel, LANES};
+use crate::base::simd::{self, Isa, Kernel};
 use crate::base::top_bits;
 use crate::base::work::PieceMeter;
 
@@ -40,19 +40,33 @@ const LOCATED_KEYS: usize = 1 << 13;
 /// The largest bucket that is moved if two of its own keys meet, where that is allowed.
 const MAX_RETRIED: usize = 64;
 
+/// Where slots hold several keys: the most seeds of a bucket that are checked for keys that meet,
+/// and the steps of a price that are not worth another check. Both trade size against time.
+const MAX_CHECKED: usize = 16;
+const MEETING_TOLERANCE: u32 = 4;
+
 /// Fractional bits of the slots that a bucket spans. Over a piece, the error stays below a slot.
 const SPAN_BITS: u32 = 30;
 
+/// How many keys a slot may get. A bucket that cannot keep to it gets seed 0.
+#[derive(PartialEq, Eq)]
+pub(crate) enum Occupancy {
+    Single,
+    /// One fewer than it has prices, of which the last is [`BARRED`].
+    Limited,
+    Unlimited,
+}
+
 /// What a scheme decides about a sweep.
 pub(crate) trait Rules {
-    /// Whether keys must not share a slot. A bucket that cannot avoid it gets seed 0.
-    const EXACT: bool;
+    const OCCUPANCY: Occupancy;
 
     /// How many windows ahead of the sweep a bucket of so many keys chooses its seed.
     fn lead(&self, keys: usize) -> f64;
 
-    /// The prices of a slot with no key, one, and more, so many windows ahead of the sweep.
-    fn prices(&self, ahead: f64) -> [u8; 3];
+    /// The prices of a slot by its keys, so many windows ahead of the sweep. There are always as
+    /// many, and the last is also that of a slot with more keys.
+    fn prices(&self, ahead: f64) -> Vec<u8>;
 }
 
 /// A finished piece.
@@ -74,7 +88,6 @@ pub(crate) fn sweep<R: Rules, T>(
     finish: impl FnOnce(u64, Swept<'_>) -> T,
 ) -> Result<T, Error> {
     let piece = top_bits(hashes[0], tiling.piece_bits);
-    let (reach, own) = (tiling.reach(piece), tiling.own(piece));
     let (lead, prices) = (|keys| rules.lead(keys), |ahead| rules.prices(ahead));
     let Preparation {
         order,
@@ -82,11 +95,21 @@ pub(crate) fn sweep<R: Rules, T>(
         span,
         origin,
     } = Preparation::new(tiling, piece, hashes, &lead, &prices)?;
-    let mut costs = CostTable::new(tiling.window, origin..reach.end, &prices, R::EXACT)
-        .ok_or(Error::SearchFailed)?;
+    let (slots, is_single) = (
+        origin..tiling.reach(piece).end,
+        R::OCCUPANCY == Occupancy::Single,
+    );
+    let mut costs =
+        CostTable::new(tiling.window, slots, &prices, is_single).ok_or(Error::SearchFailed)?;
 
-    let foreign = (reach.start..own.start).chain(own.end..reach.end);
-    foreign.clone().for_each(|slot| costs.reserve(slot));
+    let capacity = match R::OCCUPANCY {
+        Occupancy::Limited => costs.most_keys(),
+        _ => 1,
+    };
+    let foreign = tiling.foreign(piece, capacity);
+    foreign
+        .clone()
+        .for_each(|(slot, keys)| costs.reserve(slot, keys));
     let mut swept = simd::run(SweepKernel::<R> {
         costs,
         buckets: tiling.buckets as usize,
@@ -96,7 +119,7 @@ pub(crate) fn sweep<R: Rules, T>(
         meter,
         rules: PhantomData,
     })?;
-    foreign.for_each(|slot| swept.costs.release(slot));
+    foreign.for_each(|(slot, keys)| swept.costs.release(slot, keys));
     Ok(finish(piece, swept))
 }
 
@@ -116,7 +139,7 @@ impl Preparation {
         piece: u64,
         hashes: &[u64],
         lead: &dyn Fn(usize) -> f64,
-        prices_at: &dyn Fn(f64) -> [u8; 3],
+        prices_at: &dyn Fn(f64) -> Vec<u8>,
     ) -> Result<Self, Error> {
         if u32::try_from(hashes.len() as u64 + tiling.buckets).is_err() {
             return Err(Error::SearchFailed);
@@ -132,14 +155,9 @@ impl Preparation {
         let lead = f64::from(order.max_delay) * span;
         let origin = reach.start.wrapping_sub(lead as u64 + 4);
         let lanes = ((lead + span + 16.0) / width * 64.0) as usize + 64 + UPDATE_LANES + 2;
-        let mut prices = Prices::default();
-        for lane in 0..lanes.next_multiple_of(LANES) {
-            let by_keys =
-                prices_at((lane as f64 - (UPDATE_LANES - 1) as f64 / 2.0).max(0.0) / 64.0);
-            for (prices, price) in prices.iter_mut().zip(by_keys) {
-                prices.push(price);
-            }
-        }
+        let prices = Prices::new(lanes, |lane| {
+            prices_at((lane as f64 - (UPDATE_LANES - 1) as f64 / 2.0).max(0.0) / 64.0)
+        });
         Ok(Self {
             order,
             prices,
@@ -200,15 +218,17 @@ impl<'p, R: Rules> Kernel for SweepKernel<'_, 'p, R> {
                     ));
                 }
                 let keys = &located[own.start - first..own.end - first];
-                let seed = if R::EXACT {
-                    let prices = costs.price_range(start, start + bucket_lanes);
-                    match ByteCosts::can_hold(keys.len(), prices) {
-                        true => place_apart(isa, &mut costs, keys, prices[0]),
-                        false => isa.call(PlaceLargeApart(&mut costs, keys)),
+                let ahead = start - costs.now();
+                let seed = match R::OCCUPANCY {
+                    Occupancy::Single => {
+                        let prices = costs.price_range(start, start + bucket_lanes);
+                        match ByteCosts::can_hold(keys.len(), prices) {
+                            true => place_apart(isa, &mut costs, keys, prices[0]),
+                            false => isa.call(PlaceLargeApart(&mut costs, keys)),
+                        }
                     }
-                } else {
-                    let ahead = start - costs.now();
-                    place(isa, &mut costs, keys, ahead)
+                    Occupancy::Limited => place_within(isa, &mut costs, keys, ahead),
+                    Occupancy::Unlimited => place(isa, &mut costs, keys, ahead),
                 };
                 seeds[bucket as usize] = seed;
                 done += keys.len() as u64;
@@ -243,6 +263,43 @@ fn place<I: Isa>(isa: I, costs: &mut CostTable<'_>, keys: &[Placements], ahead: 
         }
     }
     seed
+}
+
+/// Places a bucket's keys under a cheap seed that overfills no slot, or returns 0.
+///
+/// The sums miss keys of the bucket that meet, so a seed can cost more than they say, or not fit.
+/// Seeds are tried in the order of their sums, until no other can be much cheaper.
+#[inline(always)]
+fn place_within<I: Isa>(
+    isa: I,
+    costs: &mut CostTable<'_>,
+    keys: &[Placements],
+    ahead: usize,
+) -> u8 {
+    let mut seed_costs = SeedCosts::new(isa, costs, keys, true);
+    let (mut seed, mut sum) = seed_costs.cheapest(isa);
+    let (mut best, mut least) = (0, u32::from(NEVER));
+    for _ in 0..MAX_CHECKED {
+        if u32::from(sum) + MEETING_TOLERANCE >= least {
+            break;
+        }
+        seed_costs.bar_seed(isa, seed);
+        let next = seed_costs.cheapest(isa);
+        if let Some(extra) = costs.count_in(keys, seed, ahead) {
+            let cost = (u32::from(sum) + extra).min(u32::from(NEVER) - 1);
+            if cost < least && cost <= u32::from(next.1) + MEETING_TOLERANCE {
+                costs.add(keys, seed, ahead, 0);
+                return seed;
+            }
+            costs.count_out(keys, seed);
+            (least, best) = (least, best).min((cost, seed));
+        }
+        (seed, sum) = next;
+    }
+    if best != 0 {
+        costs.add(keys, best, ahead, 1);
+    }
+    best
 }
 
 /// Places a bucket's keys on empty slots under the cheapest seed that can, or returns 0.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Window;
+use crate::base::{GOLDEN, top_bits};
 
 /// A sliding table, cut into pieces.
 #[derive(Clone, Copy, Debug)]
@@ -38,5 +39,40 @@ impl Tiling {
             _ => self.start(piece) + self.width() / 2,
         };
         border(piece)..border(piece + 1)
+    }
+
+    /// How many keys the piece may put on a slot in its reach, if a slot holds `capacity`.
+    ///
+    /// A slot for one key belongs to one piece. Of a larger one that two pieces can reach, each gets
+    /// a part, in proportion to the keys that it has there. That needs pieces longer than a window.
+    pub(crate) fn room(&self, piece: u64, slot: u64, capacity: u8) -> u8 {
+        if capacity == 1 || slot >= self.slots {
+            return self.own(piece).contains(&slot).into();
+        }
+        let from_start = |piece: u64| match slot.checked_sub(self.start(piece)) {
+            _ if piece == 0 => capacity,
+            Some(_) if piece >> self.piece_bits == 1 => 0,
+            Some(offset) if offset >= self.width() => capacity,
+            Some(offset) => {
+                // Neighbouring slots round differently, so that the part rises evenly on average.
+                let rounding = top_bits(offset.wrapping_mul(GOLDEN), self.window_bits);
+                ((offset * u64::from(capacity) + rounding) >> self.window_bits) as u8
+            }
+            None => 0,
+        };
+        from_start(piece) - from_start(piece + 1)
+    }
+
+    /// The slots at the ends of the piece's reach, each with the keys that it must leave room for.
+    pub(crate) fn foreign(
+        &self,
+        piece: u64,
+        capacity: u8,
+    ) -> impl Iterator<Item = (u64, u8)> + Clone {
+        let reach = self.reach(piece);
+        let inner = reach.start + self.width();
+        let ends = (reach.start..inner).chain(inner.max(reach.end - self.width())..reach.end);
+        ends.map(move |slot| (slot, capacity - self.room(piece, slot, capacity)))
+            .filter(|&(_, keys)| keys > 0)
     }
 }

@@ -47,6 +47,13 @@ const LEAST_GRID_KEYS: u64 = 1 << 9;
 /// About the bits by which a grid's header is longer than a halving tree's.
 const GRID_HEADER_BITS: f64 = 256.0;
 
+/// Where slots hold many keys, a piece has the keys of this many slots, up to this many keys.
+const PIECE_SLOTS: u64 = 1 << 13;
+const MOST_PIECE_KEYS: u64 = 1 << 20;
+
+/// Where slots hold several keys, more of them than at this load would only add splits.
+pub(crate) const LEAST_LOAD: f64 = 0.5;
+
 /// The first byte of a built piece.
 const GRID_PIECE: u8 = 0;
 const HALVING_PIECE: u8 = 1;
@@ -61,14 +68,30 @@ fn tuning(task: &Task) -> &'static Tuning {
     }
 }
 
-/// The slots of a piece with `keys` keys. Rounding down leaves a few of the last slots unused.
-fn piece_slots(task: &Task, keys: u64) -> u64 {
-    (u128::from(keys) * u128::from(task.slots) / u128::from(task.keys)) as u64
+/// The bits of the body of a task with a capacity above 1, nearly.
+pub(crate) fn expected_bits(task: &Task) -> f64 {
+    /// The bits of a piece besides its chain and its widths.
+    const HEAD_BITS: f64 = 256.0;
+
+    let piece_bits = Split.piece_bits(task);
+    let slots = task.piece_slots(task.keys >> piece_bits);
+    let keys = (task.keys >> piece_bits).min(slots * u64::from(task.capacity));
+    let plan = halving::Plan::new(
+        keys,
+        slots,
+        task.capacity,
+        tuning(task).halving_slack_factor,
+    );
+    plan.map_or(f64::INFINITY, |plan| {
+        let shape = plan.shape();
+        let bits = (shape.bits() + 16 * shape.widths.len() as u64) as f64 + HEAD_BITS;
+        bits * task.slots as f64 / slots as f64
+    })
 }
 
 /// The grid for this task, or `None` if all its pieces are halving trees.
 fn grid_plan(task: &Task) -> Option<grid::Plan> {
-    if task.keys < LEAST_GRID_KEYS {
+    if task.keys < LEAST_GRID_KEYS || task.capacity > 1 {
         return None;
     }
     let (tuning, pieces) = (tuning(task), 1u64 << Split.piece_bits(task));
@@ -78,13 +101,14 @@ fn grid_plan(task: &Task) -> Option<grid::Plan> {
         return Some(grid);
     }
     let keys = task.keys / pieces;
-    let tree = halving::Plan::new(keys, piece_slots(task, keys), tuning.halving_slack_factor)?;
+    let tree = halving::Plan::new(keys, task.piece_slots(keys), 1, tuning.halving_slack_factor)?;
     (grid.bits + GRID_HEADER_BITS / (pieces as f64) < tree.shape().bits() as f64).then_some(grid)
 }
 
 impl Construction for Split {
     fn piece_bits(&self, task: &Task) -> u32 {
-        let pieces = task.keys.div_ceil(tuning(task).piece_keys);
+        let by_slots = (PIECE_SLOTS * u64::from(task.capacity)).min(MOST_PIECE_KEYS);
+        let pieces = task.keys.div_ceil(tuning(task).piece_keys.max(by_slots));
         pieces.next_power_of_two().ilog2().min(MOST_PIECE_BITS)
     }
 
@@ -95,7 +119,7 @@ impl Construction for Split {
         meter: &PieceMeter<'_>,
     ) -> Result<Piece, Error> {
         let keys = hashes.len() as u64;
-        let slots = piece_slots(task, keys);
+        let slots = task.piece_slots(keys);
         let as_grid = match grid_plan(task) {
             Some(plan) => grid::build_piece(&plan, hashes, slots, self.piece_bits(task), meter)?,
             None => None,
@@ -106,7 +130,7 @@ impl Construction for Split {
                 let slack_factor = tuning(task).halving_slack_factor;
                 (
                     HALVING_PIECE,
-                    halving::build_piece(hashes, slots, slack_factor, meter)?,
+                    halving::build_piece(hashes, slots, task.capacity, slack_factor, meter)?,
                 )
             }
         };
@@ -157,7 +181,7 @@ impl Construction for Split {
                 let entry = [first_slot, start].map(u64::to_le_bytes);
                 out[directory + 16 * index..][..16].copy_from_slice(entry.as_flattened());
             }
-            first_slot += piece_slots(task, piece.keys);
+            first_slot += task.piece_slots(piece.keys);
         }
         Ok(())
     }

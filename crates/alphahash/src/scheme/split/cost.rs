@@ -32,6 +32,30 @@ pub(super) fn leaf(keys: u64, slots: u64) -> f64 {
     (1..keys).map(share).sum()
 }
 
+/// The cost of giving none of `slots` slots more than `capacity` of the `keys` keys, which they hold.
+///
+/// Let each slot get a Poisson number of keys on its own. The chance that is sought is that of no
+/// slot overflowing and the free places adding up to what they must, over that of the latter alone.
+pub(super) fn shared_leaf(keys: u64, slots: u64, capacity: u64) -> f64 {
+    let log_poisson = |count: u64, mean: f64| {
+        count as f64 * libm::log2(mean) - mean / LN_2 - log_factorial(count)
+    };
+    let (free, mean) = (slots * capacity - keys, keys as f64 / slots as f64);
+    let one_slot: Vec<f64> = (0..=free.min(capacity))
+        .map(|places| libm::exp2(log_poisson(capacity - places, mean)))
+        .collect();
+    // By the free places of the slots so far.
+    let mut chances = vec![0.0; free as usize + 1];
+    chances[0] = 1.0;
+    for _ in 0..slots {
+        for places in (0..chances.len()).rev() {
+            let earlier = chances[..=places].iter().rev();
+            chances[places] = earlier.zip(&one_slot).map(|(a, b)| a * b).sum();
+        }
+    }
+    (log_poisson(keys, keys as f64) - libm::log2(chances[free as usize])).max(0.0)
+}
+
 /// Roughly the cycles that one visit to a node takes.
 pub(super) fn work(keys: f64, cost: f64) -> f64 {
     VISIT_WORK + KEY_WORK * keys * (libm::exp2(cost) / SEEDS_AT_ONCE).max(1.0)

@@ -18,7 +18,8 @@
 //!
 //! A piece has one of two layouts. [`halving`] is one binary tree: the least space, for any hashes.
 //! [`grid`] has buckets, a table of where their slots start, and four levels: fast queries, and
-//! better use of spare slots.
+//! better use of spare slots. Where slots hold several keys, every piece is a halving tree, and a
+//! good seed at a leaf overfills none of its slots.
 
 #[cfg(feature = "all-presets")]
 mod build;
@@ -34,7 +35,7 @@ mod tests;
 mod view;
 
 #[cfg(feature = "all-presets")]
-pub(crate) use build::Split;
+pub(crate) use build::{LEAST_LOAD, Split, expected_bits};
 pub(crate) use view::View;
 
 /// Bits in a seed: as many as one unaligned 8-byte read is sure to hold.

@@ -25,6 +25,7 @@ fn task(preset: Preset, keys: u64, slots: u64) -> Task {
         alpha: 1.0,
         size: 0,
         effort: 0,
+        capacity: 1,
     }
 }
 

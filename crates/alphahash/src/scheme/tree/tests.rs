@@ -17,6 +17,7 @@ fn task(keys: u64, slots: u64, alpha: f64) -> Task {
         alpha,
         size: 0,
         effort: 0,
+        capacity: 1,
     };
     task.size = TreeCode.first_size(&task);
     task

@@ -153,6 +153,7 @@ mod tests {
             alpha: 1.0,
             size: 0,
             effort: 0,
+            capacity: 1,
         };
         let result = TwoLevel.build_piece(&task, &hashes, &PieceMeter::none());
         assert!(matches!(result, Err(Error::SearchFailed)));

@@ -2,7 +2,8 @@
 
 use super::super::search::{Chain, ChainSearch, Outcome, Test};
 use super::super::{DRAW_BITS, SEED_BITS};
-use super::{HalvingShape, Plan, WIDTH_POINT, salted};
+use super::plan::{halves, leaf_test};
+use super::{HalvingShape, Plan, STEEP, STEEP_FACTOR, WIDTH_POINT, salted};
 use crate::Error;
 use crate::base::bits::{BitWriter, word_at};
 use crate::base::work::PieceMeter;
@@ -10,8 +11,8 @@ use crate::base::work::PieceMeter;
 /// How often a search that exceeds its budget starts again with four times the slack.
 const ROUNDS: u32 = 8;
 
-/// The nodes of a tree of this shape over `keys` keys.
-fn chain(shape: &HalvingShape<'_>, keys: usize) -> Option<Chain> {
+/// The nodes of a tree of this shape over `keys` keys, whose slots hold `capacity`.
+fn chain(shape: &HalvingShape<'_>, capacity: u32, keys: usize) -> Option<Chain> {
     let mut chain = Chain::default();
     let mut level_nodes = vec![(0..keys, 0..shape.slots)];
     let mut base = 0;
@@ -19,7 +20,8 @@ fn chain(shape: &HalvingShape<'_>, keys: usize) -> Option<Chain> {
         let width = shape.width(level);
         let mut below = Vec::with_capacity(2 * level_nodes.len());
         for ((keys, slots), rank) in level_nodes.into_iter().zip(1..) {
-            let (lower, size) = (keys.len() / 2, slots.end - slots.start);
+            let size = slots.end - slots.start;
+            let lower = halves(keys.len() as u64, size, capacity)[0].0 as usize;
             // The least draw whose place is in the upper half.
             let threshold = ((size / 2) << DRAW_BITS).div_ceil(size) as u16;
             let test = Test::Halve { lower, threshold };
@@ -33,26 +35,26 @@ fn chain(shape: &HalvingShape<'_>, keys: usize) -> Option<Chain> {
         base += width << level;
     }
     for ((keys, slots), index) in level_nodes.into_iter().zip(0..) {
-        let test = Test::Leaf {
-            slots: u16::try_from(slots.end - slots.start).ok()?,
-        };
+        let test = leaf_test(keys.len() as u64, slots.end - slots.start, capacity)?;
         chain.push(keys, test, shape.leaf_end(base, index, slots.end))?;
     }
     chain.end_level();
     Some(chain)
 }
 
-/// The first salt under which `hashes` have a chain of this shape, and that chain. `before`
+/// The first salt under which `hashes` have a chain of this shape that gives no slot more than
+/// `capacity` keys, and that chain. `before`
 /// gives the seed that precedes the chain under a salt. `None` if the search takes far longer
 /// than it should.
 pub(in crate::scheme) fn solve(
     shape: &HalvingShape<'_>,
+    capacity: u32,
     slack_factor: f64,
     hashes: &[u64],
     before: impl Fn(u16) -> u64,
     meter: &PieceMeter<'_>,
 ) -> Result<Option<(u16, BitWriter)>, Error> {
-    let Some(chain) = chain(shape, hashes.len()) else {
+    let Some(chain) = chain(shape, capacity, hashes.len()) else {
         return Ok(None);
     };
     let mut search = ChainSearch::new(chain, hashes.len(), slack_factor, meter);
@@ -71,7 +73,13 @@ pub(in crate::scheme) fn solve(
 fn head(shape: &HalvingShape<'_>, salt: u16) -> Vec<u8> {
     let mut bytes = (shape.slots as u32).to_le_bytes().to_vec();
     bytes.extend(salt.to_le_bytes());
-    bytes.extend([shape.depth() as u8, shape.slope]);
+    bytes.extend(match u8::try_from(shape.slope) {
+        Ok(slope) => [shape.depth() as u8, slope],
+        Err(_) => [
+            shape.depth() as u8 | STEEP,
+            (shape.slope / STEEP_FACTOR) as u8,
+        ],
+    });
     bytes.extend(shape.widths.as_flattened());
     bytes
 }
@@ -80,6 +88,7 @@ fn head(shape: &HalvingShape<'_>, salt: u16) -> Vec<u8> {
 pub(crate) fn build_piece(
     hashes: &[u64],
     slots: u64,
+    capacity: u32,
     slack_factor: f64,
     meter: &PieceMeter<'_>,
 ) -> Result<Vec<u8>, Error> {
@@ -88,13 +97,20 @@ pub(crate) fn build_piece(
     }
     for round in 0..ROUNDS {
         let slack_factor = slack_factor * f64::from(1 << (2 * round));
-        let plan =
-            Plan::new(hashes.len() as u64, slots, slack_factor).ok_or(Error::SearchFailed)?;
+        let plan = Plan::new(hashes.len() as u64, slots, capacity, slack_factor)
+            .ok_or(Error::SearchFailed)?;
         let before = |salt| {
             let head = head(&plan.shape(), salt);
             word_at(&head, head.len() - 8) >> (64 - SEED_BITS)
         };
-        if let Some((salt, chain)) = solve(&plan.shape(), slack_factor, hashes, before, meter)? {
+        if let Some((salt, chain)) = solve(
+            &plan.shape(),
+            plan.capacity,
+            slack_factor,
+            hashes,
+            before,
+            meter,
+        )? {
             return Ok([head(&plan.shape(), salt), chain.into_bytes()].concat());
         }
     }

@@ -1,7 +1,7 @@
 //! The halving layout: one binary tree over all the slots of a piece.
 //!
 //! A node gives the lower half of its slots, rounded down, to its first child. Keys are halved in
-//! the same way, but a query need not know that. The hashes are mixed with a *salt* first, so they
+//! the same way, or where slots hold several in proportion to the slots, but a query need not know that. The hashes are mixed with a *salt* first, so they
 //! need only be distinct, and a search that fails starts afresh with the next salt.
 
 #[cfg(feature = "all-presets")]
@@ -27,6 +27,10 @@ use crate::base::{GOLDEN, mix};
 const WIDTH_POINT: u32 = 12;
 /// Fractional bits of the slope.
 const SLOPE_POINT: u32 = 6;
+/// Set beside the depth in a file if the stored slope is to be multiplied by [`STEEP_FACTOR`]. Only
+/// slots that hold several keys need that.
+const STEEP: u8 = 0x80;
+const STEEP_FACTOR: u16 = 4;
 /// The most levels above the leaves. No position in such a tree overflows.
 const MOST_DEPTH: usize = 30;
 
@@ -39,7 +43,7 @@ pub(in crate::scheme) struct HalvingShape<'a> {
     /// width, and at most one more than [`MOST_DEPTH`].
     pub(in crate::scheme) widths: &'a [[u8; 2]],
     /// Bits by which a leaf's end moves when its last slot moves by one.
-    pub(in crate::scheme) slope: u8,
+    pub(in crate::scheme) slope: u16,
 }
 
 impl HalvingShape<'_> {

@@ -2,7 +2,7 @@
 
 use super::super::SEED_BITS;
 use super::super::pieces::Pieces;
-use super::{HalvingShape, MOST_DEPTH, WIDTH_POINT, Walk};
+use super::{HalvingShape, MOST_DEPTH, STEEP, STEEP_FACTOR, WIDTH_POINT, Walk};
 
 /// Keys that go down their trees together.
 pub(crate) const WALKS: usize = 64;
@@ -36,6 +36,8 @@ impl<'a> HalvingTree<'a> {
     pub(crate) fn read(bytes: &'a [u8], start: u64) -> Option<Self> {
         let bytes = bytes.get(usize::try_from(start).ok()?..)?;
         let (&[a, b, c, d, e, f, depth, slope], rest) = bytes.split_first_chunk::<HEAD_BYTES>()?;
+        let factor = if depth & STEEP == 0 { 1 } else { STEEP_FACTOR };
+        let (depth, slope) = (depth & !STEEP, u16::from(slope) * factor);
         let widths = rest.as_chunks().0.get(..=usize::from(depth))?;
         let tree = Self {
             shape: HalvingShape {

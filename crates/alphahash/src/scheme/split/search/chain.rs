@@ -14,6 +14,11 @@ pub(crate) enum Test {
     Quarter { limits: Limits, first_child: u32 },
     /// Each gets its own of so many slots.
     Leaf { slots: u16 },
+    /// None of so many slots gets more than `capacity` of them. They are more than that, and
+    /// fewer than 2^15.
+    SharedLeaf { slots: u16, capacity: u16 },
+    /// Anything: they are those of a leaf, and one slot holds them all.
+    Any,
 }
 
 /// How a node may share out its keys, of which it has fewer than 2^14, among four children.

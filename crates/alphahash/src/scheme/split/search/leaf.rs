@@ -69,6 +69,37 @@ impl<I: Isa> Leaves<I> {
         }
     }
 
+    /// The same for a leaf none of whose slots may get more than `capacity` keys.
+    #[inline(always)]
+    pub(super) fn scan_shared(
+        &mut self,
+        node: &Node,
+        [slots, capacity]: [u16; 2],
+        first: u32,
+        mut found: impl FnMut(u32),
+    ) {
+        let isa = self.isa;
+        let (values, one) = ((1 << node.width).min(SPAN), isa.splat_word(1));
+        // A slot has room for its keys if at least so many are elsewhere.
+        let needed = self.progressions.len() as u16 - capacity;
+        for base in (first..first + values).step_by(WORDS) {
+            let places = self.places(slots, base);
+            let mut fewest = isa.splat_word(needed);
+            for slot in 0..slots {
+                let (slot, mut elsewhere) = (isa.splat_word(slot), isa.splat_word(0));
+                for place in places {
+                    elsewhere = elsewhere.add(place.xor(slot).min_signed(one));
+                }
+                fewest = fewest.min_signed(elsewhere);
+            }
+            let mut good = fewest.equal(needed) & u32::MAX >> (WORDS as u32).saturating_sub(values);
+            while good != 0 {
+                found(base + good.trailing_zeros());
+                good &= good - 1;
+            }
+        }
+    }
+
     /// The mask of the good values among `N` vectors of them, from `first` on, for a small leaf.
     #[inline(always)]
     fn good<const N: usize>(&mut self, slots: u16, first: u32) -> u128 {
@@ -92,9 +123,9 @@ impl<I: Isa> Leaves<I> {
         good
     }
 
-    /// The mask of the values from `first` on under which no two keys share one of `slots` slots.
+    /// The place of each key among `slots` slots, under the values from `first` on.
     #[inline(always)]
-    fn all_apart(&mut self, slots: u16, first: u32) -> u32 {
+    fn places(&mut self, slots: u16, first: u32) -> &[I::Words] {
         let isa = self.isa;
         let (slots, values) = (isa.splat_word(slots), isa.counting(first as u16));
         if self.progressions.len() > self.places.len() {
@@ -105,6 +136,13 @@ impl<I: Isa> Leaves<I> {
             let drawn = values.mul(isa.splat_pair(step));
             *place = drawn.add(isa.splat_pair(start)).mul_high(slots);
         }
+        places
+    }
+
+    /// The mask of the values from `first` on under which no two keys share one of `slots` slots.
+    #[inline(always)]
+    fn all_apart(&mut self, slots: u16, first: u32) -> u32 {
+        let (isa, places) = (self.isa, self.places(slots, first));
         // Places are below 2^15, so the least of their differences is zero after a collision.
         let mut least = isa.splat_word(1);
         // Two keys at a time share the loads of those before them.

@@ -159,7 +159,7 @@ impl<'a> ChainSearch<'a> {
                     start = child.keys.end;
                 }
             }
-            Test::Leaf { .. } => {}
+            Test::Leaf { .. } | Test::SharedLeaf { .. } | Test::Any => {}
         }
     }
 }
@@ -195,8 +195,11 @@ impl Kernel for &mut ChainSearch<'_> {
                     halves.prepare(node, &self.keys, branch.before);
                     span = HALVE_SPAN;
                 }
+                Test::Any => {}
                 Test::Quarter { .. } => quarters.prepare(node, keys, branch.before),
-                Test::Leaf { .. } => leaves.prepare(node, keys, branch.before),
+                Test::Leaf { .. } | Test::SharedLeaf { .. } => {
+                    leaves.prepare(node, keys, branch.before)
+                }
             }
             let (values, waiting) = (1 << node.width, self.branches.len());
             let mut first = branch.first_value;
@@ -215,7 +218,11 @@ impl Kernel for &mut ChainSearch<'_> {
                     Test::Quarter { ref limits, .. } => {
                         quarters.scan(isa, node, limits, first, found)
                     }
+                    Test::Any => (first..values.min(first + span)).for_each(found),
                     Test::Leaf { slots } => leaves.scan(node, slots, first, found),
+                    Test::SharedLeaf { slots, capacity } => {
+                        leaves.scan_shared(node, [slots, capacity], first, found)
+                    }
                 }
                 first += span;
                 self.budget.spend_on_scan(keys.len(), values.min(span));

@@ -1,0 +1,250 @@
+//! The figures of a table whose slots hold several keys. None is part of the format, and
+//! `tune capacity` fits them again.
+//!
+//! A slot's price comes from a placement that is chosen evenly among the valid ones. If a Poisson
+//! number of keys is still to come to a slot, one more key there rules out the placements in which
+//! they would have just filled it. The price is minus the logarithm of the share that is left. The
+//! mean of that number is the slot's *crowd*, and rises with its distance ahead of the sweep.
+
+use crate::base::fitted::Fitted;
+use crate::bounds::{self, capacity::crowd};
+use crate::scheme::Preset;
+use crate::scheme::seed_table::fit::{self, PieceLimits, interpolate, interpolate_each};
+use crate::scheme::seed_table::sweep::{BARRED, Occupancy, Rules};
+
+/// The highest capacity of a table. A slot's count of keys fits a byte.
+#[cfg(feature = "all-presets")]
+pub(crate) const MAX_CAPACITY: u32 = 128;
+
+/// With fewer slots, a table is open.
+const MIN_SLIDING_SLOTS: u64 = 1 << 10;
+
+/// The most keys of a bucket on average. Larger ones overfill slots by themselves.
+const MAX_BUCKET_KEYS: f64 = 1024.0;
+
+/// A piece has at least 2 to this power of windows.
+const PIECE_WINDOW_BITS: u32 = 2;
+
+/// The share of the places that stays empty even at load 1, because its keys are bumped.
+const BUMPED: Fitted<f64> = Fitted::new("capacity.BUMPED", 0.005);
+
+/// By the logarithm of the keys that the lower bound allows a bucket: the seeds' size over that
+/// bound, for a sweep, for message passing and for its thorough form.
+const SWEPT_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
+    "capacity.SWEPT_SIZE",
+    [
+        (3.0, 1.29),
+        (4.6, 1.33),
+        (5.7, 1.39),
+        (7.0, 1.46),
+        (8.5, 1.6),
+        (10.5, 2.0),
+    ],
+);
+const QUICK_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
+    "capacity-quick.SIZE",
+    [
+        (3.0, 1.11),
+        (4.6, 1.13),
+        (5.7, 1.17),
+        (7.0, 1.25),
+        (8.5, 1.45),
+        (10.5, 1.9),
+    ],
+);
+const THOROUGH_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
+    "capacity-thorough.SIZE",
+    [
+        (3.0, 1.08),
+        (4.6, 1.09),
+        (5.7, 1.12),
+        (7.0, 1.19),
+        (8.5, 1.4),
+        (10.5, 1.85),
+    ],
+);
+
+/// What that is multiplied by at load 1, where the bound rises more steeply than a table's size.
+const FULL_SIZE: Fitted<f64> = Fitted::new("capacity.FULL_SIZE", 0.96);
+
+/// What it is multiplied by for an open table, and the buckets to add for the smallest.
+const OPEN_SIZE: Fitted<[f64; 2]> = Fitted::new("capacity.OPEN_SIZE", [1.12, 2.0]);
+
+/// By load: the share of the spare slots that is kept for bumped keys.
+const RESERVE: Fitted<[(f64, f64); 3]> =
+    Fitted::new("capacity.RESERVE", [(0.5, 0.04), (0.9, 0.06), (0.98, 0.2)]);
+
+/// The window that is best for a large table, in buckets, and its balance against a small one's
+/// ends: for a sweep, and for message passing.
+const SWEPT_WINDOW: Fitted<[f64; 2]> = Fitted::new("capacity.SWEPT_WINDOW", [250.0, 0.7]);
+const PASSING_WINDOW: Fitted<[f64; 2]> = Fitted::new("capacity-quick.WINDOW", [400.0, 1.0]);
+
+/// By the share of full slots in an even placement: a slot's crowd at the sweep, over the capacity;
+/// what it grows by in a window, over the crowd of that placement; the nats that a window of distance
+/// adds to the price; and the windows of lead for each standard deviation of a bucket's size.
+const SWEEP: Fitted<[(f64, [f64; 4]); 4]> = Fitted::new(
+    "capacity.SWEEP",
+    [
+        (0.1, [0.04, 1.4, 0.04, 0.03]),
+        (0.35, [0.04, 1.6, 0.1, 0.035]),
+        (0.65, [0.1, 1.8, 0.07, 0.055]),
+        (1.0, [0.1, 1.7, 0.4, 0.02]),
+    ],
+);
+
+/// A bucket that is smaller than the mean by this many standard deviations has no lead.
+const LAST_DEVIATIONS: f64 = 3.0;
+
+/// A table's keys and slots, and how its seeds are to be found.
+#[derive(Clone, Copy)]
+pub(super) struct Sharing {
+    pub(super) keys: u64,
+    pub(super) slots: u64,
+    pub(super) capacity: u8,
+    pub(super) preset: Preset,
+}
+
+impl Sharing {
+    /// Keys over the places of so many slots, up to 1.
+    fn load_on(&self, slots: u64) -> f64 {
+        (self.keys as f64 / (slots as f64 * f64::from(self.capacity))).min(1.0)
+    }
+
+    /// The load between the ends of a table with this window.
+    fn load(&self, window_bits: Option<u32>) -> f64 {
+        self.load_on(self.slots - window_bits.map_or(0, |bits| 1 << bits))
+    }
+
+    /// The slots to keep for bumped keys. The others have room for all keys.
+    pub(super) fn reserve(&self) -> u64 {
+        let spare = self.slots - self.keys.div_ceil(self.capacity.into());
+        let share = interpolate(&RESERVE.get(), self.load_on(self.slots));
+        libm::ceil(spare as f64 * share.min(1.0)) as u64
+    }
+
+    pub(super) fn buckets(&self, window_bits: Option<u32>) -> f64 {
+        let (keys, load) = (self.keys as f64, self.load(window_bits));
+        let bound = bounds::with_capacity(self.capacity.into(), load).unwrap_or(0.0);
+        let sizes = match (window_bits, self.preset) {
+            (None, _) | (_, Preset::Fast) => SWEPT_SIZE,
+            (_, Preset::Smallest) => THOROUGH_SIZE,
+            _ => QUICK_SIZE,
+        };
+        let size = interpolate(&sizes.get(), libm::log2(8.0 / bound))
+            * interpolate(&[(0.97, 1.0), (1.0, FULL_SIZE.get())], load);
+        let buckets = (keys * bound * size / 8.0).max(keys / MAX_BUCKET_KEYS);
+        let [factor, spare] = window_bits.map_or(OPEN_SIZE.get(), |_| [1.0, 0.0]);
+        buckets * factor + spare
+    }
+
+    /// The bits that choose a piece. Message passing has pieces of twice the keys that the limits
+    /// give, since its borders cost more. An open table is one piece.
+    pub(super) fn piece_bits(&self, limits: PieceLimits) -> u32 {
+        let keys = (self.keys >> u32::from(self.preset != Preset::Fast)).max(1);
+        let most = (self.slots / MIN_SLIDING_SLOTS).checked_ilog2();
+        limits.piece_bits(keys, self.slots).min(most.unwrap_or(0))
+    }
+
+    /// The window of a table of so many pieces, unless it is to be open.
+    pub(super) fn window_bits(&self, piece_bits: u32) -> Option<u32> {
+        let piece_slots = self.slots >> piece_bits;
+        let [wanted, balance] = match self.preset {
+            Preset::Fast => SWEPT_WINDOW.get(),
+            _ => PASSING_WINDOW.get(),
+        };
+        (piece_slots >= MIN_SLIDING_SLOTS).then(|| {
+            let span = self.slots as f64 / self.buckets(None);
+            let bits = fit::window_bits(self.slots, span, wanted, balance);
+            bits.min(piece_slots.ilog2() - PIECE_WINDOW_BITS)
+        })
+    }
+
+    /// The crowd of a slot in an even placement of all keys.
+    pub(super) fn crowd(&self, window_bits: Option<u32>) -> f64 {
+        let load = self.load(window_bits) * (1.0 - BUMPED.get());
+        crowd(self.capacity.into(), load)
+    }
+
+    /// The rules of a sweep over a table with this window and so many buckets.
+    pub(super) fn filling(&self, window_bits: u32, buckets: u64) -> Filling {
+        let (capacity, crowd) = (f64::from(self.capacity), self.crowd(Some(window_bits)));
+        let full = 1.0 - capacity * self.load(Some(window_bits)) / crowd;
+        let [floor, growth, tilt, lead] = interpolate_each(SWEEP.get(), full);
+        let mut filling = Filling {
+            capacity: self.capacity,
+            bucket_keys: self.keys as f64 / buckets as f64,
+            crowd: [floor * capacity, growth * crowd],
+            tilt,
+            lead,
+            steps: 1.0,
+        };
+        let dearest = filling.nats(1.0 + 2.0 * LAST_DEVIATIONS * lead);
+        filling.steps = f64::from(BARRED - 1) / dearest[usize::from(self.capacity) - 1];
+        filling
+    }
+
+    /// The prices of the slots of an open table, from the number of keys still to be placed.
+    pub(super) fn open_prices(&self) -> impl Fn(usize) -> Vec<f64> + use<> {
+        let (capacity, for_each_key) = (self.capacity, self.crowd(None) / self.keys as f64);
+        move |left| prices(capacity, for_each_key * left as f64)
+    }
+}
+
+/// The price in nats of a slot with this crowd, by its number of keys. A full one's is infinite.
+fn prices(capacity: u8, crowd: f64) -> Vec<f64> {
+    let mut prices = vec![f64::INFINITY; usize::from(capacity) + 1];
+    // The chance that the crowd leaves some of the room, over the chance that it just fills it.
+    let mut odds = 0.0;
+    for room in 1..=capacity {
+        odds = (1.0 + odds) * f64::from(room) / crowd;
+        prices[usize::from(capacity - room)] = libm::log1p(1.0 / odds);
+    }
+    prices
+}
+
+/// The load below which spare slots are of no use, because buckets are as large as they may be.
+#[cfg(feature = "all-presets")]
+pub(crate) fn least_load(capacity: u32) -> f64 {
+    bounds::numeric::bisect(0.0, 1.0, |load| {
+        bounds::with_capacity(capacity, load).is_ok_and(|bits| bits >= 2.0 / MAX_BUCKET_KEYS)
+    })
+}
+
+/// The rules of a sweep that fills the slots behind it.
+pub(super) struct Filling {
+    capacity: u8,
+    bucket_keys: f64,
+    /// At the sweep, and more for each window ahead of it.
+    crowd: [f64; 2],
+    tilt: f64,
+    lead: f64,
+    /// Steps of a price for each nat.
+    steps: f64,
+}
+
+impl Filling {
+    fn nats(&self, ahead: f64) -> Vec<f64> {
+        let past_usual_start = (ahead - LAST_DEVIATIONS * self.lead).max(0.0);
+        let crowd = self.crowd[0] + self.crowd[1] * past_usual_start;
+        let mut nats = prices(self.capacity, crowd);
+        nats.iter_mut().for_each(|nats| *nats += self.tilt * ahead);
+        nats
+    }
+}
+
+impl Rules for Filling {
+    const OCCUPANCY: Occupancy = Occupancy::Limited;
+
+    fn lead(&self, keys: usize) -> f64 {
+        let deviations = (keys as f64 - self.bucket_keys) / libm::sqrt(self.bucket_keys);
+        self.lead * (deviations + LAST_DEVIATIONS).clamp(0.0, 3.0 * LAST_DEVIATIONS)
+    }
+
+    fn prices(&self, ahead: f64) -> Vec<u8> {
+        let rounded = |nats: f64| match nats {
+            f64::INFINITY => BARRED,
+            _ => ((nats * self.steps + 0.5) as u8).min(BARRED - 1),
+        };
+        self.nats(ahead).into_iter().map(rounded).collect()
+    }
+}

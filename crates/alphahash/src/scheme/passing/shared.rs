@@ -1,0 +1,185 @@
+//! Message passing for slots that hold several keys.
+//!
+//! A message is the chance that an option puts a key on the slot, leaving aside what that slot
+//! costs. A cell has the sum of these chances, the sum of their squares, and the keys that are fixed
+//! there. The keys still to come are taken to follow the binomial law with those two sums: it is
+//! Poisson's where many options are unsure, and a certain number where a few are sure. A slot's
+//! burden is the chance that they fit its room, over the chance that they leave some of it.
+
+use super::model::{MEETING, Model};
+use super::search::{Placed, search};
+use super::settings::{SHARED_QUICK, SHARED_THOROUGH, Settings};
+use crate::base::fitted::Fitted;
+use crate::base::simd::{Floats, Ints, Isa, OCTET};
+use crate::base::work::PieceMeter;
+use crate::scheme::seed_table::Tiling;
+use crate::{Error, Preset};
+
+/// What bumping a key costs, in bits: over what placing it costs, and besides.
+const BUMP_COST: Fitted<[f64; 2]> = Fitted::new("capacity-quick.BUMP_COST", [1.2, 0.4]);
+
+/// What a bucket's own messages add to a price, against what a placed key costs.
+const OWN_COST: Fitted<f64> = Fitted::new("capacity-quick.OWN_COST", 0.5);
+
+/// A table whose slots hold several keys.
+pub(crate) struct SharedTable {
+    pub(crate) preset: Preset,
+    pub(crate) keys: u64,
+    pub(crate) capacity: u8,
+    /// The sum of the messages to a slot if all keys are still to come.
+    pub(crate) crowd: f64,
+}
+
+impl SharedTable {
+    /// Places the hashes of one piece, of which there is at least one, so that no slot is overfull.
+    pub(crate) fn place(
+        &self,
+        tiling: &Tiling,
+        hashes: &[u64],
+        meter: &PieceMeter<'_>,
+    ) -> Result<Placed, Error> {
+        let tuning = match self.preset {
+            Preset::Smallest => SHARED_THOROUGH.get(),
+            _ => SHARED_QUICK.get(),
+        };
+        let keys = self.keys as f64;
+        let slot_keys = keys / tiling.slots as f64;
+        let bucket_keys = keys / (tiling.buckets << tiling.piece_bits) as f64;
+        let key_cost = libm::log2(self.crowd / slot_keys).max(0.0);
+        let [factor, besides] = BUMP_COST.get();
+        let mut settings = Settings::new(tuning, slot_keys, bucket_keys, self.crowd)
+            .with_bumping(factor * key_cost + besides);
+        settings.own_cost = (OWN_COST.get() * key_cost.min(1.0)) as f32;
+        let model = Shared::new(self.capacity, self.crowd);
+        search(model, &settings, tiling, hashes, meter)
+    }
+}
+
+/// The low half of a cell is the sum of its messages. The high half has the sum of their squares,
+/// and the fixed keys in its top byte.
+#[derive(Clone, Copy)]
+pub(super) struct Shared {
+    capacity: u8,
+    /// The terms of the binomial law that a burden is worked out from.
+    terms: u32,
+    price_steps: f32,
+}
+
+impl Shared {
+    /// A sure key's message is 2 to this power.
+    const SURE_BITS: u32 = 14;
+    const SURE: f32 = (1 << Self::SURE_BITS) as f32;
+
+    /// The bit of a cell's high half at which its fixed keys start.
+    const FIXED_SHIFT: u32 = 24;
+
+    /// The bits by which a full slot's price is above that of a slot with one place and all keys
+    /// still to come.
+    const FULL_BITS: f64 = 8.0;
+
+    /// The least that is taken for the mean number of keys to come, and for the chance that one of
+    /// them stays away. The product of as many as there are terms is still a normal float.
+    const LEAST: f32 = 1.0 / 4096.0;
+    const MAX_TERMS: u32 = 8;
+
+    /// The greatest mean that is taken, for the same reason.
+    const MOST: f32 = 4096.0;
+
+    pub(super) fn new(capacity: u8, crowd: f64) -> Self {
+        let terms = (1.25 * libm::sqrt(capacity.into())) as u32 + 1;
+        Self {
+            capacity,
+            terms: terms.min(capacity.into()).min(Self::MAX_TERMS),
+            price_steps: (255.0 / (Self::FULL_BITS + libm::log2(1.0 + crowd))) as f32,
+        }
+    }
+
+    #[inline(always)]
+    fn chance_and_square<I: Isa>(message: Ints<I>) -> (Ints<I>, Ints<I>) {
+        let chance = message & (MEETING - 1);
+        (chance, (chance * chance) >> Self::SURE_BITS)
+    }
+}
+
+impl Model for Shared {
+    const EXACT: bool = true;
+    const MEETS_ITSELF: bool = true;
+    type Cell = u64;
+
+    #[inline(always)]
+    fn capacity(self) -> u8 {
+        self.capacity
+    }
+
+    #[inline(always)]
+    fn add(cell: u64, change: u64) -> u64 {
+        cell.wrapping_add(change)
+    }
+
+    #[inline(always)]
+    fn sub(cell: u64, change: u64) -> u64 {
+        cell.wrapping_sub(change)
+    }
+
+    #[inline(always)]
+    fn fixed_key(_: u8) -> u64 {
+        1 << (32 + Self::FIXED_SHIFT)
+    }
+
+    #[inline(always)]
+    fn unit(self) -> f32 {
+        Self::SURE
+    }
+
+    #[inline(always)]
+    fn message<I: Isa>(self, odds: Floats<I>, old: Ints<I>) -> Ints<I> {
+        (odds * Self::SURE / (odds + Self::SURE)).truncate() + (old & -MEETING)
+    }
+
+    #[inline(always)]
+    fn replace<I: Isa>(self, old: Ints<I>, new: Ints<I>) -> [u64; OCTET] {
+        let (old, new) = (Self::chance_and_square(old), Self::chance_and_square(new));
+        let (sum, squares) = (new.0 - old.0, new.1 - old.1);
+        // A negative low half borrows from the high one.
+        sum.store_halves(squares + (sum >> 31))
+    }
+
+    #[inline(always)]
+    fn crowd<I: Isa>(self, isa: I, odds: Floats<I>) -> [u64; OCTET] {
+        let sum = odds.min(Floats::splat(isa, Self::MOST)) * Self::SURE;
+        sum.truncate().store_halves(Ints::splat(isa, 0))
+    }
+
+    /// The burden is 1 plus the law's term for just filling the room, over the sum of the terms
+    /// before it. Each term is a simple multiple of the next, and the nearest few matter most.
+    #[inline(always)]
+    fn burden<I: Isa>(self, isa: I, cells: &[u64; OCTET], own: Ints<I>) -> Floats<I> {
+        let [sum, high] = Ints::load_halves(isa, cells);
+        let (zero, least) = (Floats::splat(isa, 0.0), Floats::splat(isa, Self::LEAST));
+        let taken = (high >> Self::FIXED_SHIFT & 0xff) + (own >> MEETING.ilog2());
+        let room = (Ints::splat(isa, self.capacity.into()) - taken).float();
+        let mean = (sum.float() * (1.0 / Self::SURE)).max(least);
+        let mean = mean.min(Floats::splat(isa, Self::MOST));
+        let squares = (high & ((1 << Self::FIXED_SHIFT) - 1)).float() * (1.0 / Self::SURE);
+        let comes = (squares / mean).min(Floats::splat(isa, 1.0 - Self::LEAST));
+        let stays = Floats::splat(isa, 1.0) - comes;
+
+        // Going up from the lowest term: `before / last` is the sum of the terms before over the last.
+        let keys = room - (self.terms - 1) as f32;
+        let (mut falling, mut rising) = (mean - (keys - 1.0) * comes, keys * stays);
+        let (mut before, mut last) = (zero, Floats::splat(isa, 1.0));
+        for _ in 0..self.terms {
+            before = (before + last) * rising.max(zero);
+            last = last * falling.max(least);
+            (falling, rising) = (falling - comes, rising + stays);
+        }
+        let burden = last / before.max(Floats::splat(isa, f32::MIN_POSITIVE)) + 1.0;
+        let is_full = (room - 0.5).to_bits();
+        is_full.choose(Floats::splat(isa, f32::INFINITY), burden)
+    }
+
+    #[inline(always)]
+    fn price_scale(self) -> (f32, f32) {
+        (self.price_steps, 0.0)
+    }
+}
