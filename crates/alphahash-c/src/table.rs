@@ -34,7 +34,7 @@ pub struct Info {
     pub key_count: u64,
     /// Of a function: every slot is below it. Otherwise 0.
     pub slot_count: u64,
-    /// Of a function: the keys that have a slot to themselves. Otherwise 0.
+    /// Of a function: the keys that have a slot to themselves, or all with a capacity. Otherwise 0.
     pub lone_count: u64,
     /// Of an index: every position is below it. Otherwise 0.
     pub position_count: u64,
@@ -51,11 +51,13 @@ pub struct Info {
     pub is_keyed: bool,
     /// Zeros, so that a later field starts past the end of this release's struct.
     pub reserved: [u8; 2],
+    /// Of a function: the most keys that a slot was allowed. Otherwise 0.
+    pub capacity: u64,
 }
 
 /// The size of the first release's `Info`, none of which is padding.
 const FIRST_INFO_SIZE: usize = 64;
-const _: () = assert!(size_of::<Info>() == FIRST_INFO_SIZE);
+const _: () = assert!(std::mem::offset_of!(Info, capacity) == FIRST_INFO_SIZE);
 
 impl Table {
     fn content(&self) -> (Content, &'static str) {
@@ -91,11 +93,13 @@ impl Table {
             ignores_case: any.ignores_case(),
             is_keyed: any.is_keyed(),
             reserved: [0; 2],
+            capacity: 0,
         };
         match any {
             Any::Function(function) => {
                 info.slot_count = function.slot_count();
                 info.lone_count = function.lone_count();
+                info.capacity = function.capacity().into();
             }
             Any::Index(index) => info.position_count = index.position_count(),
             _ => {}

@@ -77,8 +77,10 @@ impl Report {
         report.add_key_type(function.key_type());
         report.add_case(function.ignores_case());
         report.count("slots", "slots", slots);
-        report.add("load", function.load(), "load", share(keys, slots));
-        report.add_lone_keys(function.lone_count(), keys);
+        report.add_capacity(function.capacity());
+        let room = slots.saturating_mul(function.capacity().into());
+        report.add("load", function.load(), "load", share(keys, room));
+        report.add_lone_keys(function.lone_count(), keys, function.capacity());
         match function.preset() {
             Some(preset) => report.word("preset", "preset", preset),
             None => report.field("preset", Value::Null),
@@ -120,13 +122,26 @@ impl Report {
         }
     }
 
-    /// Adds the number of lone keys, and the alpha that it makes.
-    pub fn add_lone_keys(&mut self, lone: u64, keys: u64) {
+    /// Adds the capacity of a function's slots, which the lines leave out if it is 1.
+    pub fn add_capacity(&mut self, capacity: u32) {
+        match capacity {
+            1 => self.field("capacity", capacity),
+            _ => self.count("capacity", "capacity", capacity.into()),
+        }
+    }
+
+    /// Adds the number of lone keys, and the alpha that it makes. With a capacity above 1 they are
+    /// the keys whose slot is not overfull, and the lines leave them out.
+    pub fn add_lone_keys(&mut self, lone: u64, keys: u64, capacity: u32) {
         let alpha = if keys == 0 {
             1.0
         } else {
             lone as f64 / keys as f64
         };
+        if capacity > 1 {
+            self.field("lone_keys", lone);
+            return self.field("alpha", alpha);
+        }
         self.count("lone_keys", "lone keys", lone);
         self.add("alpha", alpha, "alpha", share(lone, keys));
     }
@@ -182,7 +197,10 @@ impl Report {
     fn add_size(&mut self, function: &Function) {
         let bytes = function.as_bytes().len() as u64;
         self.count("bytes", "bytes", bytes);
-        let optimal = bounds::optimal(function.alpha(), function.load());
+        let (optimal, dial) = match function.capacity() {
+            1 => (bounds::optimal(function.alpha(), function.load()), "alpha"),
+            capacity => (bounds::with_capacity(capacity, function.load()), "capacity"),
+        };
         let Some(optimal) = optimal.ok().filter(|_| function.key_count() > 0) else {
             for name in ["bits_per_key", "optimal", "above_optimal"] {
                 self.field(name, Value::Null);
@@ -195,7 +213,7 @@ impl Report {
             ratio = format!(" ({:.2} times the optimum)", bits / optimal);
         }
         self.add("bits_per_key", bits, "bits per key", format!("{bits:.4}"));
-        let text = format!("{optimal:.4} bits per key at this alpha and load");
+        let text = format!("{optimal:.4} bits per key at this {dial} and load");
         self.add("optimal", optimal, "optimum", text);
         let text = format!("{above:.4} bits per key{ratio}");
         self.add("above_optimal", above, "distance", text);

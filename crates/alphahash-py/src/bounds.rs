@@ -26,6 +26,13 @@ pub fn optimal(alpha: f64, load: f64) -> PyResult<f64> {
     bounds::optimal(alpha, load).or_raise()
 }
 
+/// The least bits per key that any scheme needs to give no slot more than `capacity` keys.
+#[pyfunction]
+#[pyo3(signature = (capacity, load = 1.0))]
+pub fn with_capacity(capacity: u32, load: f64) -> PyResult<f64> {
+    bounds::with_capacity(capacity, load).or_raise()
+}
+
 type Sampler = Option<(f64, f64, f64)>;
 
 /// The fields of `alphahash.bounds.Finite`.

@@ -18,6 +18,7 @@ use crate::stored::Stored;
 struct Options {
     alpha: f64,
     load: f64,
+    capacity: u32,
     preset: String,
     scheme: Option<String>,
     seed: u64,
@@ -57,6 +58,7 @@ impl Builder {
         let mut builder = alphahash::Builder::new()
             .alpha(options.alpha)
             .load(options.load)
+            .capacity(options.capacity)
             .preset(choose("preset", &options.preset, &presets)?)
             .seed(options.seed)
             .ignore_case(options.ignore_case)

@@ -32,7 +32,7 @@ mod update;
 mod _core {
     #[pymodule_export]
     use crate::{
-        bounds::{Exhaustive, Linear, finite, mixture, optimal, sampling},
+        bounds::{Exhaustive, Linear, finite, mixture, optimal, sampling, with_capacity},
         builder::{Builder, Collector},
         distributed::function::{build_pieces, piece_bits, plan, select},
         distributed::hashes::{hash_into, records_into, settle, sort_into, split},

@@ -144,6 +144,10 @@ impl Stored {
         ))
     }
 
+    fn capacity(&self) -> PyResult<u32> {
+        Ok(self.function()?.capacity())
+    }
+
     fn slot(&self, key: &Bound<'_, PyAny>) -> PyResult<u64> {
         let function = self.function()?;
         let key = One::of(key, None)?;

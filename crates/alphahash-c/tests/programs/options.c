@@ -51,6 +51,23 @@ static void alpha_load_and_seed(void)
     FAILS(INVALID_OPTION, "alpha must be from 0 to 1, not 1.5", build(0, FEW));
 }
 
+static void capacity(void)
+{
+    start();
+    OK(build(0, FEW));
+    CHECK(describe(table).capacity == 1);
+    OK(alphahash_builder_capacity(builder, 7));
+    OK(build(0, FEW));
+    alphahash_info info = describe(table);
+    CHECK(info.capacity == 7 && info.slot_count == (FEW + 6) / 7);
+    for (int which = 1; which < BUILDS; which++)
+        FAILS(INVALID_OPTION, "capacity must be 1", build(which, FEW));
+    OK(alphahash_builder_alpha(builder, 0.9));
+    FAILS(INVALID_OPTION, "alpha must be 1 with a capacity", build(0, FEW));
+    OK(alphahash_builder_capacity(builder, 0));
+    FAILS(INVALID_OPTION, "capacity must be from 1 to 65536", build(0, FEW));
+}
+
 static void presets(void)
 {
     size_t lengths[4];
@@ -213,6 +230,7 @@ int main(void)
     for (uint64_t at = 0; at < COUNT; at++)
         keys[at] = at * at;
     alpha_load_and_seed();
+    capacity();
     presets();
     threads_and_memory();
     duplicates();

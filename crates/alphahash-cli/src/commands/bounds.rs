@@ -19,6 +19,8 @@ const LONGEST_LISTED: f64 = 1e12;
 /// Song and Telatar's two schemes are proved to reach. With --keys, the bounds for a set of that
 /// size follow, and at alpha 1 the cost of an exhaustive search.
 ///
+/// With a --capacity above 1, only `optimal` is known, and only for large sets at alpha 1.
+///
 /// With --output-bits, it prints the bounds on the loads of binary linear hashing instead.
 #[derive(clap::Args)]
 #[command(
@@ -27,15 +29,19 @@ const LONGEST_LISTED: f64 = 1e12;
   alphahash bounds --alpha 0.9
   alphahash bounds --alpha 0.75 --keys 16
   alphahash bounds --keys 16 --slots 20 --json
+  alphahash bounds --capacity 8 --load 0.9
   alphahash bounds --output-bits 20"
 )]
 pub struct Args {
     /// Share of keys with a slot of their own, from 0 to 1
     #[arg(long, default_value_t = 1.0)]
     alpha: f64,
-    /// Keys per slot, above 0 and at most 1
+    /// Keys per slot over the capacity, above 0 and at most 1
     #[arg(long, default_value_t = 1.0)]
     load: f64,
+    /// The most keys that a slot may get, from 1 to 65536
+    #[arg(long, value_name = "K", default_value_t = 1)]
+    capacity: u32,
     /// Also give the bounds for this many keys
     #[arg(long, value_name = "N")]
     keys: Option<u64>,
@@ -43,7 +49,7 @@ pub struct Args {
     #[arg(long, value_name = "N", requires = "keys", conflicts_with = "load")]
     slots: Option<u64>,
     /// Give the bounds for a random binary matrix with 2^L buckets
-    #[arg(long, value_name = "L", conflicts_with_all = ["alpha", "load", "slots"])]
+    #[arg(long, value_name = "L", conflicts_with_all = ["alpha", "load", "capacity", "slots"])]
     output_bits: Option<u32>,
     /// Print one JSON object
     #[arg(long)]
@@ -61,7 +67,10 @@ pub fn run(args: Args) -> Result<Outcome> {
         super::linear::bounds::report(bits, args.keys)?.print(args.json)?;
         return Ok(Outcome::Success);
     }
-    let mut report = rates(args.alpha, args.load)?;
+    let mut report = match args.capacity {
+        1 => rates(args.alpha, args.load)?,
+        _ => rate_with_capacity(&args)?,
+    };
     if let Some(keys) = args.keys {
         let slots = match args.slots {
             Some(slots) => slots,
@@ -101,7 +110,7 @@ pub fn slots_at_load(keys: u64, load: f64) -> Result<u64> {
 
 fn rates(alpha: f64, load: f64) -> Result<Report> {
     let mut report = Report {
-        json: json!({ "alpha": alpha, "load": load }),
+        json: json!({ "alpha": alpha, "load": load, "capacity": 1 }),
         fields: vec![
             ("alpha", format!("{alpha:?}")),
             ("load", format!("{load:?}")),
@@ -118,6 +127,24 @@ fn rates(alpha: f64, load: f64) -> Result<Report> {
             .push((name, format!("{rate:.6} bits per key")));
     }
     Ok(report)
+}
+
+fn rate_with_capacity(args: &Args) -> Result<Report> {
+    let Args { alpha, load, capacity, .. } = *args;
+    let rate = bounds::with_capacity(capacity, load)?;
+    ensure!(alpha == 1.0, "alpha must be 1 with a capacity above 1, not {alpha:?}");
+    ensure!(
+        args.keys.is_none(),
+        "--keys needs a capacity of 1: with more, the bound is known only for large sets"
+    );
+    Ok(Report {
+        json: json!({ "alpha": alpha, "load": load, "capacity": capacity, "optimal": rate }),
+        fields: vec![
+            ("capacity", grouped(capacity.into())),
+            ("load", format!("{load:?}")),
+            ("optimal", format!("{rate:.6} bits per key")),
+        ],
+    })
 }
 
 impl Report {

@@ -26,6 +26,7 @@ use crate::{output, relay};
     after_help = "Examples:
   alphahash build words.txt -o words.ahf
   alphahash build words.txt -o words.ahf --alpha 0.9 --preset compact
+  alphahash build words.txt -o pages.ahf --capacity 8 --load 0.9
   alphahash build users.csv.gz --column email --duplicates ignore -o users.ahf
   seq 1000000 | alphahash build - --key-type u64 -o ids.ahf --json
   alphahash build urls.txt.zst --memory 1G --temp-dir /var/tmp -o urls.ahf"
@@ -38,9 +39,12 @@ pub struct Args {
     /// The least share of keys that get a slot to themselves, from 0 to 1
     #[arg(long, value_name = "A", default_value_t = 1.0)]
     alpha: f64,
-    /// Keys per slot, above 0 and at most 1; spare slots make the file smaller
+    /// Keys per slot over the capacity, above 0 and at most 1; spare slots make the file smaller
     #[arg(long, value_name = "R", default_value_t = 1.0)]
     load: f64,
+    /// The most keys that a slot may get, from 1 to 65536; above 1, alpha must be 1
+    #[arg(long, value_name = "K", default_value_t = 1)]
+    capacity: u32,
     #[command(flatten)]
     build: BuildOptions,
     /// Use a cryptographic construction, always with alpha 1, in place of a preset
@@ -75,7 +79,7 @@ pub fn run(args: Args) -> Result<Outcome> {
     args.destination.check(&args.keys, &args.build.secret)?;
 
     let mut builder = args.build.builder()?.alpha(args.alpha).load(args.load);
-    builder = builder.duplicates(args.duplicates.into());
+    builder = builder.capacity(args.capacity).duplicates(args.duplicates.into());
     if let Some(scheme) = args.scheme {
         builder = builder.scheme(match scheme {
             SchemeName::Exhaustive => CryptoScheme::Exhaustive,

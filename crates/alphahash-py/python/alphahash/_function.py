@@ -41,8 +41,13 @@ class Function(Stored):
         return self._core.shape()[0]
 
     @property
+    def capacity(self) -> int:
+        """The most keys that a slot was allowed."""
+        return self._core.capacity()
+
+    @property
     def lone_count(self) -> int:
-        """The number of keys that have a slot to themselves."""
+        """The number of keys that have a slot to themselves; with a capacity above 1, all keys."""
         return self._core.shape()[1]
 
     @property
@@ -52,7 +57,7 @@ class Function(Stored):
 
     @property
     def load(self) -> float:
-        """Keys per slot."""
+        """Keys per slot, over the capacity."""
         return self._core.shape()[3]
 
     @property
@@ -66,6 +71,7 @@ def build(
     alpha: float = 1.0,
     *,
     load: float = 1.0,
+    capacity: int = 1,
     preset: Preset = "fast",
     seed: int = 0,
     threads: int | None = None,
@@ -82,7 +88,8 @@ def build(
     Args:
         keys: Strings, bytes or integers: any iterable, or a NumPy, pandas or Arrow column.
         alpha: At least this share of the keys get a slot of their own.
-        load: Keys per slot. Spare slots make the function smaller.
+        load: Keys per slot, over the capacity. Spare slots make the function smaller.
+        capacity: The most keys that a slot may get, up to 65,536. Above 1, alpha must be 1.
         preset: How much time to spend on a smaller function.
         seed: The same set, options and seed always give the same bytes.
         threads: One for each core by default.
@@ -99,6 +106,7 @@ def build(
     builder = Options(
         alpha=alpha,
         load=load,
+        capacity=capacity,
         preset=preset,
         scheme=scheme,
         seed=seed,

@@ -15,7 +15,7 @@ use crate::errors::{OrRaise, Raise};
 use crate::names::value_type;
 use crate::stored::Stored;
 
-type Words = [u64; 9];
+type Words = [u64; 10];
 
 #[pyfunction]
 pub fn piece_bits(order: Words) -> PyResult<u32> {

@@ -1,4 +1,4 @@
-//! Counts a function's lone keys again.
+//! Counts a function's lone keys again: with a capacity, the keys whose slot is not overfull.
 
 use std::hash::RandomState;
 use std::path::Path;
@@ -32,7 +32,7 @@ pub fn run(args: &Args, function: &Function) -> Result<Outcome> {
         lone: function.lone_count(),
     };
 
-    let mut tally = Tally::new(function.slot_count());
+    let mut tally = Tally::new(function.slot_count(), function.capacity());
     let keys = each_batch(&mut reader, function, "verifying", |_, slots| {
         tally.add(slots);
         Ok(())
@@ -40,7 +40,9 @@ pub fn run(args: &Args, function: &Function) -> Result<Outcome> {
     let counted = tally.finish();
     let lone = counted.lone();
     let mut found = Counts { keys, lone };
-    if ignores_duplicates && lone < keys && expected.keys > 0 {
+    // A repeat makes its slot shared, but need not make it overfull.
+    let may_repeat = lone < keys || function.capacity() > 1;
+    if ignores_duplicates && may_repeat && expected.keys > 0 {
         reader.rewind()?;
         found = without_repeats(&mut reader, function, counted, args.temp_dir.as_deref())?;
     }
@@ -49,11 +51,12 @@ pub fn run(args: &Args, function: &Function) -> Result<Outcome> {
     let mut report = Report::default();
     report.count("keys", "keys", found.keys);
     report.count("slots", "slots", function.slot_count());
-    report.add_lone_keys(found.lone, found.keys);
+    report.add_capacity(function.capacity());
+    report.add_lone_keys(found.lone, found.keys, function.capacity());
     report.add_input(&reader.account());
     report.field("expected_keys", expected.keys);
     report.field("expected_lone_keys", expected.lone);
-    report.add("ok", passed, "result", verdict(found, expected));
+    report.add("ok", passed, "result", verdict(found, expected, function.capacity()));
     report.print(args.json)?;
     if found.keys > expected.keys && !ignores_duplicates {
         output::note("if the function was built with --duplicates ignore, give that here too");
@@ -99,9 +102,9 @@ fn without_repeats(
         }
         Ok(())
     })?;
-    let lone = all.lone();
+    let lone = all.single();
     drop(all);
-    let (mut keys, mut shared) = (lone, Tally::new(function.slot_count()));
+    let (mut keys, mut shared) = (lone, Tally::new(function.slot_count(), function.capacity()));
     distinct.finish(|slot| {
         keys += 1;
         shared.add(&[slot]);
@@ -112,9 +115,16 @@ fn without_repeats(
     })
 }
 
-fn verdict(found: Counts, expected: Counts) -> String {
+fn verdict(found: Counts, expected: Counts, capacity: u32) -> String {
     if found == expected {
         return "ok".into();
+    }
+    if capacity > 1 {
+        return format!(
+            "FAILED: the function was built from {} keys, and {} of these are in overfull slots",
+            grouped(expected.keys),
+            grouped(found.keys - found.lone)
+        );
     }
     format!(
         "FAILED: the function was built from {} keys, {} of them lone",

@@ -67,6 +67,8 @@ pub(super) struct Bucket {
     pub(super) messages: Vec<[i32; OCTET]>,
     /// Layouts under which two of its own keys were seen to meet, where they must not.
     pub(super) barred: [bool; LAYOUTS],
+    /// Seeds that were options until they could not be had, where prices do not show that.
+    pub(super) ruled_out: Vec<i32>,
     pub(super) unlisted: Unlisted,
     /// At the last visit: the cost of the best option, and of all options together.
     pub(super) best: f32,
@@ -79,10 +81,12 @@ impl Bucket {
         self.keys.clear();
         self.seeds.clear();
         self.messages.clear();
+        self.ruled_out.clear();
         Self {
             keys: self.keys,
             seeds: self.seeds,
             messages: self.messages,
+            ruled_out: self.ruled_out,
             best: NEVER,
             together: NEVER,
             ..Self::default()

@@ -37,7 +37,7 @@ fn seed_at(row: usize, word: usize) -> u8 {
 #[inline(always)]
 fn excluded<M: Model>(bucket: &Bucket) -> [[u16; WORDS]; ROWS] {
     let mut rows = [[0; WORDS]; ROWS];
-    for &seed in bucket.listed() {
+    for &seed in bucket.listed().iter().chain(&bucket.ruled_out) {
         let (row, word) = place_of(usize::from(seed as u8));
         rows[row][word] = u16::MAX;
     }
@@ -61,8 +61,9 @@ fn sum_prices<I: Isa, M: Model>(
     slots: &Slots<M>,
     bucket: &Bucket,
 ) -> Option<([I::Words; ROWS], u32)> {
-    let (excluded, width) = (excluded::<M>(bucket), slots.stride() * LANES as u32);
+    let (mut excluded, width) = (excluded::<M>(bucket), slots.stride() * LANES as u32);
     let (mut sums, mut least_sum) = ([isa.splat_word(0); ROWS], 0);
+    let (full, mut meets_full) = (isa.splat(u8::MAX), [isa.splat(0); LAYOUTS]);
     for keys in bucket.keys.chunks(SUMMED_KEYS) {
         for key in keys {
             for layout in 0..LAYOUTS {
@@ -70,6 +71,17 @@ fn sum_prices<I: Isa, M: Model>(
                 let [even, odd] = isa.widen(row);
                 sums[2 * layout] = sums[2 * layout].add(even);
                 sums[2 * layout + 1] = sums[2 * layout + 1].add(odd);
+                if M::MEETS_ITSELF {
+                    meets_full[layout] = isa.choose(row, u8::MAX, full, meets_full[layout]);
+                }
+            }
+        }
+        // The sums of a large bucket vary by more than the price of a full slot.
+        if M::MEETS_ITSELF {
+            for (rows, meets_full) in excluded.as_chunks_mut::<2>().0.iter_mut().zip(meets_full) {
+                for (row, words) in rows.iter_mut().zip(isa.double(meets_full)) {
+                    *row = words.or(isa.load_words(row)).store();
+                }
             }
         }
         let mut least = isa.splat_word(u16::MAX);

@@ -182,7 +182,12 @@ impl<M: Model> Weighing<M> {
             let unused = (64 * (word + 1)).saturating_sub(bucket.options);
             let mut options = dropped[word] & u64::MAX >> unused;
             while let Some(bit) = options.checked_ilog2() {
-                bucket.unlist(64 * word + bit as usize);
+                let option = 64 * word + bit as usize;
+                let weight = f32::from_bits(self.weights.as_flattened()[option] as u32);
+                if M::MEETS_ITSELF && weight < LEAST_WEIGHT {
+                    bucket.ruled_out.push(bucket.listed()[option]);
+                }
+                bucket.unlist(option);
                 options ^= 1 << bit;
             }
         }
