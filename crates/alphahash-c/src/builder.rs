@@ -190,7 +190,10 @@ pub extern "C" fn alphahash_builder_load(builder: Option<&mut Builder>, load: f6
 /// The most keys that a slot of a function may get, from 1 (the default) to 65536. There are
 /// keys / (capacity * load) slots, rounded up. Above 1, alpha must be 1.
 #[unsafe(no_mangle)]
-pub extern "C" fn alphahash_builder_capacity(builder: Option<&mut Builder>, capacity: u32) -> Status {
+pub extern "C" fn alphahash_builder_capacity(
+    builder: Option<&mut Builder>,
+    capacity: u32,
+) -> Status {
     set(builder, |options| Ok(options.capacity(capacity)))
 }
 

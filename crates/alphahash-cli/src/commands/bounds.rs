@@ -130,9 +130,17 @@ fn rates(alpha: f64, load: f64) -> Result<Report> {
 }
 
 fn rate_with_capacity(args: &Args) -> Result<Report> {
-    let Args { alpha, load, capacity, .. } = *args;
+    let Args {
+        alpha,
+        load,
+        capacity,
+        ..
+    } = *args;
     let rate = bounds::with_capacity(capacity, load)?;
-    ensure!(alpha == 1.0, "alpha must be 1 with a capacity above 1, not {alpha:?}");
+    ensure!(
+        alpha == 1.0,
+        "alpha must be 1 with a capacity above 1, not {alpha:?}"
+    );
     ensure!(
         args.keys.is_none(),
         "--keys needs a capacity of 1: with more, the bound is known only for large sets"

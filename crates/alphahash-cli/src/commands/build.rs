@@ -79,7 +79,9 @@ pub fn run(args: Args) -> Result<Outcome> {
     args.destination.check(&args.keys, &args.build.secret)?;
 
     let mut builder = args.build.builder()?.alpha(args.alpha).load(args.load);
-    builder = builder.capacity(args.capacity).duplicates(args.duplicates.into());
+    builder = builder
+        .capacity(args.capacity)
+        .duplicates(args.duplicates.into());
     if let Some(scheme) = args.scheme {
         builder = builder.scheme(match scheme {
             SchemeName::Exhaustive => CryptoScheme::Exhaustive,

@@ -32,12 +32,21 @@ impl<T: Numbers> Fitted<T> {
     }
 }
 
-/// Counts work for a fit that weighs size against time. In any other build it does nothing.
+/// Counts work for a fit that weighs size against time. Unit tests see it too, and any other build
+/// ignores it.
 #[cfg(feature = "all-presets")]
 #[inline(always)]
 pub(crate) fn spend(_nanoseconds: u64) {
+    #[cfg(test)]
+    SPENT_HERE.set(SPENT_HERE.get() + _nanoseconds);
     #[cfg(feature = "unstable-tuning")]
     trial::SPENT.fetch_add(_nanoseconds, core::sync::atomic::Ordering::Relaxed);
+}
+
+#[cfg(all(test, feature = "all-presets"))]
+thread_local! {
+    /// What this thread has been told to [`spend`].
+    pub(crate) static SPENT_HERE: core::cell::Cell<u64> = const { core::cell::Cell::new(0) };
 }
 
 /// A value with numbers in it that a fit may change.

@@ -12,12 +12,16 @@ pub(crate) struct Sizing {
     /// Near alpha 1 a scheme's size rises faster than the bound. The greater this power of alpha,
     /// the nearer to 1 that starts.
     pub(crate) onset: f64,
+    /// After so many builds of all keys, the best so far is taken. If all fell short, there is one
+    /// more at a generous size.
+    pub(crate) builds: u32,
 }
 
 impl Sizing {
     pub(super) const USUAL: Self = Self {
         slack: 0.012,
         onset: 8.0,
+        builds: u32::MAX,
     };
 }
 

@@ -56,7 +56,12 @@ pub fn run(args: &Args, function: &Function) -> Result<Outcome> {
     report.add_input(&reader.account());
     report.field("expected_keys", expected.keys);
     report.field("expected_lone_keys", expected.lone);
-    report.add("ok", passed, "result", verdict(found, expected, function.capacity()));
+    report.add(
+        "ok",
+        passed,
+        "result",
+        verdict(found, expected, function.capacity()),
+    );
     report.print(args.json)?;
     if found.keys > expected.keys && !ignores_duplicates {
         output::note("if the function was built with --duplicates ignore, give that here too");

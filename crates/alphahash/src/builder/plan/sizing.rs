@@ -33,11 +33,14 @@ const SAMPLE_SHARE: u64 = 32;
 const FINE_ROUNDS: u32 = 6;
 const MAX_ROUNDS: u32 = 24;
 
+/// What the size grows by, beyond what should be enough, for a scheme's last build.
+const LAST_BUILD_GROWTH: f64 = 1.08;
+
 /// Past one bucket for so many keys, an exact scheme is smaller.
 const MIN_BUCKET_KEYS: u64 = 3;
 
 /// The job with its size, and its pieces, which have at least `lone` lone keys; or `None` if that
-/// takes more than `most_buckets`.
+/// takes more than `most_buckets`, or more builds than the scheme allows.
 pub(crate) fn search(
     workers: &dyn Workers,
     job: Job,
@@ -65,9 +68,14 @@ pub(crate) fn search(
     let (mut too_small, mut limit) = (0, by_keys.min(most_buckets / search.piece_count / unit));
     let mut best = None;
     let mut size = construction.first_size(&search.job.task);
+    let (mut builds, most_builds) = (0, construction.sizing(&search.job.task).builds);
     for round in 0..MAX_ROUNDS {
-        if too_small >= limit || (best.is_some() && round >= FINE_ROUNDS) {
+        let has_settled = best.is_some() && (round >= FINE_ROUNDS || builds >= most_builds);
+        if too_small >= limit || has_settled || builds > most_builds {
             break;
+        }
+        if builds == most_builds {
+            size = (size as f64 * LAST_BUILD_GROWTH) as u64;
         }
         size = size.clamp(too_small + 1, limit);
         search.job.task.size = size;
@@ -79,6 +87,7 @@ pub(crate) fn search(
                 continue;
             }
         };
+        builds += 1;
         let better = search.size_for_aim(search.count(&pieces) as f64 / keys as f64);
         if search.refine(&mut pieces)? {
             best = Some((search.job, pieces));

@@ -35,6 +35,9 @@ const MAX_BUCKET_KEYS: f64 = 600.0;
 const MIN_EXACT_BUCKETS: f64 = 800.0;
 const MIN_EXACT_LOAD: f64 = 0.2;
 
+/// The builds that the search for a size may take, since each is slow.
+const MAX_BUILDS: u32 = 3;
+
 /// By load: an exact table's seeds over the lower bound.
 const EXACT_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
     "passing.EXACT_SIZE",
@@ -146,7 +149,11 @@ impl Plan {
             Preset::Smallest => Sizing::USUAL.slack * 0.75,
             _ => Sizing::USUAL.slack,
         };
-        Sizing { slack, onset: 30.0 }
+        Sizing {
+            slack,
+            onset: 30.0,
+            builds: MAX_BUILDS,
+        }
     }
 
     /// Places the hashes of one piece, of which there is at least one, so that none collide.

@@ -209,6 +209,10 @@ pub(super) const BUMP_COST: Fitted<f64> = Fitted::new("passing-exact.BUMP_COST",
 /// twice as long.
 const SMALL_BUCKET: f64 = 4.0;
 
+/// A round prices every slot in reach. With fewer keys for each slot than this, steps are longer in
+/// proportion, which bounds that work for each key.
+const SPARSE: f64 = 0.2;
+
 /// A [`Tuning`], worked out for one table.
 pub(super) struct Settings {
     pub(super) step: f32,
@@ -239,7 +243,7 @@ pub(super) struct Settings {
 impl Settings {
     /// `odds` is the sum of the messages to a slot if all keys are still to come.
     pub(super) fn new(tuning: Tuning, load: f64, bucket_keys: f64, odds: f64) -> Self {
-        let step = tuning.step * (1.0 + SMALL_BUCKET / bucket_keys);
+        let step = tuning.step * (1.0 + SMALL_BUCKET / bucket_keys) * (SPARSE / load).max(1.0);
         Self {
             step: (step as f32).min(MAX_STEP),
             max_age: (tuning.max_age as f32).min(MAX_AGE),
