@@ -245,6 +245,7 @@ TABLES: dict[str, tuple[str, Select]] = {
     "long-builds": ("long-builds", long_builds),
     "back-end-ratios": ("back-ends", back_end_ratios),
     "back-end-builds": ("back-ends", back_end_builds),
+    "capacity": ("capacity", whole("capacity")),
     "map-ratios": ("maps", map_ratios),
     "map-times": ("maps", map_times),
     "filter-ratios": ("filters", filter_ratios),

@@ -35,6 +35,7 @@ PARTS = {
             "--sizes 1e5 --keys u64 --alphas 1,0.9,0.6 --contenders alphahash --build-budget 0.3",
         ]
     ],
+    "capacity": [f"{RUN} -p capacity -- --plot ../docs/capacity.svg"],
     "maps": [
         f"{RUN} -p maps -- --sizes 1e3,1e5 --rounds 25 --quick",
         f"{RUN} -p maps -- --sizes 1e7 --rounds 9",

@@ -6,5 +6,6 @@
 pub mod keys;
 pub mod machine;
 pub mod memory;
+pub mod ours;
 pub mod table;
 pub mod timing;

@@ -1,5 +1,6 @@
 //! Fits the library's constants again, and prints them to be copied into its source.
 
+mod capacity;
 mod descent;
 mod evolution;
 mod guesses;
@@ -27,6 +28,12 @@ enum Group {
     PassingQuick,
     /// The same for the smallest preset
     PassingThorough,
+    /// What makes the fast preset small where slots hold several keys
+    Capacity,
+    /// What steers message passing there for the balanced preset
+    CapacityQuick,
+    /// The same for the smallest preset
+    CapacityThorough,
     /// What makes the tree code small
     Tree,
     /// Where mixtures take over
@@ -70,6 +77,9 @@ fn main() -> Result<()> {
         Group::PassingExact => evolution::run(&fit, &|seed| Timed::exact().loss(seed)),
         Group::PassingQuick => evolution::run(&fit, &|seed| Timed::quick().loss(seed)),
         Group::PassingThorough => evolution::run(&fit, &|seed| Timed::thorough().loss(seed)),
+        Group::Capacity => fit.run(&|seed| sizes::excess(&capacity::swept_cases(), seed)),
+        Group::CapacityQuick => evolution::run(&fit, &|seed| Timed::shared_quick().loss(seed)),
+        Group::CapacityThorough => evolution::run(&fit, &|seed| Timed::shared_thorough().loss(seed)),
         Group::Tree => fit.run(&|seed| sizes::excess(&sizes::tree_cases(), seed)),
         Group::Knees => fit.run(&|seed| sizes::excess(&sizes::knee_cases(), seed)),
         Group::Schedule => fit.run(&sizes::schedule_excess),

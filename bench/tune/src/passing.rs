@@ -6,6 +6,7 @@ use alphahash::unstable_tuning::SPENT;
 use alphahash::{Preset, bounds};
 use anyhow::Result;
 
+use crate::capacity::{self, SHAPES};
 use crate::guesses::{first_order, hashes};
 use crate::sizes::{self, Case, grid};
 
@@ -38,6 +39,20 @@ impl Timed {
         Self {
             cases: grid(Preset::Smallest, &[500_000], &[0.84, 0.93], &[1.0]),
             allowance: 8000.0,
+        }
+    }
+
+    pub fn shared_quick() -> Self {
+        Self {
+            cases: capacity::cases(Preset::Balanced, 1_000_000, &SHAPES),
+            allowance: 1300.0,
+        }
+    }
+
+    pub fn shared_thorough() -> Self {
+        Self {
+            cases: capacity::cases(Preset::Smallest, 1_000_000, &[(4, 0.9), (8, 0.9), (16, 0.9)]),
+            allowance: 12_000.0,
         }
     }
 

@@ -11,6 +11,7 @@ pub struct Case {
     pub keys: u64,
     pub alpha: f64,
     pub load: f64,
+    pub capacity: u32,
 }
 
 impl Case {
@@ -21,12 +22,13 @@ impl Case {
             keys,
             alpha: 1.0 + (1.0 - gain) * (-load).exp_m1(),
             load,
+            capacity: 1,
         }
     }
 
     pub fn builder(&self, seed: u64) -> Builder {
         let builder = Builder::new().preset(self.preset).seed(seed);
-        builder.alpha(self.alpha).load(self.load)
+        builder.alpha(self.alpha).load(self.load).capacity(self.capacity)
     }
 
     /// The seed of the hash makes these as good as random.
@@ -86,7 +88,11 @@ pub fn excess(cases: &[Case], seed: u64) -> Result<f64> {
     let mut total = 0.0;
     for case in cases {
         let function = case.builder(seed).build(&case.key_set())?;
-        total += (function.bits_per_key() / bounds::optimal(function.alpha(), case.load)?).ln();
+        let bound = match case.capacity {
+            1 => bounds::optimal(function.alpha(), case.load)?,
+            capacity => bounds::with_capacity(capacity, case.load)?,
+        };
+        total += (function.bits_per_key() / bound).ln();
     }
     Ok(total / cases.len() as f64)
 }

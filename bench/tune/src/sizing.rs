@@ -14,6 +14,7 @@ pub fn measure() -> Result<()> {
                 keys: 60_000,
                 alpha,
                 load: 1.0,
+                capacity: 1,
             };
             println!("{preset} at alpha {alpha}: NOISE {:.2}", noise(&case)?);
         }
@@ -47,6 +48,7 @@ fn extra_steepness(preset: Preset) -> Result<f64> {
                 keys: 90_000,
                 alpha,
                 load: 1.0,
+                capacity: 1,
             };
             Ok([true_size(&case, 0)?.ln(), bounds::optimal(alpha, 1.0)?.ln()])
         };

@@ -23,6 +23,7 @@ import alphahash
         {"preset": "balanced"},
         {"load": 0.8, "preset": "compact"},
         {"alpha": 0.75, "preset": "compact", "threads": 1},
+        {"capacity": 8, "load": 0.9},
         {"memory": 20_000},
         {"scheme": "two-level"},
     ],
@@ -31,6 +32,20 @@ import alphahash
 def test_files_equal_the_commands(command, words, options):
     flags = " ".join(f"--{name} {value}" for name, value in options.items())
     assert alphahash.build(words, **options).to_bytes() == command(f"build - -o - {flags}", words)
+
+
+def test_no_slot_has_more_keys_than_the_capacity():
+    keys = np.arange(72_000)
+    function = alphahash.build(keys, capacity=8, load=0.9)
+    assert (function.capacity, function.slot_count, function.load) == (8, 10_000, 0.9)
+    assert np.bincount(function.slots(keys)).max() == 8
+    assert 1 < function.bits_per_key / alphahash.bounds.with_capacity(8, 0.9) < 1.7
+    assert alphahash.build(keys).capacity == 1
+    for capacity in (0, -1, 2**16 + 1, 2.5):
+        with pytest.raises(ValueError, match="capacity must be an integer from 1 to 65536"):
+            alphahash.build(keys, capacity=capacity)
+    with pytest.raises(ValueError, match="alpha must be 1 with a capacity"):
+        alphahash.build(keys, 0.9, capacity=2)
 
 
 def test_integers_and_bytes_equal_the_commands(command):

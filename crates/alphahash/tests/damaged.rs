@@ -37,6 +37,14 @@ static SAMPLES: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
         ("split", compact(), 200),
         ("split", compact().load(0.3), 4200),
         ("mixture", fast().alpha(0.996).load(0.15), 10_000),
+        ("capacity-plain", fast().capacity(9), 5),
+        // An open table with a reserve, and a sliding one with a list of holes.
+        ("capacity-bump", fast().capacity(4).load(0.9), 300),
+        ("capacity-bump", fast().capacity(3), 3100),
+        ("capacity-split", compact().capacity(6), 300),
+        // Two blocks of cuts, and two levels.
+        ("cut", fast().capacity(200), 14_000),
+        ("cut", fast().capacity(65_536), 17 << 16),
         ("exhaustive", fast().scheme(CryptoScheme::Exhaustive), 6),
         ("two-level", fast().scheme(CryptoScheme::TwoLevel), 40),
     ];

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use alphahash::{Builder, Function, Key, KeyKind, Preset};
 use common::golden_keys::{DIGESTS, STRANGERS, digest_with, integer};
-use common::{count_lone, slots_of};
+use common::{count_fitting, slots_of};
 
 fn path(name: &str) -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR"))
@@ -23,7 +23,10 @@ fn digest<K: Key>(function: &Function<'_>, key: fn(u64) -> K) -> u64 {
     let keys: Vec<K> = (0..function.key_count() + STRANGERS).map(key).collect();
     let slots = slots_of(function, &keys);
     assert_eq!(
-        count_lone(slots[..function.key_count() as usize].to_vec()),
+        count_fitting(
+            slots[..function.key_count() as usize].to_vec(),
+            function.capacity()
+        ),
         function.lone_count()
     );
     slots.into_iter().fold(0, digest_with)
@@ -76,12 +79,25 @@ fn write_golden_files() {
         ("bump-quick-text", Fast, 20_000, 1.0, 1.0, 15),
         ("tree-quick-text", Compact, 3000, 0.7, 1.0, 16),
     ];
-    for (name, preset, count, alpha, load, seed) in cases {
-        let builder = Builder::new()
-            .preset(preset)
-            .alpha(alpha)
-            .load(load)
-            .seed(seed);
+    let with_capacity = [
+        ("capacity-plain-text", Fast, 1000, 100, 0.5, 17),
+        ("capacity-bump-open-text", Fast, 1000, 4, 0.95, 18),
+        ("capacity-bump-reserve", Fast, 100_000, 8, 0.98, 19),
+        ("capacity-bump-full", Balanced, 30_000, 10, 1.0, 20),
+        ("capacity-split-text", Smallest, 3000, 5, 0.97, 21),
+        ("capacity-split-levels", Compact, 140_000, 12, 1.0, 22),
+        ("capacity-split-steep", Compact, 50_000, 4500, 1.0, 23),
+        ("cut-text", Fast, 20_000, 200, 0.95, 24),
+        ("cut-levels", Fast, 1_050_000, 1000, 1.0, 25),
+    ];
+    let builder = |preset, load, seed| Builder::new().preset(preset).load(load).seed(seed);
+    let cases = cases.map(|(name, preset, count, alpha, load, seed)| {
+        (name, count, builder(preset, load, seed).alpha(alpha))
+    });
+    let with_capacity = with_capacity.map(|(name, preset, count, capacity, load, seed)| {
+        (name, count, builder(preset, load, seed).capacity(capacity))
+    });
+    for (name, count, builder) in cases.into_iter().chain(with_capacity) {
         let name = format!("function-{name}.ahf");
         if path(&name).exists() {
             continue;

@@ -25,6 +25,15 @@ const CASES: [(usize, f64, f64); 12] = [
     (20_000, 1.0, 0.01),
 ];
 
+/// Keys, capacity and load, for slots that hold several keys.
+const CAPACITY_CASES: [(usize, u32, f64); 5] = [
+    (3000, 2, 0.5),
+    (3000, 4, 0.9),
+    (3000, 200, 1.0),
+    (20_000, 8, 0.9),
+    (20_000, 10, 1.0),
+];
+
 /// Sets of several pieces, which would take the slower presets too long.
 const LARGE_CASES: [(&str, usize, f64); 6] = [
     ("fast", 1_100_000, 1.0),
@@ -38,8 +47,12 @@ const LARGE_CASES: [(&str, usize, f64); 6] = [
 fn line<K: Key + Sync>(builder: Builder, keys: &[K], alpha: f64, load: f64) -> String {
     let function: Function<'_> = builder.alpha(alpha).load(load).build(keys).unwrap();
     let bytes = function.as_bytes();
+    let capacity = match function.capacity() {
+        1 => String::new(),
+        capacity => format!(" capacity {capacity}"),
+    };
     format!(
-        "{} {} {} {alpha} {load}: {} {} {:016x}\n",
+        "{} {} {} {alpha} {load}{capacity}: {} {} {:016x}\n",
         function.preset().unwrap(),
         keys.len(),
         function.key_kind(),
@@ -105,6 +118,16 @@ fn check(slow_ones: bool) {
         for (keys, alpha, load) in CASES.into_iter().chain(large) {
             if (keys > most_quick_keys) == slow_ones {
                 found += &line(builder.clone(), &random(keys, 0), alpha, load);
+            }
+        }
+        for (keys, capacity, load) in CAPACITY_CASES {
+            if (keys > most_quick_keys) == slow_ones {
+                found += &line(
+                    builder.clone().capacity(capacity),
+                    &random(keys, 0),
+                    1.0,
+                    load,
+                );
             }
         }
     }

@@ -1,9 +1,9 @@
 //! alphahash's own entrants: each preset at each alpha.
 
-use alphahash::{Builder, Function, Key, Preset};
+use alphahash::{Builder, Key, Preset};
+use alphahash_bench::ours::Ours;
 use alphahash_bench::timing::{Clock, time};
 use anyhow::Result;
-use contender::Lookup;
 
 use crate::entrant::{Entrant, Role};
 use crate::options::{Options, PresetName};
@@ -57,22 +57,3 @@ fn too_slow<K>(entrant: &Entrant<'_, K>, keys: &[K], limit: f64) -> Result<bool>
     Ok(timing.seconds(Clock::Cpu) * keys.len() as f64 / TRIAL as f64 > limit)
 }
 
-struct Ours(Function<'static>);
-
-const ANSWERS: &str = "the function was built from keys of this type";
-
-impl<K: Key> Lookup<K> for Ours {
-    fn bytes(&self) -> usize {
-        self.0.as_bytes().len()
-    }
-
-    #[inline(always)]
-    fn slot(&self, key: &K) -> u64 {
-        self.0.slot(key).expect(ANSWERS)
-    }
-
-    fn batch(&self, keys: &[K], out: &mut Vec<u64>) -> bool {
-        self.0.slots_into(keys, out).expect(ANSWERS);
-        true
-    }
-}

@@ -2,6 +2,7 @@
 
 mod bounded;
 mod building;
+mod capacity;
 mod containers;
 mod dialects;
 mod exports;

@@ -7,6 +7,33 @@ use crate::testing::{count_lone, slots_of};
 use crate::{Builder, Duplicates, Error, Function, Preset};
 
 #[test]
+fn every_back_end_gives_the_same_bytes_with_a_capacity() {
+    let cases = [
+        (Preset::Fast, 8, 0.9),
+        (Preset::Fast, 3, 0.1),
+        (Preset::Balanced, 10, 1.0),
+        (Preset::Balanced, 4, 0.8),
+        (Preset::Compact, 6, 1.0),
+        (Preset::Compact, 300, 0.95),
+    ];
+    let keys: Vec<u64> = (0..15_000).map(mix).collect();
+    for (preset, capacity, load) in cases {
+        let builder = Builder::new()
+            .preset(preset)
+            .capacity(capacity)
+            .load(load)
+            .threads(1);
+        let run = || {
+            let function = builder.build(&keys).unwrap();
+            (function.as_bytes().to_vec(), slots_of(&function, &keys))
+        };
+        let mut found = Backend::under_test().map(|backend| with_backend(backend, run));
+        let first = found.next().unwrap();
+        assert!(found.all(|other| other == first), "{builder:?}");
+    }
+}
+
+#[test]
 fn every_back_end_gives_the_same_bytes_and_slots() {
     let fast = [
         (1.0, 1.0),

@@ -21,4 +21,5 @@ pub fn digest_with(digest: u64, slot: u64) -> u64 {
 pub const DIGESTS: &str = concat!(
     include_str!("../golden/functions.txt"),
     include_str!("../golden/functions-2.txt"),
+    include_str!("../golden/functions-3.txt"),
 );

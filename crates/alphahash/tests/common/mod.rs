@@ -9,7 +9,7 @@ mod slots;
 pub mod solved;
 
 use alphahash::{Builder, Function, Key, Preset};
-pub use slots::{count_lone, slots_of};
+pub use slots::{count_fitting, count_lone, slots_of};
 
 pub const PRESETS: [Preset; 4] = [
     Preset::Fast,

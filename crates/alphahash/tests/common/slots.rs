@@ -13,10 +13,13 @@ pub fn slots_of<K: Key>(function: &Function<'_>, keys: &[K]) -> Vec<u64> {
     slots
 }
 
-pub fn count_lone(mut slots: Vec<u64>) -> u64 {
+pub fn count_lone(slots: Vec<u64>) -> u64 {
+    count_fitting(slots, 1)
+}
+
+/// The keys whose slot has at most `capacity`.
+pub fn count_fitting(mut slots: Vec<u64>, capacity: u32) -> u64 {
     slots.sort_unstable();
-    slots
-        .chunk_by(|a, b| a == b)
-        .filter(|same| same.len() == 1)
-        .count() as u64
+    let counts = slots.chunk_by(|a, b| a == b).map(|same| same.len() as u64);
+    counts.filter(|&keys| keys <= capacity.into()).sum()
 }

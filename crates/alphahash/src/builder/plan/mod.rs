@@ -7,6 +7,8 @@ mod choice;
 mod job;
 mod route;
 mod sizing;
+#[cfg(all(test, feature = "all-presets"))]
+mod tests;
 
 pub(super) use job::{Job, Part, Workers};
 

@@ -33,23 +33,23 @@ const BUMPED: Fitted<f64> = Fitted::new("capacity.BUMPED", 0.005);
 const SWEPT_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
     "capacity.SWEPT_SIZE",
     [
-        (3.0, 1.29),
-        (4.6, 1.33),
-        (5.7, 1.39),
-        (7.0, 1.46),
-        (8.5, 1.6),
-        (10.5, 2.0),
+        (3.0, 1.28),
+        (4.6, 1.305),
+        (5.7, 1.335),
+        (7.0, 1.405),
+        (8.5, 1.56),
+        (10.5, 1.9),
     ],
 );
 const QUICK_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
     "capacity-quick.SIZE",
     [
-        (3.0, 1.11),
-        (4.6, 1.13),
-        (5.7, 1.17),
-        (7.0, 1.25),
-        (8.5, 1.45),
-        (10.5, 1.9),
+        (3.0, 1.08),
+        (4.6, 1.085),
+        (5.7, 1.1),
+        (7.0, 1.17),
+        (8.5, 1.35),
+        (10.5, 1.8),
     ],
 );
 const THOROUGH_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
@@ -64,33 +64,42 @@ const THOROUGH_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
     ],
 );
 
-/// What that is multiplied by at load 1, where the bound rises more steeply than a table's size.
-const FULL_SIZE: Fitted<f64> = Fitted::new("capacity.FULL_SIZE", 0.96);
+/// By load: what that is multiplied by. Just below load 1 the bound rises more steeply than a table's size.
+const SIZE_BY_LOAD: Fitted<[(f64, f64); 4]> = Fitted::new(
+    "capacity.SIZE_BY_LOAD",
+    [(0.5, 0.94), (0.9, 1.0), (0.985, 1.03), (1.0, 0.955)],
+);
 
 /// What it is multiplied by for an open table, and the buckets to add for the smallest.
 const OPEN_SIZE: Fitted<[f64; 2]> = Fitted::new("capacity.OPEN_SIZE", [1.12, 2.0]);
 
 /// By load: the share of the spare slots that is kept for bumped keys.
-const RESERVE: Fitted<[(f64, f64); 3]> =
-    Fitted::new("capacity.RESERVE", [(0.5, 0.04), (0.9, 0.06), (0.98, 0.2)]);
+const RESERVE: Fitted<[(f64, f64); 3]> = Fitted::new(
+    "capacity.RESERVE",
+    [(0.5, 0.025), (0.9, 0.045), (0.98, 0.21)],
+);
 
 /// The window that is best for a large table, in buckets, and its balance against a small one's
 /// ends: for a sweep, and for message passing.
-const SWEPT_WINDOW: Fitted<[f64; 2]> = Fitted::new("capacity.SWEPT_WINDOW", [250.0, 0.7]);
+const SWEPT_WINDOW: Fitted<[f64; 2]> = Fitted::new("capacity.SWEPT_WINDOW", [140.0, 0.39]);
 const PASSING_WINDOW: Fitted<[f64; 2]> = Fitted::new("capacity-quick.WINDOW", [400.0, 1.0]);
 
-/// By the share of full slots in an even placement: a slot's crowd at the sweep, over the capacity;
+/// By the share of full slots in an even placement: a slot's crowd at the sweep;
 /// what it grows by in a window, over the crowd of that placement; the nats that a window of distance
-/// adds to the price; and the windows of lead for each standard deviation of a bucket's size.
-const SWEEP: Fitted<[(f64, [f64; 4]); 4]> = Fitted::new(
+/// adds to the price; and the windows of lead for each standard deviation of a bucket's size,
+/// which are divided by the capacity to the power [`LEAD_POWER`].
+const SWEEP: Fitted<[(f64, [f64; 4]); 5]> = Fitted::new(
     "capacity.SWEEP",
     [
-        (0.1, [0.04, 1.4, 0.04, 0.03]),
-        (0.35, [0.04, 1.6, 0.1, 0.035]),
-        (0.65, [0.1, 1.8, 0.07, 0.055]),
-        (1.0, [0.1, 1.7, 0.4, 0.02]),
+        (0.1, [0.15, 1.05, 0.06, 0.17]),
+        (0.35, [0.17, 1.17, 0.1, 0.16]),
+        (0.65, [0.25, 1.2, 0.14, 0.18]),
+        (0.85, [0.3, 1.6, 0.27, 0.16]),
+        (1.0, [0.25, 2.4, 0.35, 0.062]),
     ],
 );
+
+const LEAD_POWER: f64 = 0.75;
 
 /// A bucket that is smaller than the mean by this many standard deviations has no lead.
 const LAST_DEVIATIONS: f64 = 3.0;
@@ -131,7 +140,7 @@ impl Sharing {
             _ => QUICK_SIZE,
         };
         let size = interpolate(&sizes.get(), libm::log2(8.0 / bound))
-            * interpolate(&[(0.97, 1.0), (1.0, FULL_SIZE.get())], load);
+            * interpolate(&SIZE_BY_LOAD.get(), load);
         let buckets = (keys * bound * size / 8.0).max(keys / MAX_BUCKET_KEYS);
         let [factor, spare] = window_bits.map_or(OPEN_SIZE.get(), |_| [1.0, 0.0]);
         buckets * factor + spare
@@ -170,10 +179,11 @@ impl Sharing {
         let (capacity, crowd) = (f64::from(self.capacity), self.crowd(Some(window_bits)));
         let full = 1.0 - capacity * self.load(Some(window_bits)) / crowd;
         let [floor, growth, tilt, lead] = interpolate_each(SWEEP.get(), full);
+        let lead = lead / libm::pow(capacity, LEAD_POWER);
         let mut filling = Filling {
             capacity: self.capacity,
             bucket_keys: self.keys as f64 / buckets as f64,
-            crowd: [floor * capacity, growth * crowd],
+            crowd: [floor, growth * crowd],
             tilt,
             lead,
             steps: 1.0,

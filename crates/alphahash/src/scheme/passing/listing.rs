@@ -118,12 +118,7 @@ pub(super) fn list_best<I: Isa, M: Model>(
         return;
     };
     let (steps, zero) = slots.model.price_scale();
-    let (keys, width) = (bucket.keys.len() as f32, slots.stride() * LANES as u32);
-    let mut cheapest = (least_sum as f32 - zero * keys) / steps;
-    if M::MEETS_ITSELF && bucket.options > 0 {
-        // The prices include the bucket's own messages, which an option is weighed without.
-        cheapest -= settings.own_cost * keys * keys / width as f32;
-    }
+    let cheapest = (least_sum as f32 - zero * bucket.keys.len() as f32) / steps;
 
     // Costs are rounded to whole bits here: the errors of many seeds cancel.
     let (top, to_bits) = (isa.splat_word(TOP_POWER), (65_536.0 / steps) as u16);
@@ -152,7 +147,7 @@ pub(super) fn list_best<I: Isa, M: Model>(
             let (row, word) = (2 * layout + bit / WORDS % 2, bit % WORDS);
             bucket.list(seed_at(row, word));
             if M::MEETS_ITSELF {
-                bucket.note_meetings(width, &mut slots.marks);
+                bucket.note_meetings(slots.stride() * LANES as u32, &mut slots.marks);
             }
             left -= u32::from(weights[row][word]);
             found &= found - 1;

@@ -18,9 +18,6 @@ use crate::{Error, Preset};
 /// What bumping a key costs, in bits: over what placing it costs, and besides.
 const BUMP_COST: Fitted<[f64; 2]> = Fitted::new("capacity-quick.BUMP_COST", [1.2, 0.4]);
 
-/// What a bucket's own messages add to a price, against what a placed key costs.
-const OWN_COST: Fitted<f64> = Fitted::new("capacity-quick.OWN_COST", 0.5);
-
 /// A table whose slots hold several keys.
 pub(crate) struct SharedTable {
     pub(crate) preset: Preset,
@@ -47,9 +44,8 @@ impl SharedTable {
         let bucket_keys = keys / (tiling.buckets << tiling.piece_bits) as f64;
         let key_cost = libm::log2(self.crowd / slot_keys).max(0.0);
         let [factor, besides] = BUMP_COST.get();
-        let mut settings = Settings::new(tuning, slot_keys, bucket_keys, self.crowd)
+        let settings = Settings::new(tuning, slot_keys, bucket_keys, self.crowd)
             .with_bumping(factor * key_cost + besides);
-        settings.own_cost = (OWN_COST.get() * key_cost.min(1.0)) as f32;
         let model = Shared::new(self.capacity, self.crowd);
         search(model, &settings, tiling, hashes, meter)
     }

@@ -2,6 +2,7 @@ use super::model::{Exclusive, Model, Tolerant};
 use super::plan::{Plan, theta_and_odds};
 use super::powers::{halved, log2};
 use super::search::Placed;
+use super::shared::Shared;
 use crate::base::simd::{Backend, Floats, Ints, Isa, Kernel, OCTET, run, with_backend};
 use crate::base::work::PieceMeter;
 use crate::base::{mix, scale, top_bits};
@@ -173,6 +174,46 @@ fn burdens_are_those_of_counting_all_outcomes() {
             let found = run(Burden(Tolerant::new(THETA.into()), keys, odds));
             let error = found * outcomes(keys + 1) / outcomes(keys) - 1.0;
             assert!(error.abs() < 0.12, "{keys} keys, {odds:?}: {found}");
+        }
+    }
+}
+
+/// The burden of a slot with so many fixed keys, if so many options each come with this chance.
+struct SharedBurden(Shared, u8, u32, f32);
+
+impl Kernel for SharedBurden {
+    type Output = f32;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> f32 {
+        let Self(model, keys, options, chance) = self;
+        let (none, odds) = (Ints::splat(isa, 0), chance / (1.0 - chance) * model.unit());
+        let change = model.replace(none, model.message(Floats::splat(isa, odds), none))[0];
+        let changes = (0..options).map(|_| change);
+        let cell = changes.chain((0..keys).map(Shared::fixed_key)).sum();
+        model.burden(isa, &[cell; OCTET], none).lane(0)
+    }
+}
+
+#[test]
+fn the_burdens_of_shared_slots_are_those_of_the_binomial_law() {
+    for (options, chance) in [(0, 0.5), (3, 0.9), (12, 0.7), (100, 0.15)] {
+        // The chance that at most so many come, over the chance that none does.
+        let at_most = |most: u8| {
+            let terms = (0..u32::from(most).min(options)).scan(1.0, |term, count| {
+                *term *= (options - count) as f32 / (count + 1) as f32 * chance / (1.0 - chance);
+                Some(*term)
+            });
+            1.0 + terms.sum::<f32>()
+        };
+        let burden = |keys| run(SharedBurden(Shared::new(8, 15.0), keys, options, chance));
+        assert_eq!(burden(8), f32::INFINITY);
+        for keys in 0..8 {
+            let error = burden(keys) * at_most(7 - keys) / at_most(8 - keys) - 1.0;
+            assert!(
+                error.abs() < 0.04,
+                "{keys} keys, {options} options: {error}"
+            );
         }
     }
 }

@@ -12,8 +12,11 @@ macro_rules! golden {
 }
 
 /// A function of integers for each scheme that has seeds.
-const FILES: [(&str, &[u8]); 6] = golden! {
+const FILES: [(&str, &[u8]); 9] = golden! {
     "function-bump-sliding.ahf"
+    "function-capacity-bump-reserve.ahf"
+    "function-capacity-split-levels.ahf"
+    "function-cut-levels.ahf"
     "function-greedy-sliding.ahf"
     "function-mixture-compact.ahf"
     "function-small-integers.ahf"

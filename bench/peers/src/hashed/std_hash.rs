@@ -1,6 +1,6 @@
-//! Hands the benchmark's key hash to each peer, through whichever trait that peer uses.
+//! The benchmark's key hash through the standard trait `Hash`, which `ph` uses. The benchmark of
+//! capacities includes this file too, and so needs no other peer.
 
-use std::borrow::Borrow;
 use std::hash::{Hash, Hasher};
 
 use contender::Key;
@@ -19,25 +19,9 @@ impl<K> Hashed<K> {
     }
 }
 
-impl<K: Key> sux::utils::ToSig<[u64; 1]> for Hashed<K> {
-    #[inline(always)]
-    fn to_sig(key: impl Borrow<Self>, seed: u64) -> [u64; 1] {
-        [key.borrow().0.hash_with(seed)]
-    }
-}
-
 /// The hash function of [`Hashed`] keys, for `ptr_hash` and `ph`.
 #[derive(Clone)]
 pub struct KeyHash;
-
-impl<K: Key> ptr_hash::hash::KeyHasher<Hashed<K>> for KeyHash {
-    type H = u64;
-
-    #[inline(always)]
-    fn hash(key: &Hashed<K>, seed: u64) -> u64 {
-        key.0.hash_with(seed)
-    }
-}
 
 impl ph::BuildSeededHasher for KeyHash {
     type Hasher = Register;
