@@ -211,7 +211,7 @@ fn options_that_cannot_go_with_it_are_named() {
             "capacity must be 1 for a map",
         ),
         (
-            shared().build_map(&keys, &keys).err(),
+            shared().build_map(&[(1, 2)]).err(),
             "capacity must be 1 for a map",
         ),
         (

@@ -9,6 +9,7 @@ mod slots;
 pub mod solved;
 
 use alphahash::{Builder, Function, Key, Preset};
+#[allow(unused_imports, reason = "each test file uses a part")]
 pub use slots::{count_fitting, count_lone, slots_of};
 
 pub const PRESETS: [Preset; 4] = [
