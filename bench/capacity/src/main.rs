@@ -17,7 +17,14 @@ use contender::Lookup;
 use peer::Settings;
 
 /// Capacity and load. Capacity 1 is there for its times.
-const CASES: [(u32, f64); 6] = [(1, 1.0), (4, 0.9), (8, 0.9), (16, 0.9), (10, 1.0), (1000, 1.0)];
+const CASES: [(u32, f64); 6] = [
+    (1, 1.0),
+    (4, 0.9),
+    (8, 0.9),
+    (16, 0.9),
+    (10, 1.0),
+    (1000, 1.0),
+];
 
 /// By capacity: the smallest that `--scan` finds for `ph` at a load of about 0.9.
 const PEER_SETTINGS: [(u32, f64, u16); 3] = [(4, 12.0, 0), (8, 24.0, 0), (16, 48.0, 0)];
@@ -84,17 +91,35 @@ fn main() -> Result<()> {
     let functions = build_all(&mut entrants, &options)?;
     let mut jobs: Vec<Job> = Vec::new();
     for (entrant, (function, slots)) in entrants.iter().zip(&functions) {
-        let (keys, sum) = (&keys, checked_sum(&**function, *slots, CASES[entrant.case].0, &keys)?);
-        jobs.push(Box::new(move || assert_eq!(function.sum_of_slots(keys), sum)));
-        jobs.push(Box::new(move || assert_eq!(sum_in_batches(&**function, keys), sum)));
+        let (keys, sum) = (
+            &keys,
+            checked_sum(&**function, *slots, CASES[entrant.case].0, &keys)?,
+        );
+        jobs.push(Box::new(move || {
+            assert_eq!(function.sum_of_slots(keys), sum)
+        }));
+        jobs.push(Box::new(move || {
+            assert_eq!(sum_in_batches(&**function, keys), sum)
+        }));
     }
     let queries = timing::interleave(options.rounds, Clock::Wall, &mut jobs);
 
-    let headings = ["capacity", "load", "function", "bits/key", "over the bound", "build", "loop", "batch"];
+    let headings = [
+        "capacity",
+        "load",
+        "function",
+        "bits/key",
+        "over the bound",
+        "build",
+        "loop",
+        "batch",
+    ];
     let mut table = Table::new(headings);
     let mut columns = CASES.map(|(capacity, load)| (format!("{capacity}, {load}"), Vec::new()));
     let count = keys.len() as f64;
-    for ((entrant, (function, slots)), queries) in entrants.iter().zip(&functions).zip(queries.chunks(2)) {
+    for ((entrant, (function, slots)), queries) in
+        entrants.iter().zip(&functions).zip(queries.chunks(2))
+    {
         let capacity = CASES[entrant.case].0;
         let load = count / (*slots * u64::from(capacity)) as f64;
         let row = Row {
@@ -116,16 +141,34 @@ fn main() -> Result<()> {
         columns[entrant.case].1.push(row);
     }
     print!("{table}");
-    options.plot.map_or(Ok(()), |path| plot::write(&path, &columns[1..]))
+    options
+        .plot
+        .map_or(Ok(()), |path| plot::write(&path, &columns[1..]))
 }
 
 fn entrants(keys: &[u64], is_quick: bool) -> Vec<Entrant<'_>> {
-    let presets = [Preset::Fast, Preset::Balanced, Preset::Compact, Preset::Smallest];
+    let presets = [
+        Preset::Fast,
+        Preset::Balanced,
+        Preset::Compact,
+        Preset::Smallest,
+    ];
     let mut entrants = Vec::new();
     for (case, (capacity, load)) in CASES.into_iter().enumerate() {
-        let mut add = |name, build| entrants.push(Entrant { name, case, build, seconds: Vec::new() });
+        let mut add = |name, build| {
+            entrants.push(Entrant {
+                name,
+                case,
+                build,
+                seconds: Vec::new(),
+            })
+        };
         for preset in &presets[..if is_quick || capacity == 1 { 2 } else { 4 }] {
-            let builder = Builder::new().preset(*preset).capacity(capacity).load(load).threads(1);
+            let builder = Builder::new()
+                .preset(*preset)
+                .capacity(capacity)
+                .load(load)
+                .threads(1);
             let build = move || -> Result<Built> {
                 let function = builder.build(keys)?;
                 let slots = function.slot_count();
@@ -135,7 +178,8 @@ fn entrants(keys: &[u64], is_quick: bool) -> Vec<Entrant<'_>> {
         }
         if let Some(&(_, bucket_keys, slice)) = PEER_SETTINGS.iter().find(|row| row.0 == capacity) {
             let build = move || -> Result<Built> {
-                let function = peer::Function::new(keys, capacity as u8, Settings { bucket_keys, slice });
+                let function =
+                    peer::Function::new(keys, capacity as u8, Settings { bucket_keys, slice });
                 let slots = function.slots();
                 Ok((Box::new(function), slots))
             };
@@ -167,7 +211,10 @@ fn checked_sum(function: &dyn Lookup<u64>, slots: u64, capacity: u32, keys: &[u6
     let (mut found, mut counts) = (vec![0; keys.len()], vec![0; slots as usize]);
     function.each_slot(keys, &mut found);
     found.iter().for_each(|&slot| counts[slot as usize] += 1);
-    ensure!(counts.iter().all(|&count| count <= capacity), "a slot is overfull");
+    ensure!(
+        counts.iter().all(|&count| count <= capacity),
+        "a slot is overfull"
+    );
     Ok(found.iter().sum())
 }
 
@@ -194,7 +241,12 @@ fn scan(keys: &[u64], capacity: u8) -> Result<()> {
             let function = peer::Function::new(keys, capacity, Settings { bucket_keys, slice });
             let load = keys.len() as f64 / (function.slots() * u64::from(capacity)) as f64;
             let bits = 8.0 * Lookup::<u64>::bytes(&function) as f64 / keys.len() as f64;
-            table.row([slice.to_string(), cell(bucket_keys, 2), cell(load, 4), cell(bits, 4)]);
+            table.row([
+                slice.to_string(),
+                cell(bucket_keys, 2),
+                cell(load, 4),
+                cell(bits, 4),
+            ]);
             *(if load < 0.9 { &mut high } else { &mut low }) = bucket_keys;
         }
     }

@@ -27,7 +27,9 @@ impl Function {
             ..Params::new(Bits8, (100.0 * settings.bucket_keys) as u16)
         };
         let (keys, chooser) = (Hashed::slice(keys), SeedOnlyK(capacity));
-        Self(Perfect::with_slice_p_hash_sc(keys, &params, KeyHash, chooser))
+        Self(Perfect::with_slice_p_hash_sc(
+            keys, &params, KeyHash, chooser,
+        ))
     }
 
     pub fn slots(&self) -> u64 {

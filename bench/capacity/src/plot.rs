@@ -42,14 +42,26 @@ pub fn write(path: &Path, columns: &[(String, Vec<Row>)]) -> Result<()> {
         .x_label_formatter(&|&column| columns[column as usize].0.clone())
         .draw()?;
     for (name, colour, offset) in SERIES {
-        let bars = columns.iter().enumerate().filter_map(|(column, (_, rows))| {
-            let (row, x) = (rows.iter().find(|row| row.name == name)?, column as f64 + offset);
-            Some(Rectangle::new([(x - 0.05, 1.0), (x + 0.05, row.over_bound())], colour.filled()))
-        });
+        let bars = columns
+            .iter()
+            .enumerate()
+            .filter_map(|(column, (_, rows))| {
+                let (row, x) = (
+                    rows.iter().find(|row| row.name == name)?,
+                    column as f64 + offset,
+                );
+                Some(Rectangle::new(
+                    [(x - 0.05, 1.0), (x + 0.05, row.over_bound())],
+                    colour.filled(),
+                ))
+            });
         let key = move |(x, y)| Rectangle::new([(x, y - 5), (x + 10, y + 5)], colour.filled());
         chart.draw_series(bars)?.label(name).legend(key);
     }
     let mut legend = chart.configure_series_labels();
-    legend.position(SeriesLabelPosition::UpperRight).label_font((FONT, 15)).draw()?;
+    legend
+        .position(SeriesLabelPosition::UpperRight)
+        .label_font((FONT, 15))
+        .draw()?;
     Ok(root.present()?)
 }

@@ -79,7 +79,9 @@ fn main() -> Result<()> {
         Group::PassingThorough => evolution::run(&fit, &|seed| Timed::thorough().loss(seed)),
         Group::Capacity => fit.run(&|seed| sizes::excess(&capacity::swept_cases(), seed)),
         Group::CapacityQuick => evolution::run(&fit, &|seed| Timed::shared_quick().loss(seed)),
-        Group::CapacityThorough => evolution::run(&fit, &|seed| Timed::shared_thorough().loss(seed)),
+        Group::CapacityThorough => {
+            evolution::run(&fit, &|seed| Timed::shared_thorough().loss(seed))
+        }
         Group::Tree => fit.run(&|seed| sizes::excess(&sizes::tree_cases(), seed)),
         Group::Knees => fit.run(&|seed| sizes::excess(&sizes::knee_cases(), seed)),
         Group::Schedule => fit.run(&sizes::schedule_excess),

@@ -51,7 +51,11 @@ impl Timed {
 
     pub fn shared_thorough() -> Self {
         Self {
-            cases: capacity::cases(Preset::Smallest, 1_000_000, &[(4, 0.9), (8, 0.9), (16, 0.9)]),
+            cases: capacity::cases(
+                Preset::Smallest,
+                1_000_000,
+                &[(4, 0.9), (8, 0.9), (16, 0.9)],
+            ),
             allowance: 12_000.0,
         }
     }

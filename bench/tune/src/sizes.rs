@@ -28,7 +28,10 @@ impl Case {
 
     pub fn builder(&self, seed: u64) -> Builder {
         let builder = Builder::new().preset(self.preset).seed(seed);
-        builder.alpha(self.alpha).load(self.load).capacity(self.capacity)
+        builder
+            .alpha(self.alpha)
+            .load(self.load)
+            .capacity(self.capacity)
     }
 
     /// The seed of the hash makes these as good as random.

@@ -92,6 +92,14 @@ def path(tmp_path):
     assert os.listdir(tmp_path / "out") == ["table"]
 
 
+@pytest.mark.parametrize(("capacity", "load"), [(8, 0.9), (1000, 1.0)])
+def test_a_capacity_gives_the_local_bytes(capacity, load):
+    keys = np.arange(1_100_000)
+    function = alphahash.dask.build(column(keys, 4), capacity=capacity, load=load)
+    assert function.capacity == capacity
+    assert function.to_bytes() == alphahash.build(keys, capacity=capacity, load=load).to_bytes()
+
+
 @pytest.mark.usefixtures("client")
 class TestOnCluster:
     def test_parquet_gives_the_local_bytes_and_slots(self, tmp_path, words):

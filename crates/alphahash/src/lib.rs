@@ -37,7 +37,7 @@
 //! | `lean-std` | Files, owned bytes, vector code chosen at run time |
 //! | `lean-build` | The construction of functions with the preset `fast` |
 //! | `lean-tables` | That, and the construction of maps, indexes and filters |
-//! | `all-presets` | The other presets |
+//! | `all-presets` | The other presets, and capacities above 1 |
 //! | `lean-threads` | Construction on several threads |
 //! | `lean-mmap` | Mapped files, and huge pages for large buffers |
 //! | `keyed` | Secrets and the cryptographic schemes. It alone uses a C compiler, if there is one |

@@ -182,13 +182,14 @@ fn huge_counts_are_refused_or_harmless() {
         u64::MAX,
     ];
     for file in &*SAMPLES {
+        let capacity = openings()[0].from_bytes(file).unwrap().capacity();
         for (keys, slots) in sizes
             .into_iter()
             .flat_map(|keys| sizes.map(|slots| (keys, slots)))
         {
             let counts = [keys, slots, keys].map(u64::to_le_bytes);
             let opened = open(&reseal(overwritten(file, COUNTS, counts.as_flattened())));
-            if keys > slots || slots > 1 << 62 {
+            if keys.div_ceil(capacity.into()) > slots || keys.max(slots) > 1 << 62 {
                 assert!(
                     opened
                         .unwrap_err()

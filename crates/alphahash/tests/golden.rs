@@ -86,7 +86,7 @@ fn write_golden_files() {
         ("capacity-bump-full", Balanced, 30_000, 10, 1.0, 20),
         ("capacity-split-text", Smallest, 3000, 5, 0.97, 21),
         ("capacity-split-levels", Compact, 140_000, 12, 1.0, 22),
-        ("capacity-split-steep", Compact, 50_000, 4500, 1.0, 23),
+        ("capacity-split-steep", Compact, 400_000, 1000, 1.0, 23),
         ("cut-text", Fast, 20_000, 200, 0.95, 24),
         ("cut-levels", Fast, 1_050_000, 1000, 1.0, 25),
     ];

@@ -23,4 +23,3 @@ impl<K: Key> ptr_hash::hash::KeyHasher<Hashed<K>> for KeyHash {
         key.0.hash_with(seed)
     }
 }
-

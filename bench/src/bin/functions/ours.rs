@@ -56,4 +56,3 @@ fn too_slow<K>(entrant: &Entrant<'_, K>, keys: &[K], limit: f64) -> Result<bool>
     function?;
     Ok(timing.seconds(Clock::Cpu) * keys.len() as f64 / TRIAL as f64 > limit)
 }
-

@@ -5,7 +5,17 @@ from dataclasses import dataclass
 from alphahash import _core
 from alphahash._core import Exhaustive, Linear, mixture, optimal, sampling, with_capacity
 
-__all__ = ["Exhaustive", "Finite", "Linear", "Sampler", "finite", "mixture", "optimal", "sampling", "with_capacity"]
+__all__ = [
+    "Exhaustive",
+    "Finite",
+    "Linear",
+    "Sampler",
+    "finite",
+    "mixture",
+    "optimal",
+    "sampling",
+    "with_capacity",
+]
 
 
 @dataclass(frozen=True)

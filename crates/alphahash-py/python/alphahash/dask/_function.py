@@ -26,6 +26,7 @@ def build(
     alpha: float = 1.0,
     *,
     load: float = 1.0,
+    capacity: int = 1,
     preset: Preset = "fast",
     seed: int = 0,
     duplicates: Duplicates = "error",
@@ -41,6 +42,7 @@ def build(
     options = Options(
         alpha=alpha,
         load=load,
+        capacity=capacity,
         preset=preset,
         seed=seed,
         duplicates=duplicates,

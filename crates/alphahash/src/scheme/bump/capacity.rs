@@ -55,12 +55,12 @@ const QUICK_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
 const THOROUGH_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
     "capacity-thorough.SIZE",
     [
-        (3.0, 1.08),
-        (4.6, 1.09),
-        (5.7, 1.12),
-        (7.0, 1.19),
-        (8.5, 1.4),
-        (10.5, 1.85),
+        (3.0, 1.055),
+        (4.6, 1.06),
+        (5.7, 1.073),
+        (7.0, 1.135),
+        (8.5, 1.32),
+        (10.5, 1.78),
     ],
 );
 
@@ -81,7 +81,7 @@ const RESERVE: Fitted<[(f64, f64); 3]> = Fitted::new(
 
 /// The window that is best for a large table, in buckets, and its balance against a small one's
 /// ends: for a sweep, and for message passing.
-const SWEPT_WINDOW: Fitted<[f64; 2]> = Fitted::new("capacity.SWEPT_WINDOW", [140.0, 0.39]);
+const SWEPT_WINDOW: Fitted<[f64; 2]> = Fitted::new("capacity.SWEPT_WINDOW", [190.0, 0.39]);
 const PASSING_WINDOW: Fitted<[f64; 2]> = Fitted::new("capacity-quick.WINDOW", [400.0, 1.0]);
 
 /// By the share of full slots in an even placement: a slot's crowd at the sweep;

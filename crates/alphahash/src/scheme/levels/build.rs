@@ -1,6 +1,6 @@
 //! Building the first level in pieces, and the later ones when they are joined.
 
-use super::MAX_LEVELS;
+use super::MAX_LATER;
 use crate::Error;
 use crate::base::work::{PieceMeter, sort};
 use crate::format::{Reader, put_varint};
@@ -73,12 +73,14 @@ impl<C: Construction> Construction for Levels<C> {
     }
 
     fn join(&self, task: &Task, pieces: &[Piece], out: &mut Vec<u8>) -> Result<(), Error> {
-        let mut task = *task;
+        let (mut task, count_at) = (*task, out.len());
+        out.push(0);
         let (mut hashes, mut taken) = self.write_level(&task, pieces, out)?;
-        for _ in 1..MAX_LEVELS {
-            if hashes.is_empty() {
-                return Ok(());
+        while !hashes.is_empty() {
+            if out[count_at] == MAX_LATER {
+                return Err(Error::SearchFailed);
             }
+            out[count_at] += 1;
             hashes.iter_mut().for_each(|hash| *hash = rehash(*hash));
             sort(&mut hashes);
             let keys = hashes.len() as u64;
@@ -90,6 +92,6 @@ impl<C: Construction> Construction for Levels<C> {
                 .collect::<Result<Vec<_>, _>>()?;
             (hashes, taken) = self.write_level(&task, &pieces, out)?;
         }
-        Err(Error::SearchFailed)
+        Ok(())
     }
 }

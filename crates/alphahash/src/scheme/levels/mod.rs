@@ -17,8 +17,8 @@ use crate::base::bits::word_at;
 use crate::base::top_bits;
 use crate::format::{Bytes, Reader};
 
-/// The most levels. Each has under a quarter of the keys of the one before.
-const MAX_LEVELS: usize = 32;
+/// The most levels after the first. Each has under a quarter of the keys of the one before.
+const MAX_LATER: u8 = 31;
 
 /// The most bits that choose a piece.
 const MAX_PIECE_BITS: u32 = 48;
@@ -91,13 +91,15 @@ pub(crate) struct View<'a> {
 impl<'a> View<'a> {
     pub(crate) fn parse(inner: Inner, body: &Bytes<'a>, slots: u64) -> Result<Self, Error> {
         let mut reader = Reader::new(body);
+        let later = reader.u8()?;
+        if later > MAX_LATER {
+            return Err(Error::Damaged("there are too many levels"));
+        }
         let first = Level::parse(inner, body, &mut reader)?;
         let others = body.rest(&mut reader.clone())?;
         let mut used = first.slots;
-        for _ in 1..MAX_LEVELS {
-            if !reader.rest().is_empty() {
-                used = used.saturating_add(Level::parse(inner, body, &mut reader)?.slots);
-            }
+        for _ in 0..later {
+            used = used.saturating_add(Level::parse(inner, body, &mut reader)?.slots);
         }
         reader.finish()?;
         if used > slots {

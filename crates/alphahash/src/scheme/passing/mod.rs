@@ -18,6 +18,8 @@
 //!         otherwise send new messages, drop poor options, and sleep if the doubt is great
 //! ```
 //!
+//! What a slot makes of its messages is in `model.rs`, or `shared.rs` if it holds several keys.
+//!
 //! Costs are in bits: an option that costs one bit more has half the weight.
 
 mod bucket;

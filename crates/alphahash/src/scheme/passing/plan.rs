@@ -5,7 +5,7 @@
 use super::guess::{self, gain, least_buckets};
 use super::model::{Exclusive, Tolerant};
 use super::search::{Placed, search};
-use super::settings::{BUMP_COST, EXACT, QUICK, Settings, THOROUGH};
+use super::settings::{BUMP_COST, EXACT, QUICK, SPARSE, Settings, THOROUGH};
 use crate::Error;
 use crate::base::fitted::Fitted;
 use crate::base::work::PieceMeter;
@@ -35,8 +35,10 @@ const MAX_BUCKET_KEYS: f64 = 600.0;
 const MIN_EXACT_BUCKETS: f64 = 800.0;
 const MIN_EXACT_LOAD: f64 = 0.2;
 
-/// The builds that the search for a size may take, since each is slow.
+/// The builds that the search for a size may take where each is slow: from so many keys on, or in a
+/// sparse table.
 const MAX_BUILDS: u32 = 3;
+const SLOW_KEYS: u64 = 1 << 17;
 
 /// By load: an exact table's seeds over the lower bound.
 const EXACT_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
@@ -149,10 +151,15 @@ impl Plan {
             Preset::Smallest => Sizing::USUAL.slack * 0.75,
             _ => Sizing::USUAL.slack,
         };
+        let is_slow = self.task.keys >= SLOW_KEYS || self.task.load() < SPARSE;
         Sizing {
             slack,
             onset: 30.0,
-            builds: MAX_BUILDS,
+            builds: if is_slow {
+                MAX_BUILDS
+            } else {
+                Sizing::USUAL.builds
+            },
         }
     }
 

@@ -182,23 +182,23 @@ pub(super) const SHARED_THOROUGH: Fitted<Tuning> = Fitted::new(
     "capacity-thorough.TUNING",
     Tuning {
         step: 0.003,
-        live: 0.5,
+        live: 0.35,
         pressure: 5.0,
-        impatience: 0.4,
-        haste: 0.04,
-        delay: 0.01,
+        impatience: 0.3,
+        haste: 0.07,
+        delay: 0.02,
         prompt: 1.0,
-        sleep: 0.002,
-        listed_share: 0.004,
-        kept_share: 0.001,
+        sleep: 0.003,
+        listed_share: 0.01,
+        kept_share: 0.002,
         unlisted_weight: 0.11,
-        listing_period: 0.02,
+        listing_period: 0.035,
         setback: 1.1,
-        later_lag: 0.04,
-        later_slope: 0.87,
+        later_lag: 0.06,
+        later_slope: 0.93,
         later_bend: 0.055,
         ambition: 0.0,
-        max_age: 1.55,
+        max_age: 1.4,
     },
 );
 
@@ -211,7 +211,7 @@ const SMALL_BUCKET: f64 = 4.0;
 
 /// A round prices every slot in reach. With fewer keys for each slot than this, steps are longer in
 /// proportion, which bounds that work for each key.
-const SPARSE: f64 = 0.2;
+pub(super) const SPARSE: f64 = 0.2;
 
 /// A [`Tuning`], worked out for one table.
 pub(super) struct Settings {
