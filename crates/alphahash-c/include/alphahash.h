@@ -214,7 +214,7 @@ typedef struct alphahash_info {
     uint64_t key_count;
     // Of a function: every slot is below it. Otherwise 0.
     uint64_t slot_count;
-    // Of a function: the keys that have a slot to themselves. Otherwise 0.
+    // Of a function: the keys that have a slot to themselves, or all with a capacity. Otherwise 0.
     uint64_t lone_count;
     // Of an index: every position is below it. Otherwise 0.
     uint64_t position_count;
@@ -231,6 +231,8 @@ typedef struct alphahash_info {
     bool is_keyed;
     // Zeros, so that a later field starts past the end of this release's struct.
     uint8_t reserved[2];
+    // Of a function: the most keys that a slot was allowed. Otherwise 0.
+    uint64_t capacity;
 } alphahash_info;
 
 // A string of any bytes. It need not end in a NUL, and those that a table gives do not.
@@ -261,6 +263,10 @@ alphahash_status alphahash_builder_alpha(struct alphahash_builder *builder, doub
 
 // A function's keys per slot, from 0.000001 to 1 (the default).
 alphahash_status alphahash_builder_load(struct alphahash_builder *builder, double load);
+
+// The most keys that a slot of a function may get, from 1 (the default) to 65536. There are
+// keys / (capacity * load) slots, rounded up. Above 1, alpha must be 1.
+alphahash_status alphahash_builder_capacity(struct alphahash_builder *builder, uint32_t capacity);
 
 // The default is ALPHAHASH_PRESET_FAST.
 alphahash_status alphahash_builder_preset(struct alphahash_builder *builder,
