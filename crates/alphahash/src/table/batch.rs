@@ -1,10 +1,14 @@
 //! Looking up many keys, so that their reads from memory overlap.
 //!
 //! A lookup is a chain of reads: a seed, then a row, then perhaps a value. Each step asks for the
-//! memory that the next one reads, and other keys are worked on until that has come.
+//! memory that the next one reads, and other keys are worked on until that has come. [`pipeline`] does
+//! that for every layout that has slots. A solved table has no such chain, since a hash alone tells its
+//! cells, so [`with_hashes`] only hands whole blocks of hashes to the table's vector code.
 
-use crate::QueryError;
 use crate::base::simd::prefetch;
+use crate::function::Hashing;
+use crate::solver::BATCH;
+use crate::{Key, QueryError};
 
 /// How many keys lie between two steps of one key. More would overrun the CPU's queue of reads, and
 /// fewer would not cover the time of a read.
@@ -48,10 +52,7 @@ pub(super) fn pipeline<const STEPS: usize, K, S: Copy + Default, T>(
         let (new, old) = (first_of(turn), first_of(turn.saturating_sub(STEPS + 1)));
         let (new_keys, old_keys) = (&keys[new..][..size], &keys[old..][..size]);
         let answers = &mut answers[old..][..size];
-        // The reads of the table crowd out the CPU's own fetching of the keys.
-        for at in (0..DISTANCE).step_by((64 / size_of::<K>().max(1)).max(1)) {
-            prefetch(keys, new + KEYS_AHEAD + at);
-        }
+        fetch_keys(keys, new + KEYS_AHEAD, DISTANCE);
         if is_answering {
             for ((out, key), &state) in answers.iter_mut().zip(old_keys).zip(&states[STEPS]) {
                 *out = answer(key, state)?;
@@ -71,4 +72,34 @@ pub(super) fn pipeline<const STEPS: usize, K, S: Copy + Default, T>(
         }
     }
     Ok(())
+}
+
+/// Calls `answer` with the hashes of up to [`BATCH`] keys at a time, and their places in `answers`.
+#[inline(always)]
+pub(super) fn with_hashes<K: Key, T>(
+    hashing: &Hashing<'_>,
+    keys: &[K],
+    answers: &mut [T],
+    mut answer: impl FnMut(&mut [u64], &mut [T]) -> Result<(), QueryError>,
+) -> Result<(), QueryError> {
+    if keys.len() != answers.len() {
+        return Err(QueryError::OutputLength);
+    }
+    let mut hashes = [0; BATCH];
+    for (keys, answers) in keys.chunks(BATCH).zip(answers.chunks_mut(BATCH)) {
+        let hashes = &mut hashes[..keys.len()];
+        hashing.hashes_into(keys, hashes)?;
+        fetch_keys(keys, BATCH, BATCH);
+        answer(hashes, answers)?;
+    }
+    Ok(())
+}
+
+/// Asks the CPU for `count` keys from `start` on, which need not exist. The reads of a table crowd out
+/// the CPU's own fetching of the keys.
+#[inline(always)]
+fn fetch_keys<K>(keys: &[K], start: usize, count: usize) {
+    for at in (0..count).step_by((64 / size_of::<K>().max(1)).max(1)) {
+        prefetch(keys, start + at);
+    }
 }

@@ -1,9 +1,9 @@
 //! A filter: a solved table in which every key of the set has the number 0.
 
-use super::Boxed;
 use super::retired::SlotFilter;
 use super::solved::{self, Solved};
 use super::stored::{inner_hashing, stored, view};
+use super::{Boxed, batch};
 use crate::format::{self, Bytes, Content};
 use crate::function::{Hashing, Header};
 use crate::key::AnyKey;
@@ -145,7 +145,7 @@ impl<'a> Filter<'a> {
         match &self.layout {
             _ if keys.len() != passed.len() => Err(QueryError::OutputLength),
             Layout::Solved(solved) if self.key_count() > 0 => {
-                solved::in_batches(&solved.hashing, keys, passed, |hashes, passed| {
+                batch::with_hashes(&solved.hashing, keys, passed, |hashes, passed| {
                     solved.table.get_all(hashes);
                     solved::mark_zeros(hashes, passed);
                     Ok(())

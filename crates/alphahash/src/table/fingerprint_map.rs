@@ -2,7 +2,7 @@
 
 use super::packed::PackedMap;
 use super::packed::layout::Layout as PackedLayout;
-use super::solved::{self, Solved, Values};
+use super::solved::{Solved, Values};
 use super::stored::{inner_hashing, stored, view};
 use super::value::{self, Entries, Item, Value, ValueType};
 use super::{Boxed, batch};
@@ -222,7 +222,7 @@ impl<'a> FingerprintMap<'a> {
         match &self.layout {
             Layout::Solved(solved, listed) if self.key_count() > 0 => {
                 let mut rest = keys;
-                solved::in_batches(&solved.hashing, keys, values, |hashes, values| {
+                batch::with_hashes(&solved.hashing, keys, values, |hashes, values| {
                     solved.table.get_all(hashes);
                     let asked;
                     (asked, rest) = rest.split_at(hashes.len());

@@ -1,9 +1,9 @@
 //! The map that stores nothing of its keys.
 
-use super::Boxed;
 use super::solved::code::Steps;
 use super::solved::{self, Solved, Values};
 use super::stored::{inner_hashing, stored, view};
+use super::{Boxed, batch};
 use crate::base::simd::{self, Isa, Kernel};
 use crate::format::{self, Bytes, Content};
 use crate::function::{Hashing, Header};
@@ -185,7 +185,7 @@ impl<'a> KeylessMap<'a> {
         keys: &[impl Key],
         values: &mut [V],
     ) -> Result<(), QueryError> {
-        solved::in_batches(self.hashing(), keys, values, |hashes, values| {
+        batch::with_hashes(self.hashing(), keys, values, |hashes, values| {
             match &self.layout {
                 Layout::Plain(solved) => solved.table.get_all(hashes),
                 Layout::Coded(coded) => coded.1.distances(&self.values, hashes),

@@ -167,25 +167,9 @@ impl Rows {
         Ok(())
     }
 
-    /// Adds entries that another table of the same types holds.
-    #[inline(always)]
-    pub(in crate::table) fn extend_with_items<'i>(
-        &mut self,
-        mut entries: impl Iterator<Item = (Item<'i>, Item<'i>)>,
-    ) -> Result<(), Error> {
-        while let Some((key, value)) = self.append(
-            &mut entries,
-            #[inline(always)]
-            |appender, &(key, value)| appender.add(key, value),
-        ) {
-            self.push_items(key, value)?;
-        }
-        Ok(())
-    }
-
     /// Adds items in the quickest way until one needs another, and returns that one.
     #[inline(always)]
-    fn append<T>(
+    pub(in crate::table) fn append<T>(
         &mut self,
         items: &mut impl Iterator<Item = T>,
         add: impl Fn(&mut Appender<'_>, &T) -> bool,

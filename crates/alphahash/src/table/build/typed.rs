@@ -61,7 +61,7 @@ impl Builder {
     pub fn map_collector<K: Key + ?Sized, V: ToValue + ?Sized>(
         &self,
     ) -> Result<MapCollector<K, V>, Error> {
-        let rows = Rows::new(self, ValueType::of_key::<K>(), Some(V::TYPE), None)?;
+        let rows = self.map_rows::<K, V>(None)?;
         Ok(MapCollector(rows, PhantomData))
     }
 
@@ -100,17 +100,19 @@ impl Builder {
         Ok(IndexCollector(rows, PhantomData))
     }
 
+    fn map_rows<K: Key + ?Sized, V: ToValue + ?Sized>(
+        &self,
+        rate: Option<f64>,
+    ) -> Result<Rows, Error> {
+        Rows::new(self, ValueType::of_key::<K>(), Some(V::TYPE), rate)
+    }
+
     fn rows_of_slice<K: Key, V: ToValue>(
         &self,
         pairs: &[(K, V)],
         false_positives: Option<f64>,
     ) -> Result<Rows, Error> {
-        let mut rows = Rows::new(
-            self,
-            ValueType::of_key::<K>(),
-            Some(V::TYPE),
-            false_positives,
-        )?;
+        let mut rows = self.map_rows::<K, V>(false_positives)?;
         rows.expect(pairs.len(), size_of::<(K, V)>());
         let meter = self.meter(Stage::Hashing, pairs.len() as u64);
         for pairs in pairs.chunks(STEP) {
@@ -125,12 +127,7 @@ impl Builder {
         pairs: impl IntoIterator<Item = (K, V)>,
         false_positives: Option<f64>,
     ) -> Result<Rows, Error> {
-        let mut rows = Rows::new(
-            self,
-            ValueType::of_key::<K>(),
-            Some(V::TYPE),
-            false_positives,
-        )?;
+        let mut rows = self.map_rows::<K, V>(false_positives)?;
         let pairs = pairs.into_iter();
         rows.expect(pairs.size_hint().0, size_of::<(K, V)>());
         rows.extend(pairs, |(key, value)| (key, value))?;

@@ -3,7 +3,11 @@
 use core::ops::Range;
 
 use super::class::{Class, block_count};
+use super::shape::Values;
+use super::width::Width;
 use super::{Place, Table};
+use crate::KeyKind;
+use crate::base::bits::word_at;
 use crate::key::AnyKey;
 use crate::table::value::Item;
 
@@ -49,11 +53,45 @@ impl<'t> Block<'t> {
         self.class.first_slot + self.rows.start..self.class.first_slot + self.rows.end
     }
 
+    /// Whether its keys are integers or else strings, if all its integers are unsigned words.
+    pub(in crate::table) fn has_words(&self) -> Option<bool> {
+        let is_word = |width: Width| !width.is_signed && width.narrow().is_some();
+        let shape = &self.table.shape;
+        let has_integers = shape.key_type.kind() == KeyKind::Integer;
+        let are_keys_plain = !has_integers || (is_word(shape.keys) && self.class.length <= 8);
+        (matches!(shape.values, Values::Numbers(width) if is_word(width)) && are_keys_plain)
+            .then_some(has_integers)
+    }
+
     /// The key and the value in one of its slots.
     #[inline(always)]
     pub(in crate::table) fn entry(&self, slot: u64) -> (Item<'t>, Item<'t>) {
         let (class, block, row) = (self.class, self.number, slot - self.class.first_slot);
         let value = self.table.value_in(Place { class, row, block });
         (self.table.key_in(&class, row), value)
+    }
+
+    /// The same in far fewer instructions, where [`has_words`](Self::has_words) gives `Some(INTEGERS)`.
+    #[inline(always)]
+    pub(in crate::table) fn words<const INTEGERS: bool>(
+        &self,
+    ) -> impl Fn(u64) -> (Item<'t>, Item<'t>) + use<'t, INTEGERS> {
+        let (table, class) = (self.table, self.class);
+        let widths = [table.shape.keys, table.shape.values.field()];
+        let [keys, values] = widths.map(|width| width.narrow().unwrap_or_default());
+        let (length, row_bytes) = (class.length as usize, class.length + table.field_bytes);
+        let rows = table.file.within(class.rows_at, table.file.len() as u64);
+        #[inline(always)]
+        move |slot| {
+            let at = ((slot - class.first_slot) * row_bytes) as usize;
+            let key = match INTEGERS {
+                true => Item::Integer(keys.unsigned(word_at(rows, at)).into()),
+                false => Item::Bytes(&rows[at..at + length]),
+            };
+            (
+                key,
+                Item::Integer(values.unsigned(word_at(rows, at + length)).into()),
+            )
+        }
     }
 }

@@ -13,10 +13,10 @@ mod values;
 pub(super) use values::Values;
 
 use crate::base::KeyType;
-use crate::base::simd::{self, Isa, Kernel, prefetch};
+use crate::base::simd::{self, Isa, Kernel};
 use crate::function::Hashing;
 use crate::key::type_of;
-use crate::solver::{BATCH, Solution};
+use crate::solver::Solution;
 use crate::{Key, QueryError};
 
 /// A solved table, and the hash of its keys.
@@ -111,28 +111,4 @@ pub(super) fn mark_zeros(numbers: &[u64], marks: &mut [bool]) {
 #[inline]
 pub(super) fn hash_of<K: Key + ?Sized>(hashing: &Hashing<'_>, key: &K) -> u64 {
     hashing.resolve(key, hashing.hasher.first(key))
-}
-
-/// Calls `answer` with the hashes of up to [`BATCH`] keys at a time, and their places in `answers`.
-#[inline(always)]
-pub(super) fn in_batches<K: Key, T>(
-    hashing: &Hashing<'_>,
-    keys: &[K],
-    answers: &mut [T],
-    mut answer: impl FnMut(&mut [u64], &mut [T]) -> Result<(), QueryError>,
-) -> Result<(), QueryError> {
-    if keys.len() != answers.len() {
-        return Err(QueryError::OutputLength);
-    }
-    let mut hashes = [0; BATCH];
-    for (keys, answers) in keys.chunks(BATCH).zip(answers.chunks_mut(BATCH)) {
-        let hashes = &mut hashes[..keys.len()];
-        hashing.hashes_into(keys, hashes)?;
-        // The reads of cells crowd out the CPU's own fetching of the next keys.
-        for at in (BATCH..2 * BATCH).step_by((64 / size_of::<K>().max(1)).max(1)) {
-            prefetch(keys, at);
-        }
-        answer(hashes, answers)?;
-    }
-    Ok(())
 }

@@ -5,6 +5,7 @@
 //! spares the build most of its random writes.
 
 use core::cell::Cell;
+use core::ops::Range;
 
 use super::source::Source;
 use crate::base::work::pages::Buffer;
@@ -174,13 +175,15 @@ impl<'m> Merge<'m> {
         };
         if let Some(table) = self.old.rows() {
             return table.blocks().try_for_each(|block| {
-                rows.extend_with_items(block.slots().filter(stays).map(
-                    #[inline(always)]
-                    |slot| {
+                let slots = block.slots();
+                match block.has_words() {
+                    Some(true) => copy_unmarked(rows, slots, dropped, block.words::<true>()),
+                    Some(false) => copy_unmarked(rows, slots, dropped, block.words::<false>()),
+                    None => copy_unmarked(rows, slots, dropped, |slot| {
                         let (key, value) = block.entry(slot);
                         (key, as_number_if(is_number, value))
-                    },
-                ))?;
+                    }),
+                }?;
                 advance(block.slots().end - block.slots().start)
             });
         }
@@ -220,6 +223,30 @@ impl<'m> Merge<'m> {
         self.count_read(RESIDENT_BYTES);
         self.changes
     }
+}
+
+/// Adds the `entry` of each slot whose bit in `dropped` is not set.
+#[inline(never)]
+fn copy_unmarked<'i>(
+    rows: &mut Rows,
+    mut slots: Range<u64>,
+    dropped: &[u64],
+    entry: impl Fn(u64) -> (Item<'i>, Item<'i>),
+) -> Result<(), Error> {
+    while let Some(slot) = rows.append(
+        &mut slots,
+        #[inline(always)]
+        |appender, &slot| {
+            let (key, value) = entry(slot);
+            is_set(dropped, slot) || appender.add(key, value)
+        },
+    ) {
+        if !is_set(dropped, slot) {
+            let (key, value) = entry(slot);
+            rows.push_items(key, value)?;
+        }
+    }
+    Ok(())
 }
 
 /// Fails unless a table whose keys or values have the type `expected` can hold those of the type `found`.
