@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use alphahash::{CryptoScheme, Duplicates, KeyKind, Preset};
+use alphahash::{CryptoScheme, Duplicates, KeyKind};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::errors::OrRaise;
 use crate::keys::{Flat, Keys, not_one_kind};
 use crate::monitor::Monitor;
-use crate::names::{choose, value_type};
+use crate::names::{choose, preset, value_type};
 use crate::secret::Secret;
 use crate::stored::Stored;
 
@@ -36,12 +36,6 @@ pub struct Builder(pub alphahash::Builder);
 impl Builder {
     #[new]
     fn new(options: Options, secret: Option<&Secret>, monitor: &Monitor) -> PyResult<Self> {
-        let presets = [
-            ("fast", Preset::Fast),
-            ("balanced", Preset::Balanced),
-            ("compact", Preset::Compact),
-            ("smallest", Preset::Smallest),
-        ];
         let duplicates = [
             ("error", Duplicates::Error),
             ("ignore", Duplicates::Ignore),
@@ -59,7 +53,7 @@ impl Builder {
             .alpha(options.alpha)
             .load(options.load)
             .capacity(options.capacity)
-            .preset(choose("preset", &options.preset, &presets)?)
+            .preset(preset(&options.preset)?)
             .seed(options.seed)
             .ignore_case(options.ignore_case)
             .threads(

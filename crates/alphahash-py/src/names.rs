@@ -1,6 +1,6 @@
 //! Options that Python gives as strings.
 
-use alphahash::{Element, ValueType};
+use alphahash::{Element, Preset, ValueType};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -56,4 +56,14 @@ pub fn value_type(name: &str) -> PyResult<ValueType> {
         .chain(elements.map(|element| Array(element, number)));
     (all.find(|it| it.to_string() == name))
         .ok_or_else(|| PyValueError::new_err(format!("there is no type {name:?}")))
+}
+
+pub fn preset(name: &str) -> PyResult<Preset> {
+    let presets = [
+        ("fast", Preset::Fast),
+        ("balanced", Preset::Balanced),
+        ("compact", Preset::Compact),
+        ("smallest", Preset::Smallest),
+    ];
+    choose("preset", name, &presets)
 }

@@ -10,7 +10,7 @@ use crate::errors::OrRaise;
 use crate::key::{One, with_key};
 use crate::keys::{Keys, with_keys};
 use crate::monitor::Monitor;
-use crate::names::choose;
+use crate::names::{self, choose};
 use crate::secret::Secret;
 
 type Measured = (f64, Option<f64>, f64, f64);
@@ -26,20 +26,32 @@ pub struct Scheduler {
 #[pymethods]
 impl Scheduler {
     #[new]
-    fn new(active: u64, alpha: f64, slots: u64, scheme: &str, seed: u64) -> PyResult<Self> {
+    fn new(
+        active: u64,
+        alpha: f64,
+        slots: Option<u64>,
+        capacity: u32,
+        scheme: &str,
+        preset: &str,
+        seed: u64,
+    ) -> PyResult<Self> {
         let schemes = [
             ("practical", Scheme::Practical),
+            ("halving", Scheme::Halving),
             ("random", Scheme::Random),
             ("perfect", Scheme::Perfect),
             ("mixture", Scheme::Mixture),
             ("sampling", Scheme::Sampling),
             ("tilted", Scheme::Tilted),
         ];
-        let scheduler = schedule::Scheduler::new(active).alpha(alpha).slots(slots);
-        let scheduler = scheduler
+        let scheduler = schedule::Scheduler::new(active)
+            .alpha(alpha)
+            .capacity(capacity)
             .scheme(choose("scheme", scheme, &schemes)?)
+            .preset(names::preset(preset)?)
             .seed(seed)
             .threads(threads_for(active));
+        let scheduler = slots.map_or(scheduler, |slots| scheduler.slots(slots));
         Ok(Self { scheduler })
     }
 

@@ -15,7 +15,7 @@ use super::bounds::slots_at_load;
 use crate::answers::AnswerOptions;
 use crate::cells::Cells;
 use crate::input::{self, KeyType, Keys, with_keys};
-use crate::options::SecretOptions;
+use crate::options::{Preset, SecretOptions};
 use crate::output::{self, grouped};
 use crate::progress::Bar;
 use crate::report;
@@ -41,6 +41,8 @@ enum Action {
 struct Encode {
     /// The ids of the active users, one a line; - is standard input
     ids: PathBuf,
+    #[command(flatten)]
+    effort: Effort,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -65,7 +67,7 @@ struct Decode {
     #[arg(value_name = "ID")]
     ids: Vec<OsString>,
     /// The number of active users
-    #[arg(long, value_name = "K")]
+    #[arg(long, value_name = "N")]
     active: u64,
     /// Print one JSON object
     #[arg(long, conflicts_with = "align")]
@@ -87,16 +89,39 @@ struct Simulate {
     #[arg(long, value_name = "N")]
     users: u64,
     /// The number of active users
-    #[arg(long, value_name = "K")]
+    #[arg(long, value_name = "N")]
     active: u64,
     /// The number of messages to encode and decode
     #[arg(long, value_name = "T", default_value = "100")]
     trials: NonZeroU64,
+    #[command(flatten)]
+    effort: Effort,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
     #[command(flatten)]
     agreed: Agreed,
+}
+
+// What only the encoder needs to know.
+#[derive(clap::Args)]
+struct Effort {
+    /// Time to spend on a shorter message, up to a millisecond a user: fast, balanced, compact or smallest
+    #[arg(long, value_enum, hide_possible_values = true, default_value_t = Preset::Fast)]
+    preset: Preset,
+}
+
+impl Effort {
+    fn apply(&self, scheduler: Scheduler, scheme: Scheme) -> Result<Scheduler> {
+        ensure!(
+            matches!(
+                (self.preset, scheme),
+                (Preset::Fast, _) | (_, Scheme::Practical | Scheme::Halving)
+            ),
+            "--preset applies only to the schemes `practical` and `halving`"
+        );
+        Ok(scheduler.preset(self.preset.into()))
+    }
 }
 
 // How the ids are read.
@@ -117,16 +142,19 @@ struct Agreed {
     /// Share of active users with a slot of their own, from 0 to 1 [default: 1]
     #[arg(long, value_name = "A", allow_negative_numbers = true)]
     alpha: Option<f64>,
-    /// Only `practical` guarantees alpha for each message; the others meet it on average
+    /// `practical` and `halving` guarantee alpha for each message; the others meet it on average
     #[arg(long, value_enum, default_value = "practical")]
     scheme: SchemeName,
     /// The shared randomness; use a new seed for each message
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// The number of slots [default: one for each active user]
+    /// Users that the receiver can decode in one slot, from 1 to 64; above 1, alpha must be 1
+    #[arg(long, value_name = "K", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=64))]
+    capacity: u32,
+    /// The number of slots [default: just enough for the active users]
     #[arg(long, value_name = "N")]
     slots: Option<u64>,
-    /// Active users per slot, in place of --slots
+    /// Active users over what the slots can hold, in place of --slots
     #[arg(
         long,
         value_name = "R",
@@ -140,6 +168,8 @@ struct Agreed {
 enum SchemeName {
     /// Linear time, for any number of users
     Practical,
+    /// The same with shorter messages below alpha 1, and a slower encoder
+    Halving,
     /// No message: each user picks a slot at random
     Random,
     /// The first shared random function with no collision; up to 21 users
@@ -165,6 +195,7 @@ impl Agreed {
     fn scheme(&self) -> Scheme {
         match self.scheme {
             SchemeName::Practical => Scheme::Practical,
+            SchemeName::Halving => Scheme::Halving,
             SchemeName::Random => Scheme::Random,
             SchemeName::Perfect => Scheme::Perfect,
             SchemeName::Mixture => Scheme::Mixture,
@@ -177,7 +208,10 @@ impl Agreed {
     fn scheduler(&self, active: u64) -> Result<(Scheduler, u64)> {
         let (alpha, load) = (self.alpha(), self.load.unwrap_or(1.0));
         bounds::optimal(alpha, load)?;
-        let slots = self.slots.map_or_else(|| slots_at_load(active, load), Ok)?;
+        let slots = self.slots.map_or_else(
+            || slots_at_load(active, load).map(|slots| slots.div_ceil(self.capacity.into())),
+            Ok,
+        )?;
         let needs_bits =
             bounds::optimal(alpha, active as f64 / slots as f64).is_ok_and(|bits| bits > 0.0);
         match self.scheme() {
@@ -191,7 +225,10 @@ impl Agreed {
             }
             _ => {}
         }
-        let scheduler = Scheduler::new(active).slots(slots).alpha(alpha);
+        let scheduler = Scheduler::new(active)
+            .slots(slots)
+            .alpha(alpha)
+            .capacity(self.capacity);
         Ok((scheduler.scheme(self.scheme()).seed(self.seed), slots))
     }
 
@@ -201,6 +238,7 @@ impl Agreed {
             "scheme": self.scheme().to_string(),
             "active": active,
             "slots": slots,
+            "capacity": self.capacity,
             "alpha": self.alpha(),
             "seed": self.seed,
         });
@@ -248,6 +286,7 @@ fn encode(args: Encode) -> Result<()> {
     let active = ids.len() as u64;
     ensure!(active > 0, "{} has no ids", output::input_name(&args.ids));
     let (scheduler, slots) = args.agreed.scheduler(active)?;
+    let scheduler = args.effort.apply(scheduler, args.agreed.scheme())?;
     let bar = Bar::new("placing", active);
     let encoded = ids.with_keys(|ids| match &secret {
         Some(secret) => scheduler.encode_with_progress(&pseudonyms(secret, ids), shown_by(&bar)),
@@ -324,6 +363,7 @@ fn simulate(args: Simulate) -> Result<()> {
         ..
     } = args;
     let (scheduler, slots) = args.agreed.scheduler(active)?;
+    let scheduler = args.effort.apply(scheduler, args.agreed.scheme())?;
     let bar = Bar::new("simulating", trials.get());
     let found = scheduler.simulate(users, trials, shown_by(&bar))?;
     drop(bar);

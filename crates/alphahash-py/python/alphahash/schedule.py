@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from alphahash import _core
 from alphahash._keys import Key, Many, chunks, naming_duplicates
+from alphahash._options import Preset
 from alphahash._secret import Secret, unwrap
 from alphahash._waiting import wait_for
 
@@ -66,27 +67,30 @@ class Schedule:
 class Scheduler:
     """What the base station and the users agree on beforehand. A message holds none of it.
 
-    Only the scheme "practical" guarantees alpha for each message, and takes any number of users.
-    There are as many slots as active users by default. Change the seed with every message.
+    The schemes "practical" and "halving" guarantee alpha for each message, and take any number of
+    users. By default there are just enough slots, each of which holds `capacity` users. Only the
+    encoder needs `preset`: "smallest" spends up to a millisecond a user on a shorter message.
+    Change the seed with every message.
     """
 
     active: int
     _: KW_ONLY
     alpha: float = 1.0
     slots: int | None = None
-    scheme: Literal["practical", "random", "perfect", "mixture", "sampling", "tilted"] = "practical"
+    scheme: Literal["practical", "halving", "random", "perfect", "mixture", "sampling", "tilted"] = "practical"
     seed: int = 0
+    capacity: int = 1
+    preset: Preset = "fast"
 
     def _compiled(self) -> _core.Scheduler:
-        slots = self.active if self.slots is None else self.slots
-        return _core.Scheduler(self.active, self.alpha, slots, self.scheme, self.seed)
+        return _core.Scheduler(self.active, self.alpha, self.slots, self.capacity, self.scheme, self.preset, self.seed)
 
     def encode(self, ids: Many) -> str:
         """The message for these active users, as 0s and 1s."""
         scheduler, held = self._compiled(), list(chunks(ids))
         # The exponential searches cannot be stopped, so they are not waited for after Ctrl-C.
         monitor = _core.Monitor()
-        stoppable = monitor if self.scheme == "practical" else None
+        stoppable = monitor if self.scheme in ("practical", "halving") else None
         with naming_duplicates(ids):
             return wait_for(lambda: scheduler.encode(held, monitor), stoppable)
 

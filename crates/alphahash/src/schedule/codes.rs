@@ -6,7 +6,7 @@ use super::{Bits, ScheduleError};
 
 impl Bits<'_> {
     /// Removes and returns the first `count` bits.
-    fn read_bits(&mut self, count: u64) -> Result<Self, ScheduleError> {
+    pub(super) fn read_bits(&mut self, count: u64) -> Result<Self, ScheduleError> {
         if count > self.len() {
             return Err(ScheduleError::Truncated);
         }

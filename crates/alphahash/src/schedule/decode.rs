@@ -1,8 +1,7 @@
 //! Reading a message.
 
 use super::candidate::User;
-use super::practical::{self, Meaning};
-use super::{Bits, ScheduleError, Scheduler, Scheme};
+use super::{Bits, ScheduleError, Scheduler, halving, practical};
 use crate::Key;
 use crate::key::KeyHasher;
 
@@ -13,9 +12,15 @@ impl Scheduler {
     pub fn decode<'a>(&self, bits: Bits<'a>) -> Result<Schedule<'a>, ScheduleError> {
         self.check()?;
         let mut rest = bits;
-        let meaning = match self.scheme {
-            Scheme::Practical => practical::read(self, &mut rest)?,
-            _ => Meaning::Index(self.index_code()?.read(&mut rest)?),
+        let meaning = if self.is_halving() {
+            Meaning::Halving(halving::read(self, &mut rest)?)
+        } else if self.is_guaranteed() {
+            match practical::read(self, &mut rest)? {
+                practical::Meaning::Index(index) => Meaning::Index(index),
+                practical::Meaning::Groups(groups) => Meaning::Practical(groups),
+            }
+        } else {
+            Meaning::Index(self.index_code()?.read(&mut rest)?)
         };
         Ok(Schedule {
             seed: self.seed,
@@ -24,6 +29,14 @@ impl Scheduler {
             meaning,
         })
     }
+}
+
+/// What a message says: the index of a shared random function, or the groups of one of two schemes.
+#[derive(Clone, Copy, Debug)]
+enum Meaning<'a> {
+    Index(u64),
+    Practical(practical::Groups<'a>),
+    Halving(halving::Groups<'a>),
 }
 
 /// A decoded message: a function from ids to slots.
@@ -48,7 +61,8 @@ impl Schedule<'_> {
         let user = User::new(&KeyHasher::new(self.seed), &id);
         match self.meaning {
             Meaning::Index(index) => user.slot(index, self.slots),
-            Meaning::Groups(groups) => groups.slot(user),
+            Meaning::Practical(groups) => groups.slot(user),
+            Meaning::Halving(groups) => groups.slot(user),
         }
     }
 
@@ -59,7 +73,8 @@ impl Schedule<'_> {
         let users = ids.iter().map(|id| User::new(&hasher, id));
         match self.meaning {
             Meaning::Index(index) => users.map(|user| user.slot(index, self.slots)).collect(),
-            Meaning::Groups(groups) => groups.slots(users),
+            Meaning::Practical(groups) => groups.slots(users),
+            Meaning::Halving(groups) => groups.slots(users),
         }
     }
 }

@@ -8,7 +8,7 @@ use libm::{exp, log2};
 use super::candidate::User;
 use super::error::LOG2_WORK_LIMIT;
 use super::index_code::{IndexCode, PATIENCE};
-use super::{Message, ScheduleError, Scheduler, Scheme, practical, search};
+use super::{Message, ScheduleError, Scheduler, Scheme, halving, practical, search};
 use crate::Key;
 use crate::bounds::laws::{EXACT_KEYS, Tilted, Urn};
 use crate::bounds::numeric::ln_distinct;
@@ -23,8 +23,8 @@ impl Scheduler {
         self.encode_with_progress(ids, |_| ControlFlow::Continue(()))
     }
 
-    /// [`encode`](Self::encode) for very many users. The scheme `practical` tells `progress` how
-    /// many it has placed, and is cancelled if that breaks.
+    /// [`encode`](Self::encode) for very many users. The schemes `practical` and `halving` tell
+    /// `progress` how many they have placed, and are cancelled if that breaks.
     pub fn encode_with_progress<K: Key>(
         &self,
         ids: &[K],
@@ -36,14 +36,15 @@ impl Scheduler {
             return Err(ScheduleError::IdCount { active, found });
         }
         let mut users = self.users(ids)?;
+        if self.is_halving() {
+            return halving::encode(self, &mut users, &mut progress);
+        } else if self.is_guaranteed() {
+            return practical::encode(self, &mut users, &mut progress);
+        }
         let mut message = Message::default();
-        match self.scheme {
-            Scheme::Practical => return practical::encode(self, &mut users, &mut progress),
-            _ if self.is_silent() => {}
-            _ => {
-                let code = self.index_code()?;
-                code.write(self.choose(&users, code)?, &mut message);
-            }
+        if !self.is_silent() {
+            let code = self.index_code()?;
+            code.write(self.choose(&users, code)?, &mut message);
         }
         Ok(message)
     }

@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use super::{MAX_SLOTS, Scheme};
+use super::{MAX_CAPACITY, MAX_SLOTS, Scheme};
 
 /// The most slot computations, as a power of two, that an exponential search may expect to make:
 /// active users times functions tried. It is a few seconds' work.
@@ -74,6 +74,18 @@ pub enum ScheduleError {
         /// The character.
         found: char,
     },
+    /// The capacity is not from 1 to 64.
+    Capacity(u32),
+    /// A capacity above 1 was given with alpha below 1, or with a scheme that lets users collide.
+    CapacityWithCollisions,
+    /// The slots cannot hold the active users at this capacity, or are more than 2^32.
+    #[non_exhaustive]
+    SlotsForCapacity {
+        /// The fewest slots that hold the active users.
+        needed: u64,
+        /// The agreed number of slots.
+        slots: u64,
+    },
 }
 
 impl fmt::Display for ScheduleError {
@@ -93,6 +105,18 @@ impl fmt::Display for ScheduleError {
             }
             Self::Counts { active, .. } => {
                 write!(f, "there must be from 1 to 2^32 active users, not {active}")
+            }
+            Self::Capacity(users) => {
+                write!(f, "capacity must be from 1 to {MAX_CAPACITY}, not {users}")
+            }
+            Self::CapacityWithCollisions => f.write_str(
+                "a capacity above 1 needs alpha 1, and the scheme `practical` or `halving`",
+            ),
+            Self::SlotsForCapacity { needed, slots } => {
+                write!(
+                    f,
+                    "at this capacity, the active users need from {needed} to 2^32 slots, not {slots}"
+                )
             }
             Self::IdCount { active, found } => {
                 write!(

@@ -1,6 +1,6 @@
 //! How the index of a shared random function is written.
 //!
-//! In every scheme but `practical`, that index is the whole message, in a code that follows from
+//! In every scheme but `practical` and `halving`, that index is the whole message, in a code that follows from
 //! the options alone. Everything here decides what a message means, and is frozen.
 
 use core::f64::consts::LOG2_E;
@@ -52,7 +52,7 @@ impl IndexCode {
 }
 
 impl Scheduler {
-    /// The code of a scheme other than `practical`.
+    /// The code of a scheme other than `practical` and `halving`.
     pub(super) fn index_code(&self) -> Result<IndexCode, ScheduleError> {
         if self.is_silent() {
             return Ok(IndexCode::Empty);
@@ -84,7 +84,7 @@ impl Scheduler {
     pub(super) fn is_silent(&self) -> bool {
         match self.scheme {
             Scheme::Random => true,
-            Scheme::Practical | Scheme::Perfect => false,
+            Scheme::Practical | Scheme::Halving | Scheme::Perfect => false,
             Scheme::Mixture | Scheme::Sampling => perfect_share(self.alpha, self.load()) == 0.0,
             Scheme::Tilted => self.alpha <= random_alpha(self.active, self.slots),
         }

@@ -20,7 +20,7 @@
 //! # Ok::<(), alphahash::schedule::ScheduleError>(())
 //! ```
 //!
-//! The setting and all schemes but [`Scheme::Practical`] and [`Scheme::Tilted`] are from Song and
+//! The setting and all schemes but `Practical`, `Halving` and `Tilted` are from Song and
 //! Telatar, "Space Upper Bounds for alpha-Perfect Hashing" (arXiv 2603.15251).
 //! `docs/internals/format/schedule.md` describes the messages.
 
@@ -30,6 +30,9 @@ mod decode;
 #[cfg(feature = "schedule")]
 mod encode;
 mod error;
+#[cfg(feature = "schedule")]
+mod groups;
+mod halving;
 mod index_code;
 #[cfg(feature = "schedule")]
 mod message;
@@ -41,6 +44,7 @@ mod simulate;
 
 use core::fmt;
 
+use crate::Preset;
 pub use crate::base::bits::Bits;
 pub use decode::Schedule;
 pub use error::ScheduleError;
@@ -51,6 +55,9 @@ pub use simulate::{Estimate, Simulation};
 
 /// The most slots, and so the most active users.
 const MAX_SLOTS: u64 = 1 << 32;
+
+/// The most users that a receiver can be said to decode in one slot.
+const MAX_CAPACITY: u32 = 64;
 
 /// A secret stand-in for an id, to encode and decode with in its place.
 ///
@@ -65,8 +72,8 @@ pub fn pseudonym<K: crate::Key>(secret: &crate::Secret, id: K) -> u128 {
 
 /// How the message is found and written.
 ///
-/// Only [`Practical`](Self::Practical) guarantees alpha for each message. The others meet it on
-/// average over seeds, and their search grows exponentially with the number of active users.
+/// [`Practical`](Self::Practical) and [`Halving`](Self::Halving) guarantee alpha for each message. The
+/// others meet it on average over seeds, and their search grows exponentially with the number of active users.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Scheme {
@@ -83,6 +90,8 @@ pub enum Scheme {
     Sampling,
     /// As `Sampling`, from the distribution with the most entropy for its alpha.
     Tilted,
+    /// As `Practical`, with shorter messages below alpha 1 and a slower encoder.
+    Halving,
 }
 
 impl fmt::Display for Scheme {
@@ -94,6 +103,7 @@ impl fmt::Display for Scheme {
             Self::Mixture => "mixture",
             Self::Sampling => "sampling",
             Self::Tilted => "tilted",
+            Self::Halving => "halving",
         })
     }
 }
@@ -107,6 +117,10 @@ impl fmt::Display for Scheme {
 pub struct Scheduler {
     active: u64,
     slots: u64,
+    /// Whether the slots were given, and so do not follow the capacity.
+    has_slots: bool,
+    capacity: u32,
+    preset: Preset,
     alpha: f64,
     scheme: Scheme,
     seed: u64,
@@ -120,6 +134,9 @@ impl Scheduler {
         Self {
             active,
             slots: active,
+            has_slots: false,
+            capacity: 1,
+            preset: Preset::Fast,
             alpha: 1.0,
             scheme: Scheme::Practical,
             seed: 0,
@@ -132,9 +149,36 @@ impl Scheduler {
         Self { alpha, ..self }
     }
 
-    /// The number of slots, from the number of active users to 2^32. Spare slots shorten the message.
+    /// The number of slots: enough for the active users, and at most 2^32. Spare slots shorten the message.
     pub const fn slots(self, slots: u64) -> Self {
-        Self { slots, ..self }
+        Self {
+            slots,
+            has_slots: true,
+            ..self
+        }
+    }
+
+    /// How many users the receiver can decode in one slot, from 1 (the default) to 64. No slot gets more.
+    ///
+    /// Unless [`slots`](Self::slots) says otherwise, there are just enough slots. Above 1, alpha must be 1
+    /// and the scheme [`Scheme::Practical`] or [`Scheme::Halving`], which then send the same messages.
+    pub const fn capacity(self, capacity: u32) -> Self {
+        let slots = match capacity {
+            1.. if !self.has_slots => self.active.div_ceil(capacity as u64),
+            _ => self.slots,
+        };
+        Self {
+            slots,
+            capacity,
+            ..self
+        }
+    }
+
+    /// How much time the encoder of [`Scheme::Practical`] or [`Scheme::Halving`] spends on a shorter message:
+    /// from a few microseconds a user with [`Preset::Fast`], the default, up to a millisecond with
+    /// [`Preset::Smallest`]. Decoders ignore it.
+    pub const fn preset(self, preset: Preset) -> Self {
+        Self { preset, ..self }
     }
 
     /// How the message is found and written.
@@ -148,14 +192,19 @@ impl Scheduler {
         Self { seed, ..self }
     }
 
-    /// How many threads the encoder of [`Scheme::Practical`] uses, as in `Builder::threads`, though
+    /// How many threads an encoder of many users has, as in `Builder::threads`, though
     /// more than 1,024 count as that many. Messages do not depend on it, and decoders ignore it.
     pub const fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
     }
 
     fn load(&self) -> f64 {
-        self.active as f64 / self.slots as f64
+        self.active as f64 / (self.slots as f64 * f64::from(self.capacity))
+    }
+
+    /// Whether its scheme reaches alpha in every message, and takes any number of users.
+    fn is_guaranteed(&self) -> bool {
+        matches!(self.scheme, Scheme::Practical | Scheme::Halving)
     }
 
     fn check(&self) -> Result<(), ScheduleError> {
@@ -163,14 +212,26 @@ impl Scheduler {
             active,
             slots,
             alpha,
+            capacity,
             ..
         } = *self;
         if !(0.0..=1.0).contains(&alpha) {
             return Err(ScheduleError::Alpha(alpha));
         }
-        if active == 0 || slots < active || slots > MAX_SLOTS {
-            return Err(ScheduleError::Counts { active, slots });
+        if !(1..=MAX_CAPACITY).contains(&capacity) {
+            return Err(ScheduleError::Capacity(capacity));
         }
-        Ok(())
+        if capacity > 1 && (alpha < 1.0 || !self.is_guaranteed()) {
+            return Err(ScheduleError::CapacityWithCollisions);
+        }
+        let needed = active.div_ceil(capacity.into());
+        match (
+            (1..=MAX_SLOTS).contains(&active),
+            (needed..=MAX_SLOTS).contains(&slots),
+        ) {
+            (true, true) => Ok(()),
+            (true, false) if capacity > 1 => Err(ScheduleError::SlotsForCapacity { needed, slots }),
+            _ => Err(ScheduleError::Counts { active, slots }),
+        }
     }
 }

@@ -6,11 +6,10 @@ use std::num::NonZeroU64;
 use std::ops::ControlFlow;
 
 use super::candidate::Purpose;
-use super::search::Tally;
 use super::{ScheduleError, Scheduler, Scheme};
 use crate::base::random::stream;
 use crate::base::scale;
-use crate::bounds::numeric::{ln_choose, ln_distinct, random_alpha};
+use crate::bounds::numeric::{ln_choose, ln_distinct, random_alpha, stirling_gap};
 use crate::bounds::{self, Sampler};
 
 /// The most active users in a simulation, which takes about 100 bytes for each.
@@ -24,7 +23,7 @@ pub struct Simulation {
     pub trials: u64,
     /// The length of a message.
     pub bits: Estimate,
-    /// The share of active users that got a slot of their own.
+    /// The share of active users that got a slot of their own, or one within its capacity.
     pub alpha: Estimate,
     /// No scheme that reaches the alpha asked for has a shorter mean length.
     pub lower_bound: f64,
@@ -64,7 +63,7 @@ impl Scheduler {
         mut progress: impl FnMut(u64) -> ControlFlow<()>,
     ) -> Result<Simulation, ScheduleError> {
         self.check()?;
-        let Self { active, slots, .. } = *self;
+        let active = self.active;
         if users < active {
             return Err(ScheduleError::Population { users, active });
         }
@@ -73,45 +72,74 @@ impl Scheduler {
                 limit: MOST_SIMULATED,
             });
         }
-        if self.scheme != Scheme::Practical {
+        if !self.is_guaranteed() {
             self.index_code()?;
         }
         let (mut bits, mut alpha) = (Running::default(), Running::default());
-        let mut tally = Tally::new(active as usize);
         for trial in 1..=trials.get() {
             let state = Purpose::Simulation.draw(self.seed, trial);
             let (scheduler, ids) = (self.seed(stream(state, 0)), draw_ids(users, active, state));
             let message = scheduler.encode(&ids)?;
             let schedule = scheduler.decode(message.bits())?;
-            let collided = tally.collided(schedule.slots(&ids).into_iter(), active);
+            let mut taken = schedule.slots(&ids);
+            taken.sort_unstable();
+            let sharers = taken.chunk_by(u64::eq).map(<[u64]>::len);
+            let served: usize = sharers
+                .filter(|&count| count <= self.capacity as usize)
+                .sum();
             bits.add(schedule.bits_read() as f64);
-            alpha.add((active - collided.unwrap_or(active)) as f64 / active as f64);
+            alpha.add(served as f64 / active as f64);
             if progress(trial).is_break() {
                 break;
             }
         }
 
-        let finite = |alpha| bounds::finite(active, slots, alpha);
-        let finite = |alpha| finite(alpha).map_err(|_| ScheduleError::Alpha(alpha));
-        let asked = finite(self.alpha)?;
-        let lemma_1 = |law: Sampler| law.lemma_1;
+        let (lower_bound, upper_bound) = self.bounds()?;
         Ok(Simulation {
             trials: bits.count,
             bits: bits.estimate(),
             alpha: alpha.estimate(),
             // Few users leave few sets to tell apart.
-            lower_bound: (asked.lower_bound + ln_distinct(active, users) * LOG2_E).max(0.0),
-            upper_bound: match self.scheme {
-                Scheme::Practical | Scheme::Random => None,
-                Scheme::Perfect => Some(finite(1.0)?.mixture),
-                Scheme::Mixture => Some(asked.mixture),
-                Scheme::Sampling => asked.urn.map(lemma_1),
-                Scheme::Tilted => asked.tilted.map(lemma_1),
-            },
+            lower_bound: (lower_bound + ln_distinct(active, users) * LOG2_E).max(0.0),
+            upper_bound,
             id_list: active as f64 * f64::from(u64::BITS - (users - 1).leading_zeros()),
             id_set: ln_choose(users, active) * LOG2_E,
-            unscheduled_alpha: random_alpha(active, slots),
+            unscheduled_alpha: self.unscheduled_alpha(),
         })
+    }
+
+    /// The lower bound on the bits of a message, and any upper bound that the paper proves.
+    fn bounds(&self) -> Result<(f64, Option<f64>), ScheduleError> {
+        let Self { active, slots, .. } = *self;
+        if self.capacity > 1 {
+            let rate = bounds::with_capacity(self.capacity, self.load()).unwrap_or(0.0);
+            return Ok((active as f64 * rate - stirling_gap(active) * LOG2_E, None));
+        }
+        let finite =
+            |alpha| bounds::finite(active, slots, alpha).map_err(|_| ScheduleError::Alpha(alpha));
+        let (asked, lemma_1) = (finite(self.alpha)?, |law: Sampler| law.lemma_1);
+        let upper_bound = match self.scheme {
+            Scheme::Practical | Scheme::Halving | Scheme::Random => None,
+            Scheme::Perfect => Some(finite(1.0)?.mixture),
+            Scheme::Mixture => Some(asked.mixture),
+            Scheme::Sampling => asked.urn.map(lemma_1),
+            Scheme::Tilted => asked.tilted.map(lemma_1),
+        };
+        Ok((asked.lower_bound, upper_bound))
+    }
+
+    /// The chance that fewer others than the capacity pick a user's slot at random.
+    fn unscheduled_alpha(&self) -> f64 {
+        let (others, other_slots) = (self.active - 1, self.slots - 1);
+        if others < self.capacity.into() {
+            return 1.0;
+        }
+        let mut chance = random_alpha(self.active, self.slots);
+        let with_company = (1..u64::from(self.capacity)).map(|company| {
+            chance *= (others + 1 - company) as f64 / (company * other_slots) as f64;
+            chance
+        });
+        with_company.sum::<f64>() + random_alpha(self.active, self.slots)
     }
 }
 

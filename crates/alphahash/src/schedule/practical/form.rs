@@ -40,20 +40,29 @@ impl Form {
         Ok(placement)
     }
 
-    /// Finds a form under which at most `allowed` hashes collide.
+    /// Finds a form under which at most `allowed` hashes collide. The last two arguments are for the tree
+    /// code: the paths in its beam, and the bits that it must stay below.
     #[cfg(feature = "schedule")]
     pub(super) fn find(
         self,
         hashes: &[u64],
         slots: u64,
         allowed: u64,
+        width: usize,
+        shorter_than: Option<u64>,
     ) -> Option<crate::base::bits::BitWriter> {
         use crate::scheme::headerless::{encode_exact, encode_tree};
 
         let needed = hashes.len() as u64 - allowed;
         match self {
             Self::Exact => encode_exact(hashes, slots),
-            Self::Tree => encode_tree(hashes, slots.min(MAX_TREE_SLOTS), needed),
+            Self::Tree => encode_tree(
+                hashes,
+                slots.min(MAX_TREE_SLOTS),
+                needed,
+                width,
+                shorter_than,
+            ),
         }
     }
 }

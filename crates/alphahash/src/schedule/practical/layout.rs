@@ -31,7 +31,7 @@ pub(super) const LAST_ATTEMPT: u64 = 64;
 
 impl Scheduler {
     /// How many users may collide, however the comparison with alpha is rounded.
-    pub(super) fn allowed_collisions(&self) -> u64 {
+    pub(in crate::schedule) fn allowed_collisions(&self) -> u64 {
         let active = self.active as f64;
         let lone = ceil(self.alpha * active);
         self.active - lone as u64 - u64::from(lone / active < self.alpha)
@@ -44,7 +44,7 @@ impl Scheduler {
     }
 
     /// The code of the index, if that is all the message.
-    pub(super) fn bare_index_code(&self) -> Option<IndexCode> {
+    pub(in crate::schedule) fn bare_index_code(&self) -> Option<IndexCode> {
         let needed = self.active - self.allowed_collisions();
         if needed == 0 || self.active == 1 {
             return Some(IndexCode::Empty);

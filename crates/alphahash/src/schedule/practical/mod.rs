@@ -18,6 +18,6 @@ mod read;
 #[cfg(feature = "schedule")]
 mod write;
 
-pub(super) use read::{Meaning, read};
+pub(super) use read::{Groups, Meaning, read};
 #[cfg(feature = "schedule")]
 pub(super) use write::encode;

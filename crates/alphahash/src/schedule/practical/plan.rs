@@ -3,6 +3,7 @@
 use libm::sqrt;
 
 use super::layout::Cut;
+use crate::Preset;
 use crate::base::fitted::Fitted;
 use crate::bounds::numeric::random_alpha;
 use crate::schedule::Scheduler;
@@ -42,6 +43,27 @@ const LUCK: f64 = 3.6;
 
 /// Users times lucky trials. Large sets try fewer, since luck saves them little for each user.
 const LUCKY_WORK: u64 = 1 << 24;
+
+/// How hard the encoder looks for a short tree code.
+pub(super) struct Effort {
+    /// The paths in the beam.
+    pub(super) width: usize,
+    /// The attempts that may follow the first that succeeds.
+    pub(super) more_attempts: u64,
+}
+
+pub(super) fn effort(preset: Preset) -> Effort {
+    let (width, more_attempts) = match preset {
+        Preset::Fast => (96, 0),
+        Preset::Balanced => (512, 0),
+        Preset::Compact => (2048, 2),
+        Preset::Smallest => (8192, 4),
+    };
+    Effort {
+        width,
+        more_attempts,
+    }
+}
 
 /// How many shared random functions to try in the hope that one reaches alpha as it is.
 pub(super) fn lucky_trials(scheduler: &Scheduler) -> u64 {

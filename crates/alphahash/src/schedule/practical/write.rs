@@ -3,16 +3,11 @@
 use super::form::Form;
 use super::layout::{CUT_BITS, Cut, LARGEST_GROUP, LAST_ATTEMPT, LUCKY_CODE, Layout, size_code};
 use super::plan;
-use crate::base::work::{MAX_THREADS, Pool};
+use crate::Preset;
 use crate::schedule::candidate::User;
+use crate::schedule::groups::{Report, append_groups};
 use crate::schedule::search::first_within;
 use crate::schedule::{Message, ScheduleError, Scheduler};
-
-/// Groups searched at a time, between two reports of progress.
-const GROUPS_AT_ONCE: usize = 32;
-
-/// Is told how many users are placed.
-type Report<'a> = dyn FnMut(u64) -> core::ops::ControlFlow<()> + 'a;
 
 /// A group to find a function for.
 struct Group<'a> {
@@ -93,21 +88,9 @@ fn with_cut(
     };
     users.sort_by_cached_key(|&user| layout.group_of(user));
 
-    let (pool, mut done) = (Pool::new(scheduler.threads.min(MAX_THREADS)), 0);
-    for groups in share_out(scheduler, layout, users)?.chunks(GROUPS_AT_ONCE) {
-        let found = pool.map(groups.iter().collect(), |(), group| Ok(group.find()));
-        for (group, found) in groups
-            .iter()
-            .zip(found.map_err(|_| ScheduleError::NotFound)?)
-        {
-            message.append(found.ok_or(ScheduleError::NotFound)?.bits());
-            done += group.users.len() as u64;
-        }
-        if report(done).is_break() {
-            return Err(ScheduleError::Cancelled);
-        }
-    }
-    Ok(message)
+    let groups = share_out(scheduler, layout, users)?;
+    let write = |group: &Group<'_>| Some((group.find(scheduler.preset)?, group.users.len() as u64));
+    append_groups(scheduler, &groups, &write, &mut message, report).map(|()| message)
 }
 
 /// Gives each group its users, which are sorted by group, its slots and its collisions.
@@ -145,14 +128,39 @@ fn share_out<'a>(
 
 impl Group<'_> {
     /// The group's part of the message.
-    fn find(&self) -> Option<Message> {
-        let (attempt, form) = (1..=LAST_ATTEMPT).find_map(|attempt| {
+    ///
+    /// Each attempt costs one bit more than the one before, and has other hashes. So once a tree code
+    /// is found, a slow preset lets the next few attempts look for one that is a byte shorter.
+    fn find(&self, preset: Preset) -> Option<Message> {
+        let effort = plan::effort(preset);
+        let search = |attempt, shorter_than| {
             let mut hashes: Vec<_> = self.users.iter().map(|user| user.hash(attempt)).collect();
             hashes.sort_unstable();
             let are_distinct = hashes.is_sorted_by(|a, b| a < b);
-            let found = are_distinct.then(|| self.form.find(&hashes, self.slots, self.allowed));
-            Some((attempt, found??))
-        })?;
+            let find = || {
+                self.form.find(
+                    &hashes,
+                    self.slots,
+                    self.allowed,
+                    effort.width,
+                    shorter_than,
+                )
+            };
+            Some((attempt, are_distinct.then(find)??))
+        };
+        let (mut attempt, mut form) =
+            (1..=LAST_ATTEMPT).find_map(|attempt| search(attempt, None))?;
+        let more = if self.form == Form::Tree {
+            effort.more_attempts
+        } else {
+            0
+        };
+        for later in attempt + 1..=LAST_ATTEMPT.min(attempt + more) {
+            let to_beat = (form.bits().len() + attempt).saturating_sub(later);
+            if let Some(shorter) = search(later, Some(to_beat)) {
+                (attempt, form) = shorter;
+            }
+        }
         let mut part = Message::default();
         if let Some((centre, divisor)) = self.size_code {
             part.write_near(self.users.len() as u64, centre, divisor);

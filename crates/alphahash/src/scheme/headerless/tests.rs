@@ -57,7 +57,7 @@ fn exact_forms_refuse_what_cannot_be() {
 /// The length of a tree form, which is checked by reading it back.
 fn tree_bits(keys: u64, slots: u64, needed: u64, seed: u64) -> u64 {
     let hashes = tree_hashes(keys, seed);
-    let written = encode_tree(&hashes, slots, needed).unwrap();
+    let written = encode_tree(&hashes, slots, needed, 96, None).unwrap();
     let longer = followed(&written);
     let form = TreeForm::read(keys, slots, longer.bits()).unwrap();
     let found: Vec<_> = hashes.iter().map(|&hash| form.slot(hash)).collect();
@@ -90,8 +90,8 @@ fn tree_forms_are_short() {
 
 #[test]
 fn tree_forms_refuse_what_cannot_be() {
-    assert_eq!(encode_tree(&[1 << 32, 2 << 32], 2, 2), None);
-    assert_eq!(encode_tree(&[], 1, 0), None);
+    assert_eq!(encode_tree(&[1 << 32, 2 << 32], 2, 2, 96, None), None);
+    assert_eq!(encode_tree(&[], 1, 0, 96, None), None);
     let endless = TreeForm::read(1_000, 1_000, Bits::new(&[u8::MAX; 4096]));
     assert_eq!(endless.unwrap_err(), Flaw::Malformed);
 }

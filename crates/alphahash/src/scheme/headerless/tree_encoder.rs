@@ -6,9 +6,6 @@ use crate::base::bits::BitWriter;
 use crate::base::work::PieceMeter;
 use crate::scheme::tree::{BeamSearch, Placement, Problem, expected_bytes};
 
-/// Paths in the beam: the time of one search against the length of the string.
-const WIDTH: usize = 96;
-
 /// Searches after which the length grows in ever larger steps.
 const PATIENCE: u32 = 4;
 
@@ -36,20 +33,35 @@ impl Placement for Geometry {
     }
 }
 
-/// A form in which at least `needed` of the hashes are lone.
+/// A form in which at least `needed` of the hashes are lone, found by a beam of `width` paths. If it must
+/// be `shorter_than` so many bits, only the longest such form is tried.
 ///
 /// There may be none: only the low half of a hash counts, and the last few keys are hard to
 /// place where they must take nearly every slot. Other hashes, or an exact scheme, will then do.
-pub(crate) fn encode(hashes: &[u64], slots: u64, needed: u64) -> Option<BitWriter> {
+pub(crate) fn encode(
+    hashes: &[u64],
+    slots: u64,
+    needed: u64,
+    width: usize,
+    shorter_than: Option<u64>,
+) -> Option<BitWriter> {
     let keys = hashes.len() as u64;
     if !in_range(keys, slots) || needed > keys {
         return None;
     }
     let load = keys as f64 / slots as f64;
     let count = keys as f64;
-    let expected = |lone: u64| expected_bytes(count, lone as f64 / count, load, WIDTH);
+    let expected = |lone: u64| expected_bytes(count, lone as f64 / count, load, width);
     // Start short: a search that is lucky there saves more than the others cost.
     let mut bytes = (expected(needed) - 0.2 * libm::sqrt(expected(needed))).max(1.0) as u64;
+    let length_of = |bytes: u64| {
+        let mut length = BitWriter::default();
+        length_code(keys).write(bytes - 1, &mut length);
+        length
+    };
+    if let Some(bits) = shorter_than {
+        bytes = (1..=bits / 8).rfind(|&bytes| length_of(bytes).bits().len() + 8 * bytes < bits)?;
+    }
     let meter = PieceMeter::none();
     for attempt in 0u32.. {
         let geometry = Geometry::new(keys, slots, bytes);
@@ -60,18 +72,17 @@ pub(crate) fn encode(hashes: &[u64], slots: u64, needed: u64) -> Option<BitWrite
             root: 0,
         };
         let bucket = |hash| (bytes - 1 - geometry.address(hash)) as usize;
-        let search = BeamSearch::new(problem, WIDTH, hashes, bucket, &meter);
+        let search = BeamSearch::new(problem, width, hashes, bucket, &meter);
         let (string, lone) = search.with_copies().ok()?;
         if lone >= needed {
-            let mut form = BitWriter::default();
-            length_code(keys).write(bytes - 1, &mut form);
+            let mut form = length_of(bytes);
             string
                 .iter()
                 .rev()
                 .for_each(|&byte| form.push(byte.into(), 8));
             return Some(form);
         }
-        if bytes == max_bytes(keys) {
+        if bytes == max_bytes(keys) || shorter_than.is_some() {
             break;
         }
         let step = ((expected(needed) - expected(lone)) / 2.0) as u64;
