@@ -1,8 +1,9 @@
 //! A map or an index that is being built, in whichever layout its options ask for.
 
 use crate::format::Bytes;
-use crate::key::AnyKey;
-use crate::table::rows::build::Appender;
+use crate::function::Header;
+use crate::key::{AnyKey, KeyHasher};
+use crate::table::rows::build::{Appender, Neighbours};
 use crate::table::value::{Item, ToValue, ValueType};
 use crate::table::{FingerprintMap, Index, Map, packed, rows};
 use crate::{Builder, Error, Key, KeyKind, Preset};
@@ -88,6 +89,16 @@ impl Rows {
     pub(in crate::table) fn expect(&mut self, entries: usize, size: usize) {
         if let Layout::Rows(pending) = &mut self.layout {
             pending.expect(entries.saturating_mul(size));
+        }
+    }
+
+    /// Says what the next keys have in common, in a table whose keys are hashed as the header says.
+    pub(in crate::table) fn expect_neighbours(&mut self, neighbours: Neighbours, header: &Header) {
+        let own_hash = KeyHasher::of_tables(self.key_type.kind());
+        if let Layout::Rows(pending) = &mut self.layout
+            && (header.secret_check.is_some() || header.hash & !KeyHasher::IGNORE_CASE == own_hash)
+        {
+            pending.expect_neighbours(neighbours);
         }
     }
 

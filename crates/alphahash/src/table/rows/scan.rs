@@ -2,7 +2,8 @@
 
 use core::ops::Range;
 
-use super::class::{Class, block_count};
+use super::build::Neighbours;
+use super::class::{BLOCK_BITS, Class, block_count};
 use super::shape::Values;
 use super::width::Width;
 use super::{Place, Table};
@@ -51,6 +52,19 @@ impl Table<'_> {
 impl<'t> Block<'t> {
     pub(in crate::table) fn slots(&self) -> Range<u64> {
         self.class.first_slot + self.rows.start..self.class.first_slot + self.rows.end
+    }
+
+    /// What its keys have in common.
+    pub(in crate::table) fn neighbours(&self) -> Neighbours {
+        let (length, buckets) = (self.class.length as usize, u128::from(self.class.buckets));
+        // A hash that is at most 1 below the least of a block.
+        let start = |block: u64| (u128::from(block) << (64 + BLOCK_BITS)) / buckets;
+        let are_integers = self.table.shape.key_type.kind() == KeyKind::Integer && length <= 16;
+        Neighbours {
+            length: (!are_integers).then_some(length),
+            hashes: [self.number, self.number + 1]
+                .map(|block| start(block).min(u64::MAX.into()) as u64),
+        }
     }
 
     /// Whether its keys are integers or else strings, if all its integers are unsigned words.

@@ -1,8 +1,8 @@
 //! The entries of an old table, less some and with some more, handed to a build.
 //!
 //! Each changed key is looked up in the old table, and its slot is marked if its old entry must go. The old
-//! table is then read once, from front to back. Its rows are already in the order of their hashes, which
-//! spares the build most of its random writes.
+//! table is then read once, from front to back. The blocks of a table of rows are ranges of hashes, so the build
+//! can tell the piece of most blocks without hashing their keys.
 
 use core::cell::Cell;
 use core::ops::Range;
@@ -161,7 +161,7 @@ impl<'m> Merge<'m> {
             .is_some()
     }
 
-    /// Adds the old table's entries whose slots are not marked.
+    /// Adds the old table's entries whose slots are not marked. No other entry may follow them.
     fn copy_old(&self, rows: &mut Rows) -> Result<(), Error> {
         let (slots, dropped) = (self.old.slot_count(), &self.dropped[..]);
         let (meter, is_number) = (
@@ -176,6 +176,7 @@ impl<'m> Merge<'m> {
         if let Some(table) = self.old.rows() {
             return table.blocks().try_for_each(|block| {
                 let slots = block.slots();
+                rows.expect_neighbours(block.neighbours(), &self.old.hashing.header);
                 match block.has_words() {
                     Some(true) => copy_unmarked(rows, slots, dropped, block.words::<true>()),
                     Some(false) => copy_unmarked(rows, slots, dropped, block.words::<false>()),

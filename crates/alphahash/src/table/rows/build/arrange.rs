@@ -104,7 +104,9 @@ impl Arranger<'_> {
             Item::Bytes(_) if plan.is_usual() => locate::<STRINGS>,
             _ => locate::<ANY>,
         };
-        locate(plan, piece, rows, located, &mut starts[2..]);
+        // An update trusts the old table to have each key in the block of its hash.
+        locate(plan, piece, rows, located, &mut starts[2..])
+            .ok_or(Error::Damaged("a key is not in the block of its hash"))?;
         let mut sum = 0;
         for start in starts.iter_mut() {
             sum += *start;
@@ -247,14 +249,15 @@ impl Arranger<'_> {
     }
 }
 
-/// Hashes the key of each row of a piece, and counts the keys of each bucket.
+/// Hashes the key of each row of a piece, and counts the keys of each bucket. It fails for a key of
+/// another piece.
 fn locate<const SORT: u8>(
     plan: &Plan,
     piece: &Piece<'_>,
     rows: &[u8],
     located: &mut [u64],
     counts: &mut [u32],
-) {
+) -> Option<()> {
     let (class, narrow) = (piece.class, plan.shape.keys.narrow().unwrap_or_default());
     let (buckets, length, row_bytes) = (class.cut.buckets, class.length, class.row_bytes);
     for (number, located) in located.iter_mut().enumerate() {
@@ -264,10 +267,11 @@ fn locate<const SORT: u8>(
             STRINGS => Item::Bytes(&rows[at..at + length]),
             _ => plan.key_in(class, &rows[at..]),
         });
-        let bucket = scale(hash, buckets) - piece.first_bucket;
-        counts[bucket as usize] += 1;
+        let bucket = scale(hash, buckets).wrapping_sub(piece.first_bucket);
+        *counts.get_mut(usize::try_from(bucket).ok()?)? += 1;
         *located = hash << 32 | bucket;
     }
+    Some(())
 }
 
 /// For each block, the starts of its buckets and the end of the last.

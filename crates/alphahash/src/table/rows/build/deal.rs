@@ -194,14 +194,28 @@ impl<'d> Dealer<'d> {
         space.tallies.resize(plan.pieces, Tally::default());
         let numbers = first(&mut space.numbers, entries_in(run))?;
         for part in run {
-            let (entries, numbers) = (
-                self.log.entries(part, &mut space.part)?,
-                &mut numbers[within(run, part)],
-            );
+            let numbers = &mut numbers[within(run, part)];
+            if let Some((piece, tally)) = self.only_piece(part) {
+                numbers.fill(piece as u32);
+                space.tallies[piece] += tally;
+                continue;
+            }
+            let entries = self.log.entries(part, &mut space.part)?;
             let count = [count::<WORDS>, count::<STRINGS>, count::<ANY>];
             count[self.sort_of(&entries)](plan, entries, numbers, &mut space.tallies);
         }
         Ok(())
+    }
+
+    /// The piece of all entries of a part and their tally, if that can be told without reading them.
+    fn only_piece(&self, part: &Part) -> Option<(usize, Tally)> {
+        let (neighbours, tally) = part.neighbours.filter(|_| !self.plan.has_positions)?;
+        let class = match neighbours.length {
+            Some(length) => self.plan.class_of_length(length),
+            None => &self.plan.classes[0],
+        };
+        let [first, last] = neighbours.hashes.map(|hash| class.cut.piece_of(hash));
+        (first == last).then_some((first, tally))
     }
 
     /// Which copy of a loop takes these entries.

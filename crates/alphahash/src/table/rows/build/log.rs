@@ -55,6 +55,14 @@ impl AddAssign for Tally {
     }
 }
 
+/// Keys of one class whose hashes lie between two bounds, as those of one block of a table do.
+#[derive(Clone, Copy)]
+pub(in crate::table) struct Neighbours {
+    /// The length of the keys, unless they are integers.
+    pub(in crate::table) length: Option<usize>,
+    pub(in crate::table) hashes: [u64; 2],
+}
+
 /// Consecutive entries that are written in one way.
 pub(super) struct Part {
     /// The positions of its entries.
@@ -64,6 +72,8 @@ pub(super) struct Part {
     buffer: Option<usize>,
     /// Where it is in that buffer, or on disk.
     pub(super) bytes: Range<u64>,
+    /// What is known of its keys, if anything, and its tally.
+    pub(super) neighbours: Option<(Neighbours, Tally)>,
 }
 
 pub(super) struct Log {
@@ -83,6 +93,9 @@ pub(super) struct Log {
     unlisted: usize,
     /// The position at which the part that is being written is full.
     part_end: u64,
+    /// What is known of the keys that come now, and the bytes of the values that are in parts.
+    neighbours: Option<Neighbours>,
+    listed_value_bytes: u64,
     /// The size of the next buffer.
     next_bytes: usize,
     /// With a budget, full buffers go to this file. Without, they stay in `full`.
@@ -111,6 +124,8 @@ impl Log {
             filled: 0,
             unlisted: 0,
             part_end: PART_ENTRIES,
+            neighbours: None,
+            listed_value_bytes: 0,
             next_bytes: BUFFER_BYTES[0],
             disk: builder.memory.map(|_| builder.scratch()).transpose()?,
             disk_bytes: 0,
@@ -122,6 +137,12 @@ impl Log {
     /// Makes the next buffer large enough for about so many bytes.
     pub(super) fn expect(&mut self, bytes: usize) {
         self.next_bytes = bytes.saturating_add(4 * SLACK).min(BUFFER_BYTES[1]);
+    }
+
+    /// Says what the keys have in common that come until this is called again.
+    pub(super) fn expect_neighbours(&mut self, neighbours: Neighbours) {
+        self.end_part();
+        self.neighbours = Some(neighbours);
     }
 
     /// Adds an entry. After a failure, the log has the entries that it had.
@@ -220,11 +241,17 @@ impl Log {
     pub(super) fn end_part(&mut self) {
         let start = self.parts.last().map_or(0, |part| part.positions.end);
         if start < self.all.rows {
+            let tally = Tally {
+                rows: self.all.rows - start,
+                value_bytes: self.all.value_bytes - self.listed_value_bytes,
+            };
+            self.listed_value_bytes = self.all.value_bytes;
             self.parts.push(Part {
                 positions: start..self.all.rows,
                 codings: [self.keys.coding, self.values.coding],
                 buffer: Some(self.full.len()),
                 bytes: self.unlisted as u64..self.filled as u64,
+                neighbours: self.neighbours.map(|neighbours| (neighbours, tally)),
             });
         }
         (self.unlisted, self.part_end) = (self.filled, self.all.rows + PART_ENTRIES);

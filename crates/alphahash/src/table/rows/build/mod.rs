@@ -33,8 +33,8 @@ use crate::{Builder, Error, KeyKind, Stage};
 use arrange::Arranger;
 use counts::Counts;
 use deal::{Dealer, Piece};
-pub(in crate::table) use log::Appender;
 use log::Log;
+pub(in crate::table) use log::{Appender, Neighbours};
 use plan::{Kind, Plan};
 use positions::{List, Unplaced};
 use repeats::Dropped;
@@ -62,6 +62,12 @@ impl Pending {
     /// Says that entries of about so many bytes in all are about to come.
     pub(in crate::table) fn expect(&mut self, bytes: usize) {
         self.0.expect(bytes);
+    }
+
+    /// Says what the keys have in common that come until this is called again, which spares hashing them
+    /// to find their piece.
+    pub(in crate::table) fn expect_neighbours(&mut self, neighbours: Neighbours) {
+        self.0.expect_neighbours(neighbours);
     }
 
     #[inline(always)]
