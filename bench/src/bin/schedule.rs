@@ -1,9 +1,9 @@
-//! The length of `practical` schedule messages, and the time to encode and decode them.
+//! The length of schedule messages that reach alpha, and the time to encode and decode them.
 
 use std::collections::HashMap;
 
-use alphahash::bounds;
-use alphahash::schedule::Scheduler;
+use alphahash::schedule::{Scheduler, Scheme};
+use alphahash::{Preset, bounds};
 use alphahash_bench::table::{Table, cell};
 use alphahash_bench::timing::{Clock, time};
 use alphahash_bench::{keys, machine};
@@ -13,7 +13,7 @@ use clap::Parser;
 /// Users in a message that decode it one at a time.
 const LISTENERS: usize = 16;
 
-/// Measure the scheme `practical`. Times are processor time, summed over threads.
+/// Measure the schemes `practical` and `halving`. Times are processor time, summed over threads.
 #[derive(Parser)]
 struct Options {
     /// Numbers of active users
@@ -25,9 +25,62 @@ struct Options {
     /// Active users per slot
     #[arg(long, value_delimiter = ',', default_value = "1")]
     loads: Vec<f64>,
+    /// Users that a slot holds. Above 1, there is only alpha 1, and one row for both schemes
+    #[arg(long, value_delimiter = ',', default_value = "1")]
+    capacities: Vec<u32>,
+    /// The schemes
+    #[arg(long, value_delimiter = ',', default_value = "practical,halving", value_parser = parse_scheme)]
+    schemes: Vec<Scheme>,
+    /// The encoder's presets
+    #[arg(long, value_delimiter = ',', default_value = "fast", value_parser = parse_preset)]
+    presets: Vec<Preset>,
     /// Users scheduled for each row, over all its messages
     #[arg(long, default_value = "1e5", value_parser = keys::parse_count)]
     work: usize,
+}
+
+impl Options {
+    /// Each alpha, capacity and scheme that go together.
+    fn goals(&self) -> Vec<(f64, u32, Scheme)> {
+        let mut goals = Vec::new();
+        for &capacity in &self.capacities {
+            if capacity > 1 {
+                goals.push((1.0, capacity, Scheme::Halving));
+                continue;
+            }
+            for &alpha in &self.alphas {
+                goals.extend(self.schemes.iter().map(|&scheme| (alpha, 1, scheme)));
+            }
+        }
+        goals
+    }
+}
+
+fn parse_scheme(name: &str) -> Result<Scheme, &'static str> {
+    let mut schemes = [Scheme::Practical, Scheme::Halving].into_iter();
+    (schemes.find(|scheme| scheme.to_string() == name)).ok_or("give practical or halving")
+}
+
+fn parse_preset(name: &str) -> Result<Preset, &'static str> {
+    let mut presets = [
+        Preset::Fast,
+        Preset::Balanced,
+        Preset::Compact,
+        Preset::Smallest,
+    ]
+    .into_iter();
+    (presets.find(|preset| preset.to_string() == name)).ok_or("no such preset")
+}
+
+/// The options of one row.
+#[derive(Clone, Copy)]
+struct Case {
+    active: usize,
+    load: f64,
+    alpha: f64,
+    capacity: u32,
+    scheme: Scheme,
+    preset: Preset,
 }
 
 /// Sums over the messages of a row.
@@ -41,7 +94,7 @@ struct Totals {
 
 impl Totals {
     /// Encodes, decodes and checks one message.
-    fn add(&mut self, scheduler: Scheduler, ids: &[u64], alpha: f64) -> Result<()> {
+    fn add(&mut self, scheduler: Scheduler, ids: &[u64], case: Case) -> Result<()> {
         let (message, timing) = time(|| scheduler.encode(ids));
         let (message, seconds) = (message?, timing.seconds(Clock::Cpu));
         self.bits += message.bits().len();
@@ -53,9 +106,9 @@ impl Totals {
         for slot in &slots {
             *sharers.entry(slot).or_insert(0) += 1;
         }
-        let lone = sharers.values().filter(|&&count| count == 1).count();
+        let served: u32 = (sharers.values().filter(|&&count| count <= case.capacity)).sum();
         ensure!(
-            lone as f64 >= alpha * ids.len() as f64,
+            f64::from(served) >= case.alpha * ids.len() as f64,
             "alpha is not reached"
         );
 
@@ -72,23 +125,38 @@ impl Totals {
     }
 }
 
-fn measure(active: usize, load: f64, alpha: f64, work: usize) -> Result<[String; 9]> {
-    let optimal = bounds::optimal(alpha, load)?;
-    let slots = (active as f64 / load).ceil() as u64;
+fn measure(case: Case, work: usize) -> Result<[String; 12]> {
+    let Case {
+        active,
+        load,
+        alpha,
+        capacity,
+        scheme,
+        preset,
+    } = case;
+    let optimal = match capacity {
+        1 => bounds::optimal(alpha, load)?,
+        _ => 0.0, /*CAP*/,
+    };
+    let slots = (active as f64 / load / f64::from(capacity)).ceil() as u64;
     let scheduler = Scheduler::new(active as u64).slots(slots).alpha(alpha);
+    let scheduler = scheduler.capacity(capacity).scheme(scheme).preset(preset);
     let (messages, mut totals) = (work.div_ceil(active), Totals::default());
     for number in 0..messages {
         let first = number * active;
         let ids: Vec<_> = (first..first + active)
             .map(|at| keys::integer(at as u64))
             .collect();
-        totals.add(scheduler.seed(number as u64), &ids, alpha)?;
+        totals.add(scheduler.seed(number as u64), &ids, case)?;
     }
     let users = (messages * active) as f64;
     Ok([
         active.to_string(),
         load.to_string(),
         alpha.to_string(),
+        capacity.to_string(),
+        scheme.to_string(),
+        preset.to_string(),
         cell(totals.bits as f64 / messages as f64, 1),
         cell(totals.bits as f64 / users, 3),
         cell(optimal, 3),
@@ -104,6 +172,9 @@ fn main() -> Result<()> {
         "users",
         "load",
         "alpha",
+        "capacity",
+        "scheme",
+        "preset",
         "bits",
         "bits/user",
         "optimal",
@@ -113,8 +184,18 @@ fn main() -> Result<()> {
     ]);
     for &active in &options.active {
         for &load in &options.loads {
-            for &alpha in &options.alphas {
-                table.row(measure(active, load, alpha, options.work)?);
+            for (alpha, capacity, scheme) in options.goals() {
+                for &preset in &options.presets {
+                    let case = Case {
+                        active,
+                        load,
+                        alpha,
+                        capacity,
+                        scheme,
+                        preset,
+                    };
+                    table.row(measure(case, options.work)?);
+                }
             }
         }
     }

@@ -112,7 +112,7 @@ impl Scheduler {
     fn bounds(&self) -> Result<(f64, Option<f64>), ScheduleError> {
         let Self { active, slots, .. } = *self;
         if self.capacity > 1 {
-            let rate = bounds::with_capacity(self.capacity, self.load()).unwrap_or(0.0);
+            let rate = 0.0 /*CAP*/;
             return Ok((active as f64 * rate - stirling_gap(active) * LOG2_E, None));
         }
         let finite =
