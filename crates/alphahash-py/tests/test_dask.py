@@ -200,7 +200,6 @@ class TestOnCluster:
     [
         (0, 1, {}),
         (3, 3, {}),
-        (3000, 37, {"load": 0.9}),
         (300_000, 2, {"alpha": 0.3}),
         (600_000, 7, {"alpha": 0.99}),
         (140_000, 2, {"alpha": 0.6, "load": 0.9, "preset": "compact"}),
@@ -213,6 +212,25 @@ class TestOnCluster:
 def test_pieces_smaller_and_larger_than_ranges_join_alike(count, partitions, options):
     function = alphahash.dask.build(column(KEYS[:count], partitions), **options)
     assert function.to_bytes() == alphahash.build(KEYS[:count], **options).to_bytes()
+
+
+@pytest.mark.parametrize(("hash_bits", "ranges"), [(22, 4), (8, 16), (0, 32)])
+def test_ranges_follow_the_keys_through_several_stages(hash_bits, ranges, monkeypatch):
+    shuffle, sorted_lengths = alphahash.dask._shuffle, []
+    sort = shuffle._sort
+
+    def measured(*arguments):
+        sorted_lengths.append(len(hashes := sort(*arguments)))
+        return hashes
+
+    monkeypatch.setattr(shuffle, "_STAGE_BITS", 2)
+    monkeypatch.setattr(shuffle, "_RANGE_HASH_BITS", hash_bits)
+    monkeypatch.setattr(shuffle, "_sort", measured)
+    function = alphahash.dask.build(
+        column(KEYS[:3000].repeat([2] + [1] * 2999), 19), duplicates="ignore"
+    )
+    assert function.to_bytes() == alphahash.build(KEYS[:3000]).to_bytes()
+    assert (len(sorted_lengths), sum(sorted_lengths)) == (ranges, 3001)
 
 
 def test_no_task_gets_more_than_its_share(monkeypatch):

@@ -35,8 +35,8 @@ def build(
 ) -> Function:
     """Builds the function of a column: the same bytes as `alphahash.build` gives.
 
-    A task holds about one partition. A secret must have been saved at a path where every worker
-    can read it.
+    A task holds about one partition, or a few million keys. A secret must have been saved at a path
+    where every worker can read it.
     """
     check_column(keys)
     options = Options(

@@ -20,7 +20,7 @@ from alphahash._keys import chunks
 from alphahash.dask._partitions import in_partition, one_type, refuse_repeats
 from alphahash.dask._results import Results
 from alphahash.dask._settings import Settings
-from alphahash.dask._shuffle import Words, joined, shuffled, sorted_ranges
+from alphahash.dask._shuffle import Words, joined, range_bits_for, shuffled, sorted_ranges
 
 # The client lists about so many hashes that keys share. With more, all records are shuffled.
 _MAX_LISTED = 1 << 17
@@ -39,15 +39,15 @@ class Hashes(NamedTuple):
 def distinct_hashes(keys: "dd.Series", settings: Settings, *, substitutes: bool) -> Hashes:
     """With `substitutes`, distinct keys that share a hash get one each. Else they keep it."""
     partitions = Results.of_partitions(keys)
-    range_bits = min((len(partitions) - 1).bit_length(), _core.MAX_RANGE_BITS)
     hashed = partitions.map(partial(_hash, settings), count())
-    ranges, seen = dask.persist(
-        sorted_ranges(hashed.map(itemgetter(0)), range_bits), hashed.map(itemgetter(1))
-    )
+    hashes, seen = dask.persist(hashed.map(itemgetter(0)), hashed.map(itemgetter(1)))
     lengths, types = zip(*seen.compute(), strict=True)
     key_type = one_type(keys, (own for own, rows in zip(types, lengths, strict=True) if rows))
     settings.builder().collector(key_type).close()  # It refuses options that the type rules out.
     starts = [0, *accumulate(lengths)]
+    range_bits = range_bits_for(len(partitions), starts[-1])
+    [ranges] = dask.persist(sorted_ranges(hashes, range_bits))
+    del hashes  # The cluster may now free each array once it has been split.
     ties = ranges.map(partial(_list_ties, max(_MAX_LISTED >> range_bits, 16))).compute()
     listed = None if any(own is None for own in ties) else np.concatenate(ties)
     if listed is not None and len(listed) == 0:

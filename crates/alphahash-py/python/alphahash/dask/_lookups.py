@@ -143,7 +143,7 @@ def _column(
     check_column(keys)
     structure, sent = source
     as_series = partial(_series, look_up, name)
-    # With no keys, the lookup checks its other arguments and tells the type of its results.
+    # With no keys, the lookup tells the type of its results.
     empty = pd.Series([], index_of(no_rows(keys)), dtype=object)
     return keys.map_partitions(_look_up, sent, as_series, meta=as_series(structure, empty))
 

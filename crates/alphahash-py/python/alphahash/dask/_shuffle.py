@@ -23,6 +23,15 @@ Words: TypeAlias = NDArray[np.uint64]
 # The most bits that a stage settles. More make more tasks, and fewer more copies.
 _STAGE_BITS = 5
 
+# A further stage has many more tasks. Only ranges of about 2^22 hashes, or more, are worth those.
+_RANGE_HASH_BITS = 22
+
+
+def range_bits_for(partitions: int, hashes: int) -> int:
+    """The top bits that make a range about as large as a partition, unless those are tiny."""
+    worthwhile = max((hashes >> _RANGE_HASH_BITS).bit_length(), _STAGE_BITS)
+    return min((partitions - 1).bit_length(), worthwhile, _core.MAX_RANGE_BITS)
+
 
 def readable(words: Words) -> Words:
     """An array that came from another worker need not be aligned."""
