@@ -4,7 +4,7 @@
 use std::sync::LazyLock;
 
 use alphahash_input::{
-    self as input, Format, KeyReader, KeyType, Keys, Listener, Options, Separator, Values,
+    self as input, Column, Format, KeyReader, KeyType, Keys, Listener, Options, Separator, Values,
 };
 use tempfile::NamedTempFile;
 
@@ -12,7 +12,7 @@ use tempfile::NamedTempFile;
 const BATCHES: usize = 8;
 
 const LISTENER: Listener = Listener {
-    warn: |_, text| assert!(!text.to_string().is_empty()),
+    warn: |text| assert!(!text.to_string().is_empty()),
     progress: |_, _| Box::new(drop),
 };
 
@@ -39,6 +39,8 @@ fn options(mut choices: usize) -> Options {
         ],
     );
     let encoding = pick(digits, &[None, Some("utf-16be"), Some("shift_jis")]);
+    let [header, quotes, escapes] = [(); 3].map(|()| pick(digits, &either));
+    let columns = [key.map(Column::new), value.map(Column::of_values)];
     Options {
         key_type: pick(
             digits,
@@ -51,8 +53,7 @@ fn options(mut choices: usize) -> Options {
             ],
         ),
         decoder: None,
-        key: key.map(Into::into),
-        value: value.map(Into::into),
+        columns: columns.into_iter().flatten().collect(),
         values: pick(digits, &[Values::Strings, Values::Vectors]),
         encoding: encoding.map(|name| input::parse_encoding(name).unwrap()),
         trim: pick(digits, &[false, true]),
@@ -74,9 +75,12 @@ fn options(mut choices: usize) -> Options {
             digits,
             &[None, Separator::of(b';'), Some(Separator::Blanks)],
         ),
-        header: pick(digits, &either),
-        quotes: pick(digits, &either),
-        escapes: pick(digits, &either),
+        header: header == Some(true),
+        no_header: header == Some(false),
+        quotes: quotes == Some(true),
+        no_quotes: quotes == Some(false),
+        escapes: escapes == Some(true),
+        no_escapes: escapes == Some(false),
         skip_empty: pick(digits, &[false, true]),
         is_aligned: false,
     }
@@ -93,9 +97,9 @@ fn read_twice(options: Options, contents: &[u8]) {
     let Ok(mut reader) = KeyReader::open(FILE.path(), options.clone(), LISTENER) else {
         return;
     };
-    let first = read(&mut reader, options.value.is_some());
+    let first = read(&mut reader, options.columns.len() > 1);
     reader.rewind().unwrap();
-    assert_eq!(read(&mut reader, options.value.is_some()), first);
+    assert_eq!(read(&mut reader, options.columns.len() > 1), first);
     if let Ok(strings) = serde_json::from_slice::<Vec<String>>(contents)
         && !strings.contains(&String::new())
     {

@@ -136,7 +136,7 @@ fn measure(case: Case, work: usize) -> Result<[String; 12]> {
     } = case;
     let optimal = match capacity {
         1 => bounds::optimal(alpha, load)?,
-        _ => 0.0, /*CAP*/,
+        _ => bounds::with_capacity(capacity, load)?,
     };
     let slots = (active as f64 / load / f64::from(capacity)).ceil() as u64;
     let scheduler = Scheduler::new(active as u64).slots(slots).alpha(alpha);

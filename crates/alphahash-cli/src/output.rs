@@ -95,24 +95,10 @@ pub fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-/// What `path` leads to. A descriptor such as `/dev/fd/3` is written where it stands.
-fn target_of(path: &Path) -> io::Result<Target> {
-    #[cfg(not(unix))]
-    let copy = |_| None;
-    #[cfg(unix)]
-    let copy = |number| {
-        // SAFETY: the system has just listed the descriptor as open. The command owns all of its
-        // descriptors, and no other thread runs while an output is checked or written.
-        let descriptor = unsafe { std::os::fd::BorrowedFd::borrow_raw(number) };
-        Some(descriptor.try_clone_to_owned().map(fs::File::from))
-    };
-    Target::copying(path, &copy)
-}
-
 /// Whether what is written to `path` comes out on standard output, as for `-` and `/dev/stdout`.
 pub fn is_standard_output(path: &Path) -> bool {
     #[cfg(unix)]
-    if let Ok(Target::Descriptor(file)) = target_of(path) {
+    if let Ok(Target::Descriptor(file)) = Target::of(path) {
         use std::os::unix::fs::MetadataExt;
         let identity = |file: fs::File| file.metadata().map(|it| (it.dev(), it.ino())).ok();
         let stdout = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned();
@@ -136,7 +122,7 @@ pub fn check_destination(path: &Path, inputs: &[&Path]) -> Result<()> {
         bail!("{name} is also an input, and would be overwritten; choose another output");
     }
     if !is_standard_stream(path)
-        && let Target::File(file) = target_of(path).map_err(cannot_write(path))?
+        && let Target::File(file) = Target::of(path).map_err(cannot_write(path))?
     {
         let probe = tempfile::tempfile_in(file.parent().unwrap_or(&file));
         probe.map_err(without_path).map_err(cannot_write(path))?;
@@ -161,7 +147,7 @@ pub fn write_file_with(path: &Path, write: Contents<'_>) -> Result<()> {
         let mut out = io::stdout().lock();
         write(&mut out).and_then(|()| out.flush())
     } else {
-        target_of(path).and_then(|target| match target {
+        Target::of(path).and_then(|target| match target {
             Target::File(_) => uninterrupted(|| {
                 let write = |out: &mut dyn Write| write(&mut UntilInterrupted(out));
                 target.write_with(&write, &signals::check)

@@ -44,19 +44,36 @@ pub fn read_as(built: ValueType) -> KeyType {
 
 /// What turns keys of this type into their bytes, unless the reader knows the type itself.
 pub fn decoder(key_type: KeyType) -> Option<Decoder> {
-    let of = |decode, expected, plural| {
-        Some(Decoder {
-            decode,
-            names: (expected, plural),
-        })
-    };
     match key_type {
-        KeyType::Hex => of(read_hex, "an even number of hexadecimal digits", "hex"),
-        KeyType::Ip => of(read_address, "an IPv4 or IPv6 address", "addresses"),
-        KeyType::Uuid => of(read_uuid, "a UUID", "UUIDs"),
-        KeyType::Tuple => of(read_tuple, r#"a JSON array such as ["ash",3]"#, "tuples"),
+        KeyType::Hex => Some(read_hex),
+        KeyType::Ip => Some(read_address),
+        KeyType::Uuid => Some(read_uuid),
+        KeyType::Tuple => Some(read_tuple),
         _ => None,
     }
+}
+
+/// The same for a lookup, which also takes the raw bytes of such a key.
+pub fn lookup_decoder(key_type: KeyType) -> Option<Decoder> {
+    match key_type {
+        KeyType::Ip => Some(|key, out| {
+            read_address(key, out).or_else(|| raw(key, matches!(key.len(), 4 | 16), out))
+        }),
+        KeyType::Uuid => {
+            Some(|key, out| read_uuid(key, out).or_else(|| raw(key, key.len() == 16, out)))
+        }
+        KeyType::Tuple => Some(|key, out| {
+            read_tuple(key, out)
+                .or_else(|| raw(key, write_tuple(key, 0, &mut Vec::new()).is_some(), out))
+        }),
+        _ => decoder(key_type),
+    }
+}
+
+/// Takes `key` as it is, if it `fits` the type and cannot be a mistyped key, as it is no text.
+fn raw(key: &[u8], fits: bool, out: &mut Vec<u8>) -> Option<()> {
+    let is_text = str::from_utf8(key).is_ok_and(|text| !text.contains(char::is_control));
+    (fits && !is_text).then(|| out.extend(key))
 }
 
 fn read_hex(text: &[u8], out: &mut Vec<u8>) -> Option<()> {

@@ -46,12 +46,6 @@ impl Account {
         }
     }
 
-    /// From now on entries are counted. The white space around them is not.
-    pub fn count_entries(&mut self) {
-        (self.counts_entries, self.first_gap) = (true, None);
-        self.skipped[Skip::Blank as usize] = 0;
-    }
-
     pub fn skipped(&self, reason: Skip) -> u64 {
         self.skipped[reason as usize]
     }

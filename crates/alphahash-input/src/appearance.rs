@@ -67,38 +67,36 @@ pub fn starts_like_json(lines: &[&[u8]]) -> bool {
     }
 }
 
-/// What to say about the first of `lines` if they are in a text format that is no list or table.
+/// The text format that `lines` start, if it is no list or table.
 pub fn other_format(lines: &[&[u8]]) -> Option<&'static str> {
-    let is_sequence = |line: &&[u8]| {
+    const STARTS: [(&str, &str); 5] = [
+        ("<!doctype", "HTML or XML, whose lines are not keys"),
+        ("<html", "HTML or XML, whose lines are not keys"),
+        ("<?xml", "HTML or XML, whose lines are not keys"),
+        ("{\\rtf", "RTF: save it as plain text"),
+        (
+            "version https://git-lfs",
+            "a Git LFS pointer: git lfs pull fetches it",
+        ),
+    ];
+    let is_sequence = |line: &[u8]| {
         line.iter()
-            .all(|byte| byte.is_ascii_alphabetic() || b"*-.".contains(byte))
+            .all(|it| it.is_ascii_alphabetic() || b"*-.".contains(it))
     };
-    let starts = |start: &str| {
-        let first = lines.first().and_then(|line| line.get(..start.len()));
-        first.is_some_and(|first| first.eq_ignore_ascii_case(start.as_bytes()))
-    };
-    let has_closing_tag = || lines.iter().any(|line| line.contains(&b'/'));
-    Some(match lines {
-        [[b'>', _, ..], rest @ ..]
-            if rest.iter().any(is_sequence)
-                && rest
+    match lines {
+        [[b'>', _, ..], line, ..] | [[b'@', ..], line, [b'+', ..], ..] if is_sequence(line) => {
+            Some("FASTA or FASTQ, whose lines are not keys")
+        }
+        _ => {
+            let first = lines.first()?.to_ascii_lowercase();
+            Some(
+                STARTS
                     .iter()
-                    .all(|line| line.starts_with(b">") || is_sequence(line)) =>
-        {
-            "starts FASTA, whose lines are not keys"
+                    .find(|it| first.starts_with(it.0.as_bytes()))?
+                    .1,
+            )
         }
-        [[b'@', ..], sequence, [b'+', ..], ..] if is_sequence(sequence) => {
-            "starts FASTQ, whose lines are not keys"
-        }
-        _ if starts("<!DOCTYPE") || starts("<?xml") || starts("<html") && has_closing_tag() => {
-            "starts HTML or XML, whose lines are not keys"
-        }
-        _ if starts("{\\rtf") => "starts RTF: save it as plain text",
-        _ if starts("version https://git-lfs") => {
-            "starts a Git LFS pointer: git lfs pull fetches the file"
-        }
-        _ => return None,
-    })
+    }
 }
 
 /// The parts of `text` between runs of blanks.

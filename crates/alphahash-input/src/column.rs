@@ -1,6 +1,6 @@
 //! A column as the user names it.
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 
 use crate::messages::{listed, quoted};
 
@@ -39,66 +39,75 @@ impl Column {
         self.name.trim().parse().ok()
     }
 
-    /// Whether `name` is this one, regardless of case and outer spaces.
-    pub fn is_named(&self, name: &[u8]) -> bool {
-        str::from_utf8(name).is_ok_and(|name| is_same_name(name, &self.name))
-    }
-
-    /// This column's index among `names`. A number beyond the last column is tried as a name, and
-    /// an exact match wins over the others.
-    pub fn find(&self, names: impl ExactSizeIterator<Item: AsRef<[u8]>> + Clone) -> Result<usize> {
-        let (count, wanted) = (names.len(), self.name.as_bytes());
+    /// This column's index among `names`. A number beyond the last column is tried as a name.
+    pub(crate) fn find(&self, names: impl Names) -> Result<usize> {
+        let count = names.len();
         if let Some(number) = self.number().filter(|number| (1..=count).contains(number)) {
             return Ok(number - 1);
         }
-        let is_exact = names.clone().any(|name| name.as_ref() == wanted);
-        let is_match = |name: &[u8]| {
-            if is_exact {
-                name == wanted
-            } else {
-                self.is_named(name)
-            }
-        };
-        let mut matches = names
-            .clone()
-            .enumerate()
-            .filter(|(_, name)| is_match(name.as_ref()));
-        let (wanted, all) = (quoted(wanted), listed(names.clone()));
-        match [matches.next(), matches.next()].map(|found| found.map(|(index, _)| index)) {
-            [Some(index), None] => Ok(index),
-            [Some(first), Some(second)] => {
-                bail!(
-                    "columns {} and {} are both named {wanted}; give the number of one",
-                    first + 1,
-                    second + 1
-                )
-            }
-            _ if self.number().is_some() => {
-                bail!(
-                    "there is no column {}; the columns, from 1 to {count}, are {all}",
-                    self.name
-                )
-            }
-            _ if names
-                .clone()
-                .any(|name| str::from_utf8(name.as_ref()).is_err()) =>
-            {
-                bail!(
-                    "there is no column {wanted}; the columns are {all}, which is not valid UTF-8: give --encoding"
-                )
-            }
-            _ => bail!("there is no column {wanted}; the columns are {all}"),
+        let found = find_name(names.clone(), &self.name);
+        let found = found.map_err(|error| anyhow!("{error}; give the number of one"))?;
+        found.ok_or_else(|| self.not_among(names))
+    }
+
+    /// The error for a table that has these columns, and not this one.
+    pub(crate) fn not_among(&self, mut names: impl Names) -> anyhow::Error {
+        let (name, count, all) = (&self.name, names.len(), listed(names.clone()));
+        if self.number().is_some() {
+            return anyhow!("there is no column {name}; the columns, from 1 to {count}, are {all}");
         }
+        let advice = match names.any(|name| str::from_utf8(name.as_ref()).is_err()) {
+            true => ", which is not valid UTF-8: give --encoding",
+            false => "",
+        };
+        anyhow!(
+            "there is no column {}; the columns are {all}{advice}",
+            quoted(name.as_bytes())
+        )
     }
 }
 
+/// The names of a row's columns.
+pub trait Names: ExactSizeIterator<Item: AsRef<[u8]>> + Clone {}
+impl<T: ExactSizeIterator<Item: AsRef<[u8]>> + Clone> Names for T {}
+
+/// The index of the name that is exactly `wanted` or, failing that, is so in another case.
+#[inline]
+pub fn find_name(names: impl Names, wanted: &str) -> Result<Option<usize>> {
+    for is_exact in [true, false] {
+        let is_match = |name: &[u8]| match is_exact {
+            true => name == wanted.as_bytes(),
+            false => is_same_name(name, wanted),
+        };
+        let mut found = names
+            .clone()
+            .enumerate()
+            .filter(|it| is_match(it.1.as_ref()));
+        let Some((first, _)) = found.next() else {
+            continue;
+        };
+        if let Some((second, _)) = found.next() {
+            let (first, second, name) = (first + 1, second + 1, quoted(wanted.as_bytes()));
+            bail!("columns {first} and {second} are both named {name}");
+        }
+        return Ok(Some(first));
+    }
+    Ok(None)
+}
+
+/// Whether some of `columns` are given by name, and a row `has` each of those names.
+pub fn has_names(columns: &[Column], has: impl Fn(&str) -> bool) -> bool {
+    let mut named = columns.iter().filter(|it| it.number().is_none());
+    named.clone().next().is_some() && named.all(|column| has(&column.name))
+}
+
 /// Whether two names are equal but for case and outer spaces.
-pub fn is_same_name(first: &str, second: &str) -> bool {
+pub fn is_same_name(first: &[u8], second: &str) -> bool {
     fn folded(text: &str) -> impl Iterator<Item = char> {
         text.trim()
             .chars()
             .flat_map(char::to_uppercase)
             .flat_map(char::to_lowercase)
     }
-    folded(first).eq(folded(second))
+    str::from_utf8(first).is_ok_and(|first| folded(first).eq(folded(second)))
 }

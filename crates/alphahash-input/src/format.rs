@@ -9,6 +9,7 @@ use std::ops::Range;
 use anyhow::{Result, bail};
 
 use crate::appearance::{comment_advice, comment_prefix, starts_like_json};
+use crate::column::has_names;
 use crate::json::{Record, is_of_member};
 use crate::messages::{Warnings, quoted, warn_once};
 use crate::options::{Format, Options, Plan};
@@ -61,18 +62,17 @@ impl Ahead<'_> {
     }
 }
 
-/// The format of `lines`. With it comes whether JSON Lines is a guess that is in doubt unless a
-/// second row follows.
-pub fn detect(lines: &mut Lines, plan: &Plan, warnings: &mut Warnings) -> Result<(Format, bool)> {
-    let line = lines.line;
+/// The format of `lines`.
+pub fn detect(lines: &mut Lines, plan: &Plan, warnings: &mut Warnings) -> Result<Format> {
     let mut ahead = Ahead {
         lines,
         options: &plan.options,
         position: 0,
     };
     let Some(first) = ahead.next()? else {
-        return Ok((Format::Csv, false));
+        return Ok(Format::Csv);
     };
+    let line = ahead.lines.line_at(first.start);
     if let Some(advice) = comment_advice(ahead.text(&first)) {
         while let Some(next) = ahead.next()? {
             if ahead.json_from(&next)?.is_some() {
@@ -82,46 +82,42 @@ pub fn detect(lines: &mut Lines, plan: &Plan, warnings: &mut Warnings) -> Result
                 break;
             }
         }
-        return Ok((Format::Csv, false));
+        return Ok(Format::Csv);
     }
     let Some(lines_seen) = ahead.json_from(&first)? else {
-        return Ok((Format::Csv, false));
+        return Ok(Format::Csv);
     };
-    let text = String::from_utf8_lossy(ahead.text(&first));
+    let text = String::from_utf8_lossy(ahead.text(&first)).into_owned();
     let is_object = text.starts_with('{');
     if plan.is_named(&[".jsonl", ".ndjson"]) && is_object && text.len() > 1 {
-        return Ok((Format::Jsonl, false));
+        return Ok(Format::Jsonl);
     }
     let mut record = Record::default();
     if record.parse(&text).is_err() {
-        return Ok((Format::Json, false));
+        return Ok(Format::Json);
     }
-    let is_small = record.len() <= MOST_FIELDS_OF_A_ROW;
-    let columns = plan.columns.as_deref().unwrap_or_default();
-    if is_object {
-        let mut named = columns
-            .iter()
-            .filter(|column| column.number().is_none())
-            .peekable();
-        let has_names = named.peek().is_some()
-            && named.all(|column| matches!(record.field(&column.name), Ok(Some(_))));
-        if (has_names || is_small) && !columns.iter().any(is_of_member) {
-            return Ok((Format::Jsonl, false));
-        }
-        // Whoever writes a row may be waiting for its answer, so a second one is not waited for.
-        if (has_names && is_small) || (plan.is_dialogue && (has_names || is_small)) {
-            return Ok((Format::Jsonl, !has_names || record.len() > 2));
-        }
+    let columns = &plan.options.columns;
+    let is_small = is_object && record.values.len() <= MOST_FIELDS_OF_A_ROW;
+    let has_names = is_object && has_names(columns, |it| matches!(record.field(it), Ok(Some(_))));
+    // Whoever writes a row may be waiting for its answer, so a second one is not waited for.
+    let is_sure = plan.is_dialogue || !columns.iter().any(is_of_member);
+    if ((has_names || is_small) && is_sure) || (has_names && record.values.len() <= 2) {
+        return Ok(Format::Jsonl);
     }
     if lines_seen > 1 || ahead.next()?.is_some() || ahead.position > MAX_LINE_BYTES {
-        return Ok((Format::Jsonl, false));
+        return Ok(Format::Jsonl);
     }
-    if is_object && is_small && !plan.is_named(&[".json"]) {
+    if is_small && has_names {
         warn_once!(
             warnings,
-            Format,
+            "line {line} is taken as one row; --format jsonl confirms, and --format json takes each field's name as a key"
+        );
+        return Ok(Format::Jsonl);
+    } else if is_small && !plan.is_named(&[".json"]) {
+        warn_once!(
+            warnings,
             "line {line} is taken as a JSON document, with a key for each field; --format json confirms, and --format jsonl takes it as one row"
         );
     }
-    Ok((Format::Json, false))
+    Ok(Format::Json)
 }

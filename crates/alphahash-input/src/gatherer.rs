@@ -137,7 +137,6 @@ impl Gatherer {
         if inner.len() < key.len() {
             warn_once!(
                 self.warnings,
-                OuterSpace,
                 "line {line}: the spaces around {} are part of the key; --trim removes them",
                 quoted(key)
             );
@@ -154,16 +153,12 @@ impl Gatherer {
             return;
         }
         for (index, Place { bytes, line }) in found.places.iter().enumerate() {
+            let value = found
+                .value_places
+                .get(index)
+                .map(|it| &found.values[it.clone()]);
             inspect(&keys[bytes.clone()], true, *line, options, warnings);
-            if let Some(value) = found.value_places.get(index) {
-                inspect(
-                    &found.values[value.clone()],
-                    false,
-                    *line,
-                    options,
-                    warnings,
-                );
-            }
+            inspect(value.unwrap_or_default(), false, *line, options, warnings);
         }
     }
 
@@ -175,7 +170,7 @@ impl Gatherer {
             all.clear();
             ends.clear();
             let keys = self.found.places.iter().map(|it| &bytes[it.bytes.clone()]);
-            ends.extend(keys.map_while(|key| (decoder.decode)(key, all).map(|()| all.len())));
+            ends.extend(keys.map_while(|key| decoder(key, all).map(|()| all.len())));
         }
         let places = self.found.places.iter();
         let is_text = self.options.key_type == KeyType::Text;
@@ -231,43 +226,30 @@ impl Gatherer {
     /// The error for a key that is not of the keys' type.
     #[cold]
     fn wrong_type(&self, key: &[u8], line: u64) -> anyhow::Error {
-        let range = match self.options.key_type {
-            KeyType::Text if !self.are_arguments => return not_text(line, key),
-            KeyType::U64 => "from 0 to 18446744073709551615",
-            KeyType::I64 => "from -9223372036854775808 to 9223372036854775807",
-            _ => "of up to 128 bits",
-        };
-        let number = format!("a whole number {range}, decimal or 0x hex");
-        let (expected, plural) = match self.options.decoder {
-            Some(decoder) => decoder.names,
-            None if self.options.key_type.is_integer() => (&*number, "integers"),
-            None => ("valid UTF-8", "text"),
-        };
-        let advice = match (self.options.key_type, integer::parse_signed(key)) {
-            (KeyType::U64, Some(number)) if number >= i64::MIN.into() => {
+        let (key_type, is_line) = (self.options.key_type, self.options.columns.is_empty());
+        let (expected, plural) = key_type.names();
+        let advice = match (key_type, integer::parse_signed(key), comment_advice(key)) {
+            (KeyType::Text, ..) if !self.are_arguments => return not_text(line, key),
+            (KeyType::U64, Some(number), _) if number >= i64::MIN.into() => {
                 "; --key-type i64 takes it".into()
             }
-            (KeyType::I64, Some(0..)) => "; --key-type u64 takes it".into(),
+            (KeyType::I64, Some(0..), _) => "; --key-type u64 takes it".into(),
             _ if self.are_arguments => format!(", and these keys are {plural}"),
-            _ if key.starts_with(b"[")
-                && self.options.key.is_none()
-                && self.options.decoder.is_none() =>
-            {
+            (.., Some(advice)) => format!("; {advice}"),
+            _ if is_line && key.starts_with(b"[") && key_type != KeyType::Tuple => {
                 "; --format json reads JSON".into()
             }
-            _ => match comment_advice(key) {
-                Some(advice) => format!("; {advice}"),
-                None if line == 1 && self.options.key.is_none() => {
-                    "; if it is a header, name the column with --column".into()
-                }
-                None => String::new(),
-            },
+            _ if is_line && line == 1 => {
+                "; if it is a header, name the column with --column".into()
+            }
+            _ => String::new(),
         };
-        let fault = format!("{} is not {expected}{advice}", quoted(key));
-        match self.are_arguments {
-            true => anyhow!(fault),
-            false => anyhow!("line {line}: {fault}"),
-        }
+        let place = (!self.are_arguments).then(|| format!("line {line}: "));
+        anyhow!(
+            "{}{} is not {expected}{advice}",
+            place.unwrap_or_default(),
+            quoted(key)
+        )
     }
 }
 

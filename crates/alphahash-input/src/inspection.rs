@@ -25,38 +25,33 @@ pub fn is_worth_inspecting(bytes: &[u8], line_end: u8, options: &Options) -> boo
 pub fn inspect(cell: &[u8], is_key: bool, line: u64, options: &Options, warnings: &mut Warnings) {
     let role = if is_key { "key" } else { "value" };
     let cell_at = || format!("line {line}: the {role} {}", quoted(cell));
-    let has = |byte| cell.contains(&byte) && options.escapes != Some(true);
+    let has = |byte| cell.contains(&byte) && !options.escapes;
     let is_confirmed = options.format == Some(Format::Lines);
     if is_key && options.key_type == KeyType::Text && has(0) {
         warn_once!(
             warnings,
-            Nul,
             "{} holds a NUL, so this may not be a text file; --key-type bytes confirms, and --encoding names another encoding",
             cell_at()
         );
     }
-    if options.escapes.is_none() && !is_confirmed && has(b'\\') && has_valid_escapes(cell) {
+    if options.guesses_escapes() && !is_confirmed && has(b'\\') && has_valid_escapes(cell) {
         warn_once!(
             warnings,
-            Escapes,
             "{} keeps its backslashes; --escapes reads them as MySQL and PostgreSQL write them, and --no-escapes confirms",
             cell_at()
         );
     }
     // With both it holds a CRLF, and a table warns of lines that quotation marks join.
-    if has(b'\r') && !has(b'\n') && options.quotes != Some(true) {
+    if has(b'\r') && !has(b'\n') && !options.quotes {
         warn_once!(
             warnings,
-            StrayLineEnd,
             "{} holds a CR, which ends a line only in a file with no LF; tr '\\r' '\\n' makes it a line end",
             cell_at()
         );
     }
-    let is_table = options.key.is_some() || options.format.is_some() && !is_confirmed;
-    if has(b'\n') && (!is_table || options.quotes == Some(false)) {
+    if has(b'\n') && (!options.has_cells() || options.no_quotes) {
         warn_once!(
             warnings,
-            StrayLineEnd,
             "{} holds an LF, though earlier lines end with CR alone; tr '\\r' '\\n' gives the file one kind of line end",
             cell_at()
         );
@@ -70,7 +65,6 @@ pub fn inspect(cell: &[u8], is_key: bool, line: u64, options: &Options, warnings
     if options.format.is_none() && !options.comments.is_empty() && (0..cell.len()).any(is_comment) {
         warn_once!(
             warnings,
-            CommentKept,
             "{} keeps what may be a comment, as one starts only in a cell after the columns that are read; --format confirms",
             cell_at()
         );
@@ -78,7 +72,6 @@ pub fn inspect(cell: &[u8], is_key: bool, line: u64, options: &Options, warnings
     if is_key && !is_confirmed && is_row_count(cell) {
         warn_once!(
             warnings,
-            RowCount,
             "{} looks like an SQL shell's count of rows; remove that line if it is one",
             cell_at()
         );

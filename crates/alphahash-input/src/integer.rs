@@ -3,60 +3,42 @@
 /// The value of `digits`, if they spell a whole number below 2^64.
 #[inline]
 pub fn parse(digits: &[u8]) -> Option<u64> {
-    match digits {
-        [] | [b'0', b'x' | b'X'] => None,
-        [b'0', b'x' | b'X', rest @ ..] => append(0, rest, 16),
-        _ => {
-            let (groups, rest) = digits.as_chunks::<8>();
-            let head = groups.iter().try_fold(0u64, |value, group| {
-                value
-                    .checked_mul(100_000_000)?
-                    .checked_add(eight_digits(*group)?)
-            })?;
-            append(head, rest, 10)
-        }
+    if let [] | [b'0', b'x' | b'X', ..] = digits {
+        return parse_wide(digits)?.try_into().ok();
     }
+    let append = |value: u64, scale, low| value.checked_mul(scale)?.checked_add(low);
+    let (groups, rest) = digits.as_chunks::<8>();
+    let head = (groups.iter()).try_fold(0, |value, it| {
+        append(value, 100_000_000, eight_digits(*it)?)
+    })?;
+    (rest.iter()).try_fold(head, |value, &it| {
+        append(value, 10, char::from(it).to_digit(10)?.into())
+    })
 }
 
-/// The same after an optional sign.
+fn parse_wide(digits: &[u8]) -> Option<u128> {
+    let (digits, radix) = match digits {
+        [b'0', b'x' | b'X', rest @ ..] => (rest, 16),
+        _ => (digits, 10),
+    };
+    let digits = str::from_utf8(digits).ok();
+    u128::from_str_radix(digits.filter(|it| !it.starts_with('+'))?, radix).ok()
+}
+
+/// The same as [`parse`] after an optional sign.
 #[inline]
 pub fn parse_signed(text: &[u8]) -> Option<i128> {
-    let (is_negative, digits) = split_sign(text);
-    let size = i128::from(parse(digits)?);
-    Some(if is_negative { -size } else { size })
+    match text {
+        [b'-', digits @ ..] => Some(-i128::from(parse(digits)?)),
+        [b'+', digits @ ..] | digits => parse(digits).map(i128::from),
+    }
 }
 
 /// A number from -2^127 to 2^128 - 1, in two's complement as the library hashes it.
 pub fn parse_any(text: &[u8]) -> Option<i128> {
-    parse_signed(text).or_else(|| {
-        let (is_negative, digits) = split_sign(text);
-        let (digits, radix) = match digits {
-            [b'0', b'x' | b'X', rest @ ..] => (rest, 16),
-            _ => (digits, 10),
-        };
-        let digits = str::from_utf8(digits).ok();
-        let size = u128::from_str_radix(digits.filter(|it| !it.starts_with('+'))?, radix).ok()?;
-        if is_negative {
-            0i128.checked_sub_unsigned(size)
-        } else {
-            Some(size.cast_signed())
-        }
-    })
-}
-
-fn split_sign(text: &[u8]) -> (bool, &[u8]) {
-    match text {
-        [b'-', digits @ ..] => (true, digits),
-        [b'+', digits @ ..] | digits => (false, digits),
-    }
-}
-
-#[inline]
-fn append(value: u64, digits: &[u8], radix: u32) -> Option<u64> {
-    digits.iter().try_fold(value, |value, &digit| {
-        value
-            .checked_mul(radix.into())?
-            .checked_add(char::from(digit).to_digit(radix)?.into())
+    parse_signed(text).or_else(|| match text {
+        [b'-', digits @ ..] => 0i128.checked_sub_unsigned(parse_wide(digits)?),
+        [b'+', digits @ ..] | digits => parse_wide(digits).map(u128::cast_signed),
     })
 }
 

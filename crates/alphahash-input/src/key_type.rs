@@ -1,8 +1,7 @@
 //! The types of key.
 
 /// What the keys of a file are.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum KeyType {
     /// Unicode text
     #[default]
@@ -20,10 +19,10 @@ pub enum KeyType {
     /// UUIDs, with or without hyphens
     Uuid,
     /// For lookups: tuples, as JSON arrays
-    #[cfg_attr(feature = "clap", value(skip))]
+    #[value(skip)]
     Tuple,
     /// For lookups: whatever the library takes as an integer
-    #[cfg_attr(feature = "clap", value(skip))]
+    #[value(skip)]
     AnyInteger,
 }
 
@@ -36,13 +35,30 @@ impl KeyType {
     pub(crate) fn is_literal(self) -> bool {
         matches!(self, Self::Text | Self::Bytes)
     }
+
+    /// What a key must be, and what such keys are called.
+    pub(crate) fn names(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Text | Self::Bytes => ("valid UTF-8", "text"),
+            Self::U64 => (
+                "a whole number from 0 to 18446744073709551615, decimal or 0x hex",
+                "integers",
+            ),
+            Self::I64 => (
+                "a whole number from -9223372036854775808 to 9223372036854775807, decimal or 0x hex",
+                "integers",
+            ),
+            Self::AnyInteger => (
+                "a whole number of up to 128 bits, decimal or 0x hex",
+                "integers",
+            ),
+            Self::Hex => ("an even number of hexadecimal digits", "hex"),
+            Self::Ip => ("an IPv4 or IPv6 address", "addresses"),
+            Self::Uuid => ("a UUID", "UUIDs"),
+            Self::Tuple => (r#"a JSON array such as ["ash",3]"#, "tuples"),
+        }
+    }
 }
 
-/// Reads keys that stand for other bytes than they are written with.
-#[derive(Clone, Copy)]
-pub struct Decoder {
-    /// Appends the bytes of a key, or returns `None` if it is not of the type.
-    pub decode: fn(&[u8], &mut Vec<u8>) -> Option<()>,
-    /// What a key must be, and what the keys are called.
-    pub names: (&'static str, &'static str),
-}
+/// Appends the bytes that a written key stands for, or returns `None` if it is not of the type.
+pub type Decoder = fn(&[u8], &mut Vec<u8>) -> Option<()>;

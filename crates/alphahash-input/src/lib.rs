@@ -30,10 +30,10 @@ mod table;
 
 pub use account::{Account, Skip};
 pub use batch::{Batch, Keys};
+pub use column::Column;
 pub use gatherer::is_no_number;
 pub use integer::parse_signed;
 pub use key_type::{Decoder, KeyType};
-pub use messages::{Listener, ProgressBar, WarningKind, input_name, quoted};
-pub use options::{Format, Options, Separator, Values};
+pub use messages::{Listener, ProgressBar, input_name, quoted};
+pub use options::{Format, HEADING, Options, Separator, Values, parse_encoding};
 pub use reader::{KeyReader, read_text};
-pub use stream::{Encoding, parse_encoding};

@@ -13,79 +13,44 @@ pub type ProgressBar = Box<dyn Fn(u64)>;
 #[derive(Clone, Copy)]
 pub struct Listener {
     /// Takes something that may have been misread. The text starts with the input's name.
-    pub warn: fn(WarningKind, fmt::Arguments<'_>),
+    pub warn: fn(fmt::Arguments<'_>),
     /// Starts a bar with this label, for an input of this length if it is known.
     pub progress: fn(&'static str, Option<u64>) -> ProgressBar,
 }
 
-/// What a warning is about. An input earns each kind once.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum WarningKind {
-    NoCopy,
-    Binary,
-    Encoding,
-    Format,
-    WholeLines,
-    Separator,
-    Title,
-    Header,
-    OddTop,
-    Comment,
-    CommentKept,
-    DrawnLine,
-    RowCount,
-    UnreadCells,
-    OuterSpace,
-    ShortRow,
-    HeaderAgain,
-    OnlySpaces,
-    NotSplit,
-    JoinedLines,
-    QuotesRemoved,
-    QuotesKept,
-    Escapes,
-    StrayLineEnd,
-    Nested,
-    Nul,
-}
-
-/// Gives each kind of warning once. The default gives none.
+/// Gives each warning once. The default gives none.
 #[derive(Default)]
 pub struct Warnings {
     /// The input's name, and whom to tell.
     audience: Option<(String, Listener)>,
-    /// One bit for each kind that has been given.
-    given: u32,
+    /// The format strings of the warnings that have been given.
+    given: Vec<&'static str>,
 }
 
 impl Warnings {
     pub fn about(input: &str, listener: Listener) -> Self {
         Self {
             audience: Some((input.into(), listener)),
-            given: 0,
+            given: Vec::new(),
         }
     }
 
-    pub fn wants(&self, kind: WarningKind) -> bool {
-        self.audience.is_some() && self.given & 1 << kind as u32 == 0
-    }
-
-    pub fn give(&mut self, kind: WarningKind, text: fmt::Arguments<'_>) {
-        if let Some((input, listener)) = &self.audience {
-            (listener.warn)(kind, format_args!("{input}: {text}"));
-            self.given |= 1 << kind as u32;
+    /// Gives the warning that `text` words, unless one with this format string has been given.
+    pub fn give(&mut self, format: &'static str, text: impl FnOnce() -> String) {
+        if let Some((input, listener)) = &self.audience
+            && !self.given.contains(&format)
+        {
+            (listener.warn)(format_args!("{input}: {}", text()));
+            self.given.push(format);
         }
     }
 }
 
-/// Gives a warning of a kind, unless one has been given. Only then is its text evaluated.
+/// [`Warnings::give`], with the arguments of `format!`.
 macro_rules! warn_once {
-    ($warnings:expr, $kind:ident, $($text:tt)*) => {{
-        use $crate::messages::WarningKind::$kind;
-        if $warnings.wants($kind) {
-            $warnings.give($kind, format_args!($($text)*));
-        }
-    }};
+    ($warnings:expr, $format:literal $($arguments:tt)*) => {
+        $warnings.give($format, || format!($format $($arguments)*))
+    };
 }
 pub(crate) use warn_once;
 

@@ -7,6 +7,7 @@ use crate::appearance::{
     starts_like_json, words,
 };
 use crate::messages::{Warnings, quoted, warn_once};
+use crate::options::Plan;
 
 /// Lines that are judged, and the most that is kept of each.
 const LINES: usize = 100;
@@ -15,12 +16,19 @@ const LINE_BYTES: usize = 4096;
 const LINES_FOR_A_PATTERN: usize = 3;
 
 /// The first keys of a file whose lines are keys, with their lines.
-#[derive(Default)]
 pub struct Opening {
+    is_named_like_a_table: bool,
     lines: Vec<(Vec<u8>, u64)>,
 }
 
 impl Opening {
+    pub fn new(plan: &Plan) -> Self {
+        Self {
+            is_named_like_a_table: plan.is_named(&[".csv", ".tsv", ".json", ".jsonl", ".ndjson"]),
+            lines: Vec::new(),
+        }
+    }
+
     /// Keeps the first of `keys`, and says whether it has enough.
     pub fn add<'a>(&mut self, keys: impl Iterator<Item = (&'a [u8], u64)>) -> bool {
         for (key, line) in keys.take(LINES - self.lines.len()) {
@@ -31,18 +39,15 @@ impl Opening {
     }
 
     pub fn judge(self, warnings: &mut Warnings) {
-        let lines: Vec<_> = self
-            .lines
-            .iter()
-            .map(|(text, line)| (&text[..], *line))
-            .collect();
+        let lines = Vec::from_iter(self.lines.iter().map(|(text, line)| (&text[..], *line)));
         warn_of_strangers(&lines, 1, "; --format lines confirms", warnings);
         let texts = lines.iter().map(|&(text, _)| text);
         let rest = Vec::from_iter(texts.skip_while(|text| comment_prefix(text).is_some()));
-        if let Some((what, advice)) = structure(&rest) {
+        let by_name = (self.is_named_like_a_table && !lines.is_empty())
+            .then_some(("a row, by the file's name", "--column picks a column"));
+        if let Some((what, advice)) = structure(&rest).or(by_name) {
             warn_once!(
                 warnings,
-                WholeLines,
                 "from line {} on, each whole line is a key, though it looks like {what}; {advice}, and --format lines confirms",
                 lines[0].1
             );
@@ -61,7 +66,7 @@ pub fn warn_of_strangers(
     let texts = Vec::from_iter(lines.iter().map(|&(text, _)| text));
     let place = |index: usize| format!("line {} ({})", lines[index].1, quoted(texts[index]));
     if let Some(fault) = other_format(&texts) {
-        return warn_once!(warnings, Format, "{} {fault}{confirm}", place(0));
+        return warn_once!(warnings, "{} starts {fault}{confirm}", place(0));
     }
     // If all lines start so, they are hashtags or colours. Prose has a space after the mark.
     let are_all_marked = texts.iter().all(|text| comment_prefix(text).is_some());
@@ -71,20 +76,14 @@ pub fn warn_of_strangers(
         {
             warn_once!(
                 warnings,
-                Comment,
                 "{} looks like a comment, but is read; {advice}{confirm}",
                 place(index)
             );
         } else if is_rule(text) && text.len() >= texts[0].trim_ascii().len() {
-            let start = text
-                .trim_ascii()
-                .chunks(3)
-                .next()
-                .unwrap_or_default()
-                .escape_ascii();
+            let text = text.trim_ascii();
+            let start = text[..text.len().min(3)].escape_ascii();
             warn_once!(
                 warnings,
-                DrawnLine,
                 "{} looks like a drawn line, but is read; --comment '{start}' passes over such lines{confirm}",
                 place(index)
             );

@@ -6,11 +6,11 @@ use crate::account::{Account, Skip};
 use crate::batch::Batch;
 use crate::format;
 use crate::gatherer::Gatherer;
-use crate::json::{Document, JsonLines};
+use crate::json::{self, Document, Selector};
 use crate::messages::Warnings;
 use crate::opening::Opening;
 use crate::options::{Format, Input, Plan, Separator};
-use crate::stream::{Lines, Lookahead, MAX_LINE_BYTES, content};
+use crate::stream::{Lines, Lookahead, content};
 use crate::table::Table;
 
 pub struct Parser {
@@ -27,52 +27,50 @@ enum Shape {
     /// The length of the last block, which holds the keys, and the opening until it is judged.
     Keys(usize, Option<Opening>),
     Table(Table),
-    Json(JsonLines),
+    JsonLines(Selector),
     Document(Document),
 }
 
 impl Parser {
     /// Reads enough of `input` to tell its format and find the columns.
     pub fn new(mut input: Lookahead, plan: &Plan, warnings: Warnings) -> Result<Self> {
-        let (options, columns) = (&plan.options, plan.columns.clone().unwrap_or_default());
-        let may_be_table = plan.columns.is_some()
+        let options = &plan.options;
+        let may_be_table = options.has_cells()
             && !matches!(options.format, Some(Format::Json | Format::Jsonl))
             && !matches!(input.peek(1)?, b"{" | b"[");
-        let has_quotes = may_be_table && options.quotes != Some(false);
+        let has_quotes = may_be_table && !options.no_quotes;
         let mut lines = Lines::new(input, has_quotes, plan.is_dialogue)?;
         let mut gatherer = Gatherer::new(options, warnings);
-        skip_preamble(&mut lines, plan, &mut gatherer)?;
-        let (format, is_in_doubt) = match (&plan.columns, options.format) {
-            (None, _) => (Format::Lines, false),
-            (_, Some(given)) => (given, false),
-            (_, None) => format::detect(&mut lines, plan, &mut gatherer.warnings)?,
+        skip_title(&mut lines, &mut gatherer)?;
+        let format = match options.format {
+            Some(given) => given,
+            None if options.has_cells() => {
+                format::detect(&mut lines, plan, &mut gatherer.warnings)?
+            }
+            None => Format::Lines,
         };
         if matches!(format, Format::Json | Format::Jsonl) {
             options.refuse_others(Input::Json, "JSON; if this is a table, give --format csv")?;
             ensure!(
-                !columns.iter().any(|column| column.takes_rest),
+                !options.columns.iter().any(|column| column.takes_rest),
                 "a column N.. does not apply to JSON, where a vector is one array"
             );
         }
         let shape = match format {
-            Format::Lines if options.escapes == Some(true) => Shape::Table(Table::of_lines()),
+            Format::Lines if options.escapes => Shape::Table(Table::of_lines()),
             Format::Lines => {
                 let is_judged = options.format.is_none() && options.key_type.is_literal();
-                Shape::Keys(0, is_judged.then(Opening::default))
+                Shape::Keys(0, is_judged.then(|| Opening::new(plan)))
             }
-            Format::Csv | Format::Tsv => {
-                Shape::Table(Table::new(&mut lines, &columns, &mut gatherer)?)
-            }
-            Format::Jsonl => {
-                Shape::Json(JsonLines::new(columns, is_in_doubt.then_some(lines.line)))
-            }
+            Format::Csv | Format::Tsv => Shape::Table(Table::new(&mut lines, &mut gatherer)?),
+            Format::Jsonl => Shape::JsonLines(Selector::default()),
             Format::Json => {
                 ensure!(
                     !options.is_aligned,
                     "--align does not apply to a JSON document"
                 );
-                gatherer.account.count_entries();
-                Shape::Document(Document::new(columns, options.format.is_some()))
+                gatherer.account.counts_entries = true;
+                Shape::Document(Document::default())
             }
         };
         Ok(Self {
@@ -115,7 +113,7 @@ impl Parser {
         let has_more = match &mut self.shape {
             Shape::Document(document) => return document.gather(lines, gatherer),
             Shape::Table(table) => table.gather(lines, gatherer)?,
-            Shape::Json(json) => json.gather(lines, gatherer)?,
+            Shape::JsonLines(selector) => json::gather_lines(selector, lines, gatherer)?,
             Shape::Keys(length, opening) => {
                 *length = lines.end_of_block(0)?.unwrap_or(0);
                 let block = lines.block(*length);
@@ -138,42 +136,29 @@ impl Parser {
     }
 }
 
-/// Passes over the lines of `--skip-lines` and, before a table or JSON, empty lines and comments.
-/// A first line such as `sep=;` names the separator, as it does for Excel.
-fn skip_preamble(lines: &mut Lines, plan: &Plan, gatherer: &mut Gatherer) -> Result<()> {
-    let (options, has_columns) = (&plan.options, plan.columns.is_some());
-    loop {
-        let line = lines.line;
-        let mut is_title = line <= options.skip_lines.unwrap_or(0);
-        let end = match (is_title, has_columns) {
-            (true, _) => lines.end_of_line(0)?,
-            // A JSON document may be one line of any length.
-            (_, true) => lines.end_within(0, MAX_LINE_BYTES)?,
-            _ => None,
-        };
-        let Some(end) = end else {
-            return Ok(());
-        };
-        let text = &lines.input.pending()[content(lines.input.pending(), 0..end - 1)];
-        if line == 1
-            && has_columns
-            && options.skip_lines != Some(0)
-            && let [b's', b'e', b'p', b'=', byte] | [b'"', b's', b'e', b'p', b'=', byte, b'"'] =
-                *text
-        {
-            is_title = true;
-            if options.separator.is_none() && options.format != Some(Format::Tsv) {
-                gatherer.options.separator = Separator::of(byte);
-            }
+/// Passes over the lines of `--skip-lines`. Before a table, a first line such as `sep=;` names the
+/// separator, as it does for Excel.
+fn skip_title(lines: &mut Lines, gatherer: &mut Gatherer) -> Result<()> {
+    let options = &mut gatherer.options;
+    let mut count = options.skip_lines.unwrap_or(0);
+    // A JSON document may be one line of any length, so only a short line is waited for.
+    if options.has_cells()
+        && options.skip_lines != Some(0)
+        && let Some(end) = lines.end_within(0, "\"sep=;\"\r".len())?
+        && let bytes = lines.input.pending()
+        && let [b's', b'e', b'p', b'=', byte] | [b'"', b's', b'e', b'p', b'=', byte, b'"'] =
+            bytes[content(bytes, 0..end - 1)]
+    {
+        count = count.max(1);
+        if options.format != Some(Format::Tsv) {
+            options.separator = options.separator.or(Separator::of(byte));
         }
-        if is_title {
-            gatherer.account.skip(Skip::Title, line);
-        } else if text.is_empty() {
-            gatherer.account.skip(Skip::Blank, line);
-        } else if text[0] == b'\t' || !gatherer.skip_if_comment(text, line) {
-            // Whether a tab indents a comment or ends an empty cell depends on the format.
-            return Ok(());
-        }
-        lines.pass(end, line + 1);
     }
+    while lines.line <= count
+        && let Some(end) = lines.end_of_line(0)?
+    {
+        gatherer.account.skip(Skip::Title, lines.line);
+        lines.pass(end, lines.line + 1);
+    }
+    Ok(())
 }

@@ -8,11 +8,10 @@ use anyhow::{Context, Result, anyhow, ensure};
 
 use crate::account::Account;
 use crate::batch::Batch;
-use crate::column::Column;
 use crate::gatherer::Gatherer;
 use crate::key_type::KeyType;
-use crate::messages::{Listener, Warnings, input_name, quoted, warn_once};
-use crate::options::{Format, Input, Options, Plan};
+use crate::messages::{Listener, Warnings, input_name, quoted};
+use crate::options::{Input, Options, Plan};
 use crate::parser::Parser;
 use crate::stream::{self, Keep, Source};
 
@@ -37,30 +36,14 @@ pub struct KeyReader {
 impl KeyReader {
     /// Opens a key file, or standard input for `-`.
     pub fn open(path: &Path, options: Options, listener: Listener) -> Result<Self> {
-        let (key, value) = (options.key.as_deref(), options.value.as_deref());
-        let columns = [key.map(Column::new), value.map(Column::of_values)];
-        let is_table = (options.format).map_or(key.is_some(), |format| format != Format::Lines);
-        if !is_table {
-            ensure!(key.is_none(), "--format lines has no columns");
+        if !options.has_cells() {
+            ensure!(options.columns.is_empty(), "--format lines has no columns");
             options.refuse_others(Input::Lines, "whole lines; name a column with --column")?;
         }
         let mut reader = Self::default();
         (reader.name, reader.source) = (input_name(path), Some(Source::open(path, listener)?));
         reader.warnings = Warnings::about(&reader.name, listener);
-        let plan = &mut reader.plan;
-        plan.columns = is_table.then(|| columns.into_iter().flatten().collect());
-        (plan.path, plan.options) = (path.into(), options);
-        if !is_table && plan.options.format.is_none() && plan.is_named_like_a_table() {
-            let advice = match plan.is_named(&[".json"]) {
-                true => "; --format json reads JSON",
-                false => ", a header too; --column picks a column",
-            };
-            warn_once!(
-                reader.warnings,
-                WholeLines,
-                "each whole line is a key{advice}, and --format lines confirms"
-            );
-        }
+        (reader.plan.path, reader.plan.options) = (path.into(), options);
         Ok(reader)
     }
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use alphahash::{CryptoScheme, Duplicates, KeyKind};
+use alphahash::{CryptoScheme, Duplicates, KeyKind, ValueType};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -30,7 +30,20 @@ struct Options {
 }
 
 #[pyclass(frozen, module = "alphahash._core")]
-pub struct Builder(pub alphahash::Builder);
+pub struct Builder(pub alphahash::Builder, IgnoresCase);
+
+struct IgnoresCase(bool);
+
+impl Builder {
+    /// The type that a file records for keys of the type with this name. The library ignores the
+    /// case of UUIDs only as plain bytes.
+    pub fn recorded(&self, name: &str) -> PyResult<ValueType> {
+        Ok(match (value_type(name)?, &self.1) {
+            (ValueType::Uuid, IgnoresCase(true)) => ValueType::Bytes,
+            (key_type, _) => key_type,
+        })
+    }
+}
 
 #[pymethods]
 impl Builder {
@@ -78,11 +91,11 @@ impl Builder {
         }
         // Bad options are to be refused before an iterator of keys is touched.
         builder.collector::<str>().or_raise()?;
-        Ok(Self(builder))
+        Ok(Self(builder, IgnoresCase(options.ignore_case)))
     }
 
     fn collector(&self, key_type: &str) -> PyResult<Collector> {
-        let key_type = value_type(key_type)?;
+        let key_type = self.recorded(key_type)?;
         let kind = key_type.kind();
         let typed = match kind {
             KeyKind::Integer => self.0.collector().map(Typed::Integer),

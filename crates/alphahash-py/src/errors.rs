@@ -6,9 +6,11 @@ use alphahash::linear::LinearError;
 use alphahash::schedule::ScheduleError;
 use alphahash::{Error, QueryError};
 use pyo3::exceptions::{
-    PyIndexError, PyMemoryError, PyOSError, PyRuntimeError, PyTypeError, PyValueError,
+    PyIndexError, PyKeyError, PyMemoryError, PyOSError, PyRuntimeError, PyTypeError, PyValueError,
 };
 use pyo3::prelude::*;
+
+use crate::reserve;
 
 pyo3::import_exception!(alphahash._errors, DuplicateKeyError);
 
@@ -24,6 +26,13 @@ impl<T, E: Raise> OrRaise<T> for Result<T, E> {
     fn or_raise(self) -> PyResult<T> {
         self.map_err(Raise::raise)
     }
+}
+
+/// What `table[key]` gives, if a lookup has `found` this.
+#[inline]
+pub fn or_key_error<T>(found: Option<T>, key: &Bound<'_, PyAny>) -> PyResult<T> {
+    // A tuple on its own would be taken for several arguments.
+    found.ok_or_else(|| PyKeyError::new_err((key.clone().unbind(),)))
 }
 
 /// The exception for a failure to read or write `path`.
@@ -53,7 +62,9 @@ impl Raise for Error {
                 "{self}; alphahash.open opens any function, map, index or filter"
             )),
             Self::AddedWrongType { .. } => PyTypeError::new_err(self.to_string()),
-            Self::SearchFailed | Self::Cancelled => PyRuntimeError::new_err(self.to_string()),
+            // Whoever cancels through a monitor has an exception of their own, and drops this one.
+            Self::Cancelled => reserve::out_of_memory(),
+            Self::SearchFailed => PyRuntimeError::new_err(self.to_string()),
             _ => PyValueError::new_err(self.to_string()),
         }
     }

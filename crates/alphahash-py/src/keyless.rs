@@ -14,7 +14,6 @@ use crate::errors::OrRaise;
 use crate::key::{One, with_key};
 use crate::keys::{Flat, Keys, not_one_kind, with_keys};
 use crate::lookup::Holder;
-use crate::names;
 use crate::stored::{Stored, not_a};
 
 /// Takes values, and then the keys that they belong to. The two come in chunks of any lengths.
@@ -35,7 +34,7 @@ enum Typed {
 impl KeylessCollector {
     #[new]
     fn new(builder: &Builder, key_type: &str) -> PyResult<Self> {
-        let key_type = names::value_type(key_type)?;
+        let key_type = builder.recorded(key_type)?;
         let typed = match key_type.kind() {
             KeyKind::Integer => builder.0.keyless_collector().map(Typed::Integer),
             KeyKind::Text => builder.0.keyless_collector().map(Typed::Text),

@@ -11,6 +11,7 @@ use pyo3::types::{PyList, PyString};
 
 use crate::buffer::{Addresses, addresses, read};
 use crate::key::{NoKey, One, can_mix};
+use crate::reserve::{self, append};
 
 pub fn prefetch(_address: *const u8) {
     #[cfg(target_arch = "x86_64")]
@@ -100,12 +101,7 @@ impl Keys {
     #[staticmethod]
     fn padded_bytes(py: Python<'_>, cells: PyBuffer<u8>, width: usize) -> PyResult<Self> {
         let rows = read(&cells)?.chunks(width.max(1)).map(unpadded);
-        py.detach(|| {
-            Self::packed(KeyKind::Bytes, rows, |row, data| {
-                data.extend(row);
-                Ok(())
-            })
-        })
+        py.detach(|| Self::packed(KeyKind::Bytes, rows, |row, data| append(data, row)))
     }
 
     /// NumPy's strings, each filled up to `width` code points with zeros.
@@ -116,8 +112,7 @@ impl Keys {
             Self::packed(KeyKind::Text, rows, |row, data| {
                 row.iter().try_for_each(|&code| {
                     let letter = char::from_u32(code).ok_or_else(not_unicode)?;
-                    data.extend(letter.encode_utf8(&mut [0; 4]).bytes());
-                    Ok(())
+                    append(data, letter.encode_utf8(&mut [0; 4]).as_bytes())
                 })
             })
         })
@@ -131,6 +126,7 @@ impl Keys {
     fn text_in_list(list: &Bound<'_, PyList>, start: usize, count: usize) -> Option<Self> {
         const AHEAD: usize = 16;
 
+        reserve::check().ok()?;
         let (py, end) = (list.py(), list.len().min(start.saturating_add(count)));
         // SAFETY: every index is within the list, which cannot change while no Python code runs.
         let item = |index: usize| unsafe {
@@ -145,14 +141,8 @@ impl Keys {
             let later = item((index + AHEAD).min(end - 1)).as_ptr().cast::<u8>();
             prefetch(later);
             prefetch(later.wrapping_add(64));
-            data.extend_from_slice(
-                item(index)
-                    .cast_exact::<PyString>()
-                    .ok()?
-                    .to_str()
-                    .ok()?
-                    .as_bytes(),
-            );
+            let text = item(index).cast_exact::<PyString>().ok()?;
+            append(&mut data, text.to_str().ok()?.as_bytes()).ok()?;
             offsets.push(data.len() as u64);
         }
         Some(Self::new(KeyKind::Text, Items::Packed { offsets, data }))
@@ -201,8 +191,8 @@ impl Keys {
                         first_huge.get_or_insert(at);
                         integers.push(integer.cast_signed());
                     }
-                    One::Text(text) => data.extend(text.as_bytes()),
-                    One::Bytes(bytes, _) => data.extend(&*bytes),
+                    One::Text(text) => append(data, text.as_bytes())?,
+                    One::Bytes(bytes, _) => append(data, &bytes)?,
                 }
                 Ok(())
             },
@@ -262,6 +252,7 @@ impl Keys {
         items: impl Iterator<Item = T>,
         mut write: impl FnMut(T, &mut Vec<u8>) -> PyResult<()>,
     ) -> PyResult<Self> {
+        reserve::check()?;
         let (mut offsets, mut data) = (vec![0], Vec::new());
         for item in items {
             write(item, &mut data)?;
@@ -293,6 +284,7 @@ impl Keys {
     }
 
     fn flat_as(&self, kind: KeyKind) -> PyResult<Flat<'_>> {
+        reserve::check()?;
         match &self.items {
             Items::Words { words, signed } => {
                 let words = read(words)?;

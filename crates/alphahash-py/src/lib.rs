@@ -21,6 +21,7 @@ mod names;
 mod objects;
 mod record_rows;
 mod records;
+mod reserve;
 mod rows;
 mod schedule;
 mod secret;

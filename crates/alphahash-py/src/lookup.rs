@@ -8,12 +8,12 @@ use std::num::NonZeroU64;
 use alphahash::{Any, Index, KeyKind, QueryError, Value, ValueType};
 use pyo3::IntoPyObjectExt;
 use pyo3::buffer::PyBuffer;
-use pyo3::exceptions::{PyKeyError, PyValueError};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
 use crate::buffer::{write, write_both};
-use crate::errors::OrRaise;
+use crate::errors::{OrRaise, or_key_error};
 use crate::key::{NoKey, One, with_key};
 use crate::keys::{Keys, with_keys};
 use crate::objects::{self, InPlace};
@@ -62,8 +62,7 @@ impl Lookup {
     }
 
     fn __getitem__<'py>(&self, key: &Object<'py>) -> PyResult<Object<'py>> {
-        // A tuple on its own would be taken for several arguments.
-        (self.find(key)?).ok_or_else(|| PyKeyError::new_err((key.clone().unbind(),)))
+        or_key_error(self.find(key)?, key)
     }
 
     fn __contains__(&self, key: &Object<'_>) -> PyResult<bool> {

@@ -7,6 +7,8 @@ use std::sync::{Arc, Mutex};
 use alphahash::Progress;
 use pyo3::prelude::*;
 
+use crate::reserve;
+
 #[pyclass(frozen, module = "alphahash._core")]
 #[derive(Clone, Default)]
 pub struct Monitor(Arc<State>);
@@ -49,6 +51,9 @@ impl Monitor {
         if let Ok(mut latest) = self.0.latest.try_lock() {
             *latest = Some(progress);
         }
-        self.go_on()
+        match reserve::renew() {
+            true => self.go_on(),
+            false => ControlFlow::Break(()),
+        }
     }
 }

@@ -6,12 +6,13 @@
 
 use pyo3::IntoPyObjectExt;
 use pyo3::buffer::PyBuffer;
-use pyo3::exceptions::{PyKeyError, PyValueError};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyBytes, PyDict, PyList, PyString};
 
 use crate::buffer::read;
+use crate::errors::or_key_error;
 use crate::key::with_key;
 use crate::names::choose;
 use crate::records::RecordsFile;
@@ -198,8 +199,7 @@ impl RecordRows {
     }
 
     fn __getitem__<'py>(&self, key: &Object<'py>) -> PyResult<Object<'py>> {
-        // A tuple on its own would be taken for several arguments.
-        (self.find(key)?).ok_or_else(|| PyKeyError::new_err((key.clone().unbind(),)))
+        or_key_error(self.find(key)?, key)
     }
 
     fn __contains__(&self, key: &Object<'_>) -> PyResult<bool> {

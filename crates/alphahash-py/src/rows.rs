@@ -13,6 +13,7 @@ use crate::errors::OrRaise;
 use crate::key::can_mix;
 use crate::keys::{Keys, not_one_kind, with_keys};
 use crate::names;
+use crate::reserve;
 use crate::stored::Stored;
 
 #[pyclass(module = "alphahash._core")]
@@ -22,7 +23,7 @@ pub struct Rows {
     value_type: Option<ValueType>,
     is_exact: bool,
     /// The keys whose values have yet to come: their bytes, and the length of each.
-    waiting: VecDeque<u8>,
+    waiting: Vec<u8>,
     lengths: VecDeque<usize>,
 }
 
@@ -37,7 +38,7 @@ impl Rows {
         label: String,
         false_positives: Option<f64>,
     ) -> PyResult<Self> {
-        let key_type = names::value_type(key_type)?;
+        let key_type = builder.recorded(key_type)?;
         let value_type = value_type.map(names::value_type).transpose()?;
         let mut rows = alphahash::unstable_command::Rows::new(
             &builder.0,
@@ -52,7 +53,7 @@ impl Rows {
             key_type,
             value_type,
             is_exact: false_positives.is_none(),
-            waiting: VecDeque::new(),
+            waiting: Vec::new(),
             lengths: VecDeque::new(),
         })
     }
@@ -73,7 +74,7 @@ impl Rows {
                     rows.push(key, &[]).or_raise()?;
                 } else {
                     let bytes = key.key_bytes();
-                    self.waiting.extend(bytes.as_ref());
+                    reserve::append(&mut self.waiting, bytes.as_ref())?;
                     self.lengths.push_back(bytes.as_ref().len());
                 }
             });
@@ -88,7 +89,7 @@ impl Rows {
             return Err(PyValueError::new_err("there are more values than keys"));
         }
         py.detach(|| {
-            let (waiting, mut used) = (&*self.waiting.make_contiguous(), 0);
+            let (waiting, mut used) = (&self.waiting, 0);
             let mut lengths = self.lengths.drain(..values.__len__());
             with_keys!(values.flat()?, |values| for (value, length) in
                 values.iter().zip(&mut lengths)

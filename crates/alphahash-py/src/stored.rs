@@ -90,16 +90,27 @@ impl Stored {
         secret: Option<&Secret>,
     ) -> PyResult<Self> {
         let options = open_options(secret, true);
-        py.detach(|| as_class(Any::from_vec_with(bytes.to_vec(), &options)?, Some(content)))
-            .or_raise()
+        py.detach(|| {
+            let mut copy = Vec::new();
+            crate::reserve::append(&mut copy, bytes)?;
+            let opened = Any::from_vec_with(copy, &options);
+            opened
+                .and_then(|any| as_class(any, Some(content)))
+                .or_raise()
+        })
     }
 
     fn content(&self) -> String {
         self.0.content().to_string()
     }
 
-    fn to_bytes<'py>(&self, py: Python<'py>) -> Bound<'py, PyBytes> {
-        PyBytes::new(py, self.0.as_bytes())
+    fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        // `PyBytes::new` would panic where this raises `MemoryError`.
+        let bytes = self.0.as_bytes();
+        PyBytes::new_with(py, bytes.len(), |copy| {
+            copy.copy_from_slice(bytes);
+            Ok(())
+        })
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {

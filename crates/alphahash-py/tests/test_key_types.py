@@ -1,7 +1,5 @@
 """Files record that their keys are addresses, UUIDs or tuples."""
 
-import subprocess
-import sys
 from ipaddress import ip_address
 from uuid import UUID
 
@@ -55,24 +53,9 @@ def test_a_key_is_still_its_bytes():
     assert alphahash.build_map({1: uuid})[1] == uuid.bytes
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
-def test_memory_that_the_system_refuses_is_a_memory_error():
-    script = """if True:
-        import resource, alphahash, numpy as np
-        keys = np.arange(10**7) * 7919
-        size = next(int(it.split()[1]) for it in open("/proc/self/status") if "VmData" in it)
-        resource.setrlimit(resource.RLIMIT_DATA, (1024 * size + (60 << 20), -1))
-        for build, more in [
-            (alphahash.build, {}),
-            (alphahash.build_filter, {"false_positives": 0.01}),
-            (alphahash.build_index, {}),
-            (alphahash.build_index, {"preset": "compact"}),
-            (alphahash.build_map, {"values": keys}),
-            (alphahash.build_keyless_map, {"values": keys}),
-        ]:
-            try:
-                build(keys, threads=2, **more)
-            except MemoryError:
-                print("refused")
-    """
-    assert subprocess.check_output([sys.executable, "-c", script]).split() == [b"refused"] * 6
+def test_uuids_whose_case_is_ignored_are_plain_bytes():
+    keys = KEYS["uuid"]
+    index = alphahash.build_index(keys, ignore_case=True)
+    assert (index.key_type, index.ignores_case, index[keys[1]]) == ("bytes", True, 1)
+    assert alphahash.build_keyless_map(keys, [5, 6], ignore_case=True)[keys[1]] == 6
+    assert sorted(alphahash.build(keys, ignore_case=True).slots(keys)) == [0, 1]

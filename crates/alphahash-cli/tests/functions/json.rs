@@ -201,3 +201,40 @@ fn the_contents_count_for_more_than_the_name() {
         assert_eq!(summary.json()["keys"], 40, "{name}");
     }
 }
+
+#[test]
+fn a_row_is_read_by_its_own_text_whatever_the_row_before_was() {
+    let rows = r#"{"k":"a","v":1}
+{"k":"b\",\"v\":2}","v":[3,{"v":4}]}
+{"k":"c","v": 5 }
+{"v":"d","k":6}
+{"v":"e","k":7,"w":8}
+{"v":NaN,"k":9,"w":8}
+{"v":null,"k":1e1,"w":8}
+{"v":"f","\u006b":"g"}"#;
+    let keys = ["a", "b\",\"v\":2}", "c", "6", "7", "9", "1e1", "g"];
+    let values = ["1", "[3,{\"v\":4}]", "5", "d", "e", "NaN", "null", "f"];
+    maps(
+        rows,
+        "--key k --value v",
+        &Vec::from_iter(keys.into_iter().zip(values)),
+    );
+    for faulty in [
+        r#"{"k":02}"#,
+        r#"{"k":2}}"#,
+        r#"{"k":}"#,
+        r#"{"k":2"#,
+        "{\"k\":\"\t\"}",
+    ] {
+        refuses(
+            format!("{{\"k\":1}}\n{faulty}"),
+            "--column k",
+            &["line 2", "not valid JSON"],
+        );
+    }
+    refuses(
+        "{\"k\":1}\n{\"k\":2,\"k\":3}",
+        "--column k",
+        &["line 2", "both named"],
+    );
+}

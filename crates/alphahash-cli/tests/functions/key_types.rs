@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use alphahash::{Builder, Map};
+use alphahash::{Builder, Key, Map};
 
 use crate::Folder;
 
@@ -121,4 +121,27 @@ fn what_the_library_built_is_read_and_printed_by_its_type() {
         .run("map get f ash")
         .refuses(&["JSON array", "tuples"]);
     assert_eq!(folder.run("map get f [1]").status, Some(1));
+}
+
+#[test]
+fn a_lookup_takes_raw_bytes_that_are_no_text() {
+    let (folder, address) = (Folder::new(), IpAddr::from([1, 2, 3, 200]));
+    let tuple = (1, "a");
+    let built = [
+        Builder::new().build_map(&[(address, 5)]),
+        Builder::new().build_map(&[(tuple, 5)]),
+    ];
+    let raw = [
+        address.key_bytes().as_ref().to_vec(),
+        tuple.key_bytes().as_ref().to_vec(),
+    ];
+    for (map, raw) in built.into_iter().zip(raw) {
+        folder.write("f", map.unwrap().as_bytes());
+        assert_eq!(folder.pipe("map get f", &raw).text(), "5\n");
+        folder.pipe("map get f", &raw[1..]).refuses(&["is not"]);
+        folder.run("map get f Zoë").refuses(&["is not"]);
+    }
+    folder
+        .pipe("build - --key-type ip -o f", [1, 2, 3, 200])
+        .refuses(&["is not an IPv4"]);
 }

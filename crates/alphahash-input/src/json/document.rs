@@ -5,33 +5,32 @@
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
-use super::record::{Kind, Record, Strings};
-use super::selector::Selector;
+use super::record::{Kind, Record, Strings, offset};
+use super::selector::{Selector, is_of_member};
 use crate::account::Skip;
 use crate::appearance::comment_advice;
-use crate::column::Column;
 use crate::gatherer::Gatherer;
 use crate::messages::{not_text, quoted, warn_once};
 use crate::stream::{BLOCK_BYTES, Lines, MAX_LINE_BYTES};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default)]
 enum Stage {
+    #[default]
     Before,
     /// Within the outermost brackets, of which this one closes.
     Inside(u8),
     After,
 }
 
+#[derive(Default)]
 pub struct Document {
     selector: Selector,
-    /// Whether the user has named the format and the columns, and so knows what the entries are.
-    is_confirmed: bool,
     stage: Stage,
     strings: Strings,
     /// Brackets that are open within the entry.
     depth: usize,
-    /// Whether the current line has had only white space, and whether it is a comment.
-    is_line_start: bool,
+    /// Whether the current line has had more than white space, and whether it is a comment.
+    is_line_begun: bool,
     is_comment: bool,
     /// The current entry so far, and the line on which it starts.
     entry: Vec<u8>,
@@ -39,35 +38,12 @@ pub struct Document {
 }
 
 impl Document {
-    pub fn new(columns: Vec<Column>, is_format_given: bool) -> Self {
-        Self {
-            is_confirmed: is_format_given && !columns.is_empty(),
-            selector: Selector::new(columns),
-            stage: Stage::Before,
-            strings: Strings::Outside,
-            depth: 0,
-            is_line_start: true,
-            is_comment: false,
-            entry: Vec::new(),
-            entry_line: 0,
-        }
-    }
-
     /// Gathers the entries that end in the bytes that arrive next; false at the end.
     pub fn gather(&mut self, lines: &mut Lines, gatherer: &mut Gatherer) -> Result<bool> {
         // The scan must see the whole of a comment's prefix, so it stops short by that much.
-        let margin = gatherer
-            .options
-            .comments
-            .iter()
-            .map(String::len)
-            .max()
-            .unwrap_or(0);
-        let mut line = lines.line;
-        let start = lines
-            .input
-            .peek(margin + 1)
-            .with_context(|| format!("line {line}"))?;
+        let (comments, mut line) = (gatherer.options.comments.iter(), lines.line);
+        let margin = comments.map(String::len).max().unwrap_or(0);
+        let start = (lines.input.peek(margin + 1)).with_context(|| format!("line {line}"))?;
         let held_back = if start.len() > margin { margin } else { 0 };
         let bytes = lines.input.pending();
         let count = (bytes.len() - held_back).min(BLOCK_BYTES);
@@ -76,7 +52,7 @@ impl Document {
             Stage::Before => bail!("there is no JSON document in it"),
             Stage::Inside(closer) => bail!(
                 "line {}: the JSON document is cut short before its closing {}",
-                line - u64::from(self.is_line_start),
+                line - u64::from(!self.is_line_begun),
                 char::from(closer)
             ),
             Stage::After => return self.selector.finish().map(|()| false),
@@ -87,9 +63,9 @@ impl Document {
                     self.strings == Strings::Outside,
                     "line {line}: a JSON string is not closed"
                 );
-                (self.is_line_start, self.is_comment, line) = (true, false, line + 1);
-            } else if self.is_line_start && !byte.is_ascii_whitespace() {
-                self.is_line_start = false;
+                (self.is_line_begun, self.is_comment, line) = (false, false, line + 1);
+            } else if !self.is_line_begun && !byte.is_ascii_whitespace() {
+                self.is_line_begun = true;
                 self.is_comment = gatherer.options.starts_comment(&bytes[at..]);
                 if self.is_comment {
                     gatherer.account.skip(Skip::Comment, line);
@@ -172,18 +148,19 @@ impl Document {
             }
         })?;
         if is_member {
-            if Kind::of(record.value(0)) != Kind::Scalar
-                && !self.is_confirmed
-                && self.selector.takes_whole_members()
+            let (value, columns) = (record.values[0], &gatherer.options.columns);
+            let is_confirmed = gatherer.options.format.is_some() && !columns.is_empty();
+            if Kind::of(value) != Kind::Scalar && !is_confirmed && columns.iter().all(is_of_member)
             {
                 warn_once!(
                     gatherer.warnings,
-                    Nested,
                     "line {line}: {} is one key, and nothing inside its value is; {NESTED_ADVICE}, and --format json with a column confirms",
-                    quoted(record.name(0).as_bytes())
+                    quoted(&record.name(0))
                 );
             }
-            record.kind = Kind::Member;
+            let before = &text[1..offset(value, text)];
+            let name = before.trim_end().trim_end_matches(':').trim_end();
+            (record.kind, record.values) = (Kind::Member, vec![name, value]);
         }
         self.selector.gather(&record, line, gatherer)?;
         self.entry.clear();

@@ -8,72 +8,43 @@ use anyhow::{Result, anyhow};
 
 use crate::account::Skip;
 use crate::appearance::comment_advice;
-use crate::column::Column;
 use crate::gatherer::Gatherer;
-use crate::messages::{not_text, warn_once};
-use crate::stream::{BYTE_ORDER_MARK, Lines};
+use crate::messages::not_text;
+use crate::stream::Lines;
 pub use document::Document;
 pub use record::Record;
-use selector::Selector;
-pub use selector::is_of_member;
+pub use selector::{Selector, is_of_member};
 
-pub struct JsonLines {
-    selector: Selector,
-    /// The first line, if it might be meant as a document should it be the only one.
-    line_in_doubt: Option<u64>,
-    rows: u64,
-}
-
-impl JsonLines {
-    pub fn new(columns: Vec<Column>, line_in_doubt: Option<u64>) -> Self {
-        Self {
-            selector: Selector::new(columns),
-            line_in_doubt,
-            rows: 0,
+/// Gathers the rows of JSON Lines that arrive next, if any; false at the end.
+pub fn gather_lines(
+    selector: &mut Selector,
+    lines: &mut Lines,
+    gatherer: &mut Gatherer,
+) -> Result<bool> {
+    const DOCUMENT: &str =
+        "JSON Lines has one value on each line, and --format json reads a document";
+    let Some(length) = lines.end_of_block(0)? else {
+        return selector.finish().map(|()| false);
+    };
+    let (mut record, block) = (Record::default(), lines.block(length));
+    let checked = simdutf8::basic::from_utf8(block.bytes).unwrap_or_default();
+    let next = block.each_line(|place, line| {
+        let bytes = &block.bytes[place.clone()];
+        let text = checked.get(place).or_else(|| str::from_utf8(bytes).ok());
+        let text = text.map(|it| it.strip_prefix('\u{feff}').unwrap_or(it).trim_ascii());
+        let bytes = text.map_or(bytes, str::as_bytes);
+        if bytes.is_empty() {
+            gatherer.account.skip(Skip::Blank, line);
+        } else if !gatherer.skip_if_comment(bytes, line) {
+            let text = text.ok_or_else(|| not_text(line, bytes))?;
+            record.parse(text).map_err(|error| {
+                let advice = comment_advice(bytes).unwrap_or(DOCUMENT.into());
+                anyhow!("line {line}: {error}; {advice}")
+            })?;
+            selector.gather(&record, line, gatherer)?;
         }
-    }
-
-    /// Gathers the rows that arrive next, if any; false at the end.
-    pub fn gather(&mut self, lines: &mut Lines, gatherer: &mut Gatherer) -> Result<bool> {
-        const DOCUMENT: &str =
-            "JSON Lines has one value on each line, and --format json reads a document";
-        let Some(length) = lines.end_of_block(0)? else {
-            return self.finish(gatherer).map(|()| false);
-        };
-        let (mut record, block) = (Record::default(), lines.block(length));
-        let next = block.each_line(|place, line| {
-            let bytes = &block.bytes[place];
-            let bytes = bytes
-                .strip_prefix(BYTE_ORDER_MARK)
-                .unwrap_or(bytes)
-                .trim_ascii();
-            if bytes.is_empty() {
-                gatherer.account.skip(Skip::Blank, line);
-            } else if !gatherer.skip_if_comment(bytes, line) {
-                let text = str::from_utf8(bytes).map_err(|_| not_text(line, bytes))?;
-                record.parse(text).map_err(|error| {
-                    anyhow!(
-                        "line {line}: {error}; {}",
-                        comment_advice(bytes).unwrap_or(DOCUMENT.into())
-                    )
-                })?;
-                self.rows += 1;
-                self.selector.gather(&record, line, gatherer)?;
-            }
-            Ok(())
-        })?;
-        lines.pass(length, next);
-        Ok(true)
-    }
-
-    fn finish(&self, gatherer: &mut Gatherer) -> Result<()> {
-        if let Some(line) = self.line_in_doubt.filter(|_| self.rows == 1) {
-            warn_once!(
-                gatherer.warnings,
-                Format,
-                "line {line} is taken as one row; --format jsonl confirms, and --format json takes each field's name as a key"
-            );
-        }
-        self.selector.finish()
-    }
+        Ok(())
+    })?;
+    lines.pass(length, next);
+    Ok(true)
 }

@@ -6,10 +6,10 @@ use std::borrow::Cow;
 use std::fmt;
 
 use anyhow::{Result, anyhow, bail, ensure};
-use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
+use serde::de::{Deserialize, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
-use crate::column::{MAX_COLUMNS, is_same_name};
+use crate::column::{MAX_COLUMNS, find_name};
 use crate::messages::quoted;
 
 /// The columns of a member of a document that is one object.
@@ -40,39 +40,30 @@ impl Kind {
 #[derive(Default)]
 pub struct Record<'a> {
     pub kind: Kind,
-    /// The values as written, in an object each after its name.
-    parts: Vec<&'a str>,
+    /// The whole value, of which `values` are parts.
+    written: &'a str,
+    /// An object's names, without their escapes.
+    fields: Vec<Cow<'a, [u8]>>,
+    /// The values as they are written.
+    pub values: Vec<&'a str>,
 }
 
 impl<'a> Record<'a> {
-    pub fn len(&self) -> usize {
-        self.parts.len() >> usize::from(self.kind == Kind::Object)
-    }
-
-    pub fn name(&self, index: usize) -> Cow<'a, str> {
+    pub fn name(&self, index: usize) -> Cow<'_, [u8]> {
         match self.kind {
-            Kind::Object => text(self.parts[2 * index]).unwrap_or(self.parts[2 * index].into()),
-            Kind::Array => (index + 1).to_string().into(),
-            Kind::Scalar => MEMBER_COLUMNS[1].into(),
-            Kind::Member => MEMBER_COLUMNS[index].into(),
+            Kind::Object => Cow::Borrowed(&self.fields[index]),
+            Kind::Array => (index + 1).to_string().into_bytes().into(),
+            Kind::Scalar => MEMBER_COLUMNS[1].as_bytes().into(),
+            Kind::Member => MEMBER_COLUMNS[index].as_bytes().into(),
         }
     }
 
-    pub fn names(&self) -> impl ExactSizeIterator<Item = Cow<'a, str>> + Clone {
-        (0..self.len()).map(|index| self.name(index))
+    pub fn names(&self) -> impl ExactSizeIterator<Item = Cow<'_, [u8]>> + Clone {
+        (0..self.values.len()).map(|index| self.name(index))
     }
 
-    /// A value as it is written.
-    pub fn value(&self, index: usize) -> &'a str {
-        self.parts[if self.kind == Kind::Object {
-            2 * index + 1
-        } else {
-            index
-        }]
-    }
-
-    /// The field with exactly this name or, failing that, with it in another case. Failing both, a
-    /// dot parts the name of a field from a name inside it.
+    /// The field of this name. Failing that, a dot parts the name of a field from a name inside it.
+    #[inline]
     pub fn field(&self, wanted: &str) -> Result<Option<&'a str>> {
         if let Some(found) = self.own_field(wanted)? {
             return Ok(Some(found));
@@ -87,67 +78,104 @@ impl<'a> Record<'a> {
         Ok(None)
     }
 
+    #[inline]
     fn own_field(&self, wanted: &str) -> Result<Option<&'a str>> {
-        if self.kind == Kind::Array {
-            let number = wanted.trim().parse().unwrap_or(0usize);
-            return Ok(self.parts.get(number.wrapping_sub(1)).copied());
-        }
-        for is_same in [<str as PartialEq>::eq, is_same_name] {
-            let mut found = (0..self.len()).filter(|&index| is_same(&self.name(index), wanted));
-            match (found.next(), found.next()) {
-                (Some(first), Some(_)) => bail!(
-                    "two fields are named {}",
-                    quoted(self.name(first).as_bytes())
-                ),
-                (Some(only), None) => return Ok(Some(self.value(only))),
-                (None, _) => {}
-            }
-        }
-        Ok(None)
+        let index = match self.kind {
+            Kind::Object => find_name(self.fields.iter(), wanted)?,
+            Kind::Array => wanted.trim().parse().unwrap_or(0usize).checked_sub(1),
+            _ => find_name(self.names(), wanted)?,
+        };
+        Ok(index.and_then(|index| self.values.get(index).copied()))
     }
 
     /// Becomes the record of `written`, one JSON value with no white space before it.
+    #[inline]
     pub fn parse(&mut self, written: &'a str) -> Result<()> {
-        self.kind = Kind::of(written);
-        let split = self.split(written, written);
-        let split = split.or_else(|error| {
-            with_finite_numbers(written).map_or(Err(error), |finite| self.split(&finite, written))
-        });
+        let previous = std::mem::replace(&mut self.written, written);
+        if self.kind != Kind::Scalar && self.split_like(previous).is_some() {
+            return Ok(());
+        }
+        let Err(mut error) = self.split(written) else {
+            return Ok(());
+        };
+        if let Some(valid) = with_finite_numbers(written) {
+            let mut copy = Record::default();
+            let Err(other) = copy.split(&valid) else {
+                let same_place = |value: &&str| &written[offset(value, &valid)..][..value.len()];
+                self.values = copy.values.iter().map(same_place).collect();
+                self.fields = copy.fields.iter().map(|it| it.to_vec().into()).collect();
+                return Ok(());
+            };
+            error = other;
+        }
+        // The next row must not be taken for valid because it is like this one.
+        *self = Self::default();
         ensure!(
-            self.len() <= MAX_COLUMNS,
+            !error.is_data(),
             "a row has more than the limit of {MAX_COLUMNS} cells"
         );
-        split.map_err(|error| {
-            let words = error.to_string();
-            let cause = words.split(" at line ").next().unwrap_or_default();
-            let place = match error.line() {
-                0 | 1 => format!("byte {}", error.column().max(1)),
-                line => format!("its line {line}"),
-            };
-            anyhow!(
-                "{} is not valid JSON ({cause}; see {place})",
-                quoted(written.as_bytes())
-            )
-        })
+        let words = error.to_string();
+        let cause = words.split(" at line ").next().unwrap_or_default();
+        let place = match error.line() {
+            0 | 1 => format!("byte {}", error.column().max(1)),
+            line => format!("its line {line}"),
+        };
+        bail!(
+            "{} is not valid JSON ({cause}; see {place})",
+            quoted(written.as_bytes())
+        )
     }
 
-    /// Finds the names and values of `valid`, and keeps the same places in `written`.
-    fn split(&mut self, valid: &str, written: &'a str) -> serde_json::Result<()> {
-        self.parts.clear();
-        let most = (MAX_COLUMNS + 1) << usize::from(self.kind == Kind::Object);
-        let mut keep = |part: &RawValue| {
-            let start = part.get().as_ptr().addr() - valid.as_ptr().addr();
-            if self.parts.len() < most {
-                self.parts.push(&written[start..start + part.get().len()]);
-            }
-        };
-        let mut parser = serde_json::Deserializer::from_str(valid);
+    /// Finds the values if all the text around them is as in `previous`, the value that was parsed
+    /// last. That holds for most rows of a file, whose names then need no parsing.
+    #[inline]
+    fn split_like(&mut self, mut previous: &str) -> Option<()> {
+        let mut rest = self.written;
+        for value in &mut self.values {
+            let (before, after) = previous.split_at(offset(value, previous));
+            previous = &after[value.len()..];
+            rest = rest.strip_prefix(before)?;
+            (*value, rest) = rest.split_at(value_length(rest)?);
+        }
+        (rest == previous).then_some(())
+    }
+
+    fn split(&mut self, written: &'a str) -> serde_json::Result<()> {
+        self.kind = Kind::of(written);
+        self.fields.clear();
+        self.values.clear();
+        let mut parser = serde_json::Deserializer::from_str(written);
         match self.kind {
-            Kind::Scalar => keep(<&RawValue>::deserialize(&mut parser)?),
-            _ => parser.deserialize_any(Parts(keep))?,
+            Kind::Object => parser.deserialize_map(self)?,
+            Kind::Array => parser.deserialize_seq(self)?,
+            _ => self
+                .values
+                .push(<&RawValue>::deserialize(&mut parser)?.get()),
         }
         parser.end()
     }
+
+    #[inline]
+    fn push<E: Error>(&mut self, value: &'a RawValue) -> Result<(), E> {
+        self.values.push(value.get());
+        match self.values.len() {
+            ..=MAX_COLUMNS => Ok(()),
+            _ => Err(E::custom("too many cells")),
+        }
+    }
+}
+
+/// Where `part`, which is a slice of `whole`, starts in it.
+pub fn offset(part: &str, whole: &str) -> usize {
+    part.as_ptr().addr() - whole.as_ptr().addr()
+}
+
+/// The length of the JSON value with which `text` starts.
+#[inline]
+fn value_length(text: &str) -> Option<usize> {
+    let mut values = serde_json::Deserializer::from_str(text).into_iter::<IgnoredAny>();
+    let is_value = text.as_bytes().first()?.is_ascii_graphic() && values.next()?.is_ok();
+    is_value.then(|| values.byte_offset())
 }
 
 /// The field `wanted` of the value `written`.
@@ -160,17 +188,17 @@ pub fn inner_field<'a>(written: &'a str, wanted: &str) -> Result<Option<&'a str>
 }
 
 /// A string's text, and any other value as it is written.
-pub fn text(written: &str) -> Result<Cow<'_, str>> {
-    let inner = written
-        .strip_prefix('"')
-        .and_then(|rest| rest.strip_suffix('"'));
-    Ok(match inner {
-        Some(inner) if inner.as_bytes().contains(&b'\\') => Cow::Owned(
-            serde_json::from_str(written)
-                .map_err(|_| anyhow!("{} is not valid Unicode", quoted(inner.as_bytes())))?,
-        ),
-        inner => Cow::Borrowed(inner.unwrap_or(written)),
-    })
+#[inline]
+pub fn text(written: &str) -> Result<Cow<'_, [u8]>> {
+    let [b'"', inner @ .., b'"'] = written.as_bytes() else {
+        return Ok(written.as_bytes().into());
+    };
+    if memchr::memchr(b'\\', inner).is_none() {
+        return Ok(inner.into());
+    }
+    let text = serde_json::from_str(written).map(String::into_bytes);
+    text.map(Cow::Owned)
+        .map_err(|_| anyhow!("{} is not valid Unicode", quoted(inner)))
 }
 
 /// Python's `json` writes `NaN` and `Infinity`, which JSON lacks. If `written` has them, this is a
@@ -217,26 +245,25 @@ impl Strings {
     }
 }
 
-/// Passes on an array's items, or an object's names and values in turn.
-struct Parts<F>(F);
-
-impl<'a, F: FnMut(&RawValue)> Visitor<'a> for Parts<F> {
+impl<'a> Visitor<'a> for &mut Record<'a> {
     type Value = ();
 
     fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str("an object or an array")
     }
 
-    fn visit_map<A: MapAccess<'a>>(mut self, mut object: A) -> Result<(), A::Error> {
-        while let Some((name, value)) = object.next_entry::<&RawValue, &RawValue>()? {
-            [name, value].into_iter().for_each(&mut self.0);
+    fn visit_map<A: MapAccess<'a>>(self, mut object: A) -> Result<(), A::Error> {
+        while let Some(name) = object.next_key::<&RawValue>()? {
+            self.fields
+                .push(text(name.get()).unwrap_or(name.get().as_bytes().into()));
+            self.push(object.next_value()?)?;
         }
         Ok(())
     }
 
-    fn visit_seq<A: SeqAccess<'a>>(mut self, mut array: A) -> Result<(), A::Error> {
-        while let Some(item) = array.next_element::<&RawValue>()? {
-            self.0(item);
+    fn visit_seq<A: SeqAccess<'a>>(self, mut array: A) -> Result<(), A::Error> {
+        while let Some(item) = array.next_element()? {
+            self.push(item)?;
         }
         Ok(())
     }

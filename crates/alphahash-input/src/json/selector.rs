@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Result, bail, ensure};
 
 use super::record::{Kind, MEMBER_COLUMNS, Record, inner_field, text};
 use crate::account::Skip;
@@ -16,116 +16,97 @@ pub fn is_of_member(column: &Column) -> bool {
 }
 
 /// Finds the wanted columns in one record after another.
+#[derive(Default)]
 pub struct Selector {
-    /// The key's column, then perhaps the value's. Numbers become names at the first record.
-    columns: Vec<Column>,
-    /// The first record's kind and names.
-    first: Option<(Kind, Vec<String>)>,
-    /// For each column, whether some record has had it.
-    is_seen: [bool; 2],
+    /// The first record's kind.
+    kind: Option<Kind>,
+    /// The key's column, then perhaps the value's, by name. Until some record has had a column,
+    /// it comes with the error that says so.
+    columns: Vec<(Column, Option<anyhow::Error>)>,
 }
 
 impl Selector {
-    pub fn new(columns: Vec<Column>) -> Self {
-        Self {
-            columns,
-            first: None,
-            is_seen: [false; 2],
-        }
-    }
-
-    /// Whether nothing inside a member's value is asked for.
-    pub fn takes_whole_members(&self) -> bool {
-        self.columns.iter().all(is_of_member)
-    }
-
+    #[inline]
     pub fn gather(&mut self, record: &Record, line: u64, gatherer: &mut Gatherer) -> Result<()> {
-        if record.kind == Kind::Scalar && is_missing(record.value(0)) {
+        if record.kind == Kind::Scalar && is_missing(record.values[0]) {
             return gatherer.add_row(b"", None, line);
         }
-        let selected = self.select(record, gatherer.skips_empty());
-        match selected.with_context(|| format!("line {line}"))? {
-            (key, Some(value)) => {
-                let value = text(value).with_context(|| format!("line {line}"))?;
-                gatherer.add_row(key.as_bytes(), Some(value.as_bytes()), line)
-            }
-            (key, _) if key.is_empty() || self.columns.len() == 1 => {
-                gatherer.add_row(key.as_bytes(), None, line)
-            }
-            _ => {
-                gatherer.account.skip(Skip::NoValue, line);
-                Ok(())
-            }
+        let at_line = |error: anyhow::Error| error.context(format!("line {line}"));
+        let [key, value] = self.select(record, gatherer).map_err(at_line)?;
+        let key = text(key.unwrap_or_default()).map_err(at_line)?;
+        if value.is_none() && !key.is_empty() && self.columns.len() > 1 {
+            gatherer.account.skip(Skip::NoValue, line);
+            return Ok(());
         }
+        let value = value.map(text).transpose().map_err(at_line)?;
+        gatherer.add_row(&key, value.as_deref(), line)
     }
 
-    /// The key, which is empty if it is missing, and the value as written.
+    /// The key and the value as they are written, unless they are missing.
+    #[inline(always)]
     fn select<'a>(
         &mut self,
         record: &Record<'a>,
-        may_lack: bool,
-    ) -> Result<(Cow<'a, str>, Option<&'a str>)> {
-        match &self.first {
-            None => self.start(record)?,
-            Some((first, _)) => ensure!(
-                record.kind == *first,
+        gatherer: &Gatherer,
+    ) -> Result<[Option<&'a str>; 2]> {
+        match self.kind {
+            None => self.start(record, &gatherer.options.columns)?,
+            Some(first) => ensure!(
+                record.kind == first,
                 "the JSON mixes objects, arrays and single values, so it has no columns"
             ),
         }
         let mut found = [None; 2];
-        for (index, column) in self.columns.iter().enumerate() {
-            found[index] = match record.field(&column.name)? {
-                None if record.kind == Kind::Member => inner_field(record.value(1), &column.name)?,
+        for ((column, unseen), found) in self.columns.iter_mut().zip(&mut found) {
+            *found = match record.field(&column.name)? {
+                None if record.kind == Kind::Member => inner_field(record.values[1], &column.name)?,
                 found => found,
             };
-            self.is_seen[index] |= found[index].is_some();
-            if found[index].is_none() && !may_lack {
+            if found.is_some() {
+                *unseen = None;
+            } else if !gatherer.skips_empty() {
                 bail!(
                     "{}; --skip-empty passes over such rows",
-                    no_column(column, &names(record))
+                    no_column(column, record)
                 );
             }
         }
-        let key = match found[0].filter(|key| !is_missing(key)) {
+        match found[0] {
             Some(key) if Kind::of(key) != Kind::Scalar => bail!(
                 "the key {} is not a string or a number; name a field inside it with a dot, as in \
                  user.id, or from pandas write to_json(orient=\"records\")",
                 quoted(key.as_bytes())
             ),
-            Some(key) => text(key)?,
-            None => "".into(),
-        };
-        Ok((key, found[1]))
+            key => Ok([key.filter(|key| !is_missing(key)), found[1]]),
+        }
     }
 
-    fn start(&mut self, record: &Record) -> Result<()> {
-        let own = record.names().map(|name| name.into_owned().into_bytes());
-        if self.columns.is_empty() {
-            ensure!(
-                matches!(record.kind, Kind::Scalar | Kind::Member),
-                "choose a column with --column; the columns are {}",
-                listed(own)
-            );
-            self.columns.push(Column::new("1"));
+    /// A column's number stands for the name that it has in the first record.
+    fn start(&mut self, record: &Record, given: &[Column]) -> Result<()> {
+        ensure!(
+            !given.is_empty() || matches!(record.kind, Kind::Scalar | Kind::Member),
+            "choose a column with --column; the columns are {}",
+            listed(record.names())
+        );
+        let default = given.is_empty().then(|| Column::new("1"));
+        for mut column in given.iter().cloned().chain(default) {
+            if column.number().is_some() {
+                let name = record.name(column.find(record.names())?);
+                column.name = String::from_utf8_lossy(&name).into();
+            }
+            let unseen = no_column(&column, record);
+            self.columns.push((column, Some(unseen)));
         }
-        for column in self.columns.iter_mut().filter(|it| it.number().is_some()) {
-            *column = Column::new(&record.name(column.find(own.clone())?));
-        }
-        self.first = Some((record.kind, names(record)));
+        self.kind = Some(record.kind);
         Ok(())
     }
 
     /// Checks that `--skip-empty` has not passed over every row because of a misspelt name.
-    pub fn finish(&self) -> Result<()> {
-        let unseen = self
-            .columns
-            .iter()
-            .zip(self.is_seen)
-            .find(|(_, seen)| !seen);
-        match (unseen, &self.first) {
-            (Some((column, _)), Some((_, names))) => Err(no_column(column, names)),
-            _ => Ok(()),
-        }
+    pub fn finish(&mut self) -> Result<()> {
+        self.columns
+            .iter_mut()
+            .find_map(|it| it.1.take())
+            .map_or(Ok(()), Err)
     }
 }
 
@@ -134,28 +115,19 @@ fn is_missing(written: &str) -> bool {
     matches!(written, "null" | "NaN")
 }
 
-fn no_column(column: &Column, names: &[String]) -> anyhow::Error {
-    anyhow!(
-        "there is no column {}; the columns are {}",
-        quoted(column.name.as_bytes()),
-        listed(names.iter())
-    )
-}
-
-/// The first names to offer in a message: a record's own, then those of the objects in it.
-fn names(record: &Record) -> Vec<String> {
+/// The error offers a record's own names, and then those of the objects in it.
+fn no_column(column: &Column, record: &Record) -> anyhow::Error {
     /// More than a message shows, and few enough to copy.
     const MOST: usize = 1000;
-    let mut names: Vec<_> = record.names().take(MOST).map(Cow::into_owned).collect();
+    let mut names = Vec::from_iter(record.names().take(MOST).map(Cow::into_owned));
     let mut inner = Record::default();
-    for (index, name) in record.names().take(MOST).enumerate() {
-        if Kind::of(record.value(index)) == Kind::Object && inner.parse(record.value(index)).is_ok()
-        {
+    for (name, value) in record.names().zip(&record.values).take(MOST) {
+        if Kind::of(value) == Kind::Object && inner.parse(value).is_ok() {
             names.extend(inner.names().take(8).map(|inner| match record.kind {
-                Kind::Member => inner.to_string(),
-                _ => format!("{name}.{inner}"),
+                Kind::Member => inner.into(),
+                _ => [&name[..], b".", &inner].concat(),
             }));
         }
     }
-    names
+    column.not_among(names.iter())
 }

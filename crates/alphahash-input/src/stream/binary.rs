@@ -31,11 +31,7 @@ pub fn check(stream: &mut Lookahead, is_text: bool, warnings: &mut Warnings) -> 
         // Text in another encoding, with a control character between its cells.
         _ if is_text => return Ok(()),
         _ => {
-            warn_once!(
-                warnings,
-                Binary,
-                "{CAUSE}; --format confirms that it holds keys"
-            );
+            warn_once!(warnings, "{CAUSE}; --format confirms that it holds keys");
             return Ok(());
         }
     };

@@ -3,8 +3,7 @@
 use std::io::{self, BufRead, Read};
 
 use anyhow::{Result, bail};
-pub use encoding_rs::Encoding;
-use encoding_rs::{Decoder, DecoderResult, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::lookahead::Lookahead;
 use crate::messages::{Warnings, warn_once};
@@ -28,32 +27,22 @@ pub fn choose(
         bail!("UTF-32 is not read directly; pipe the file through iconv -f UTF-32 -t UTF-8");
     }
     let marked = Encoding::for_bom(start);
+    let agree = |given, marked| given == marked || (is_utf16(given) && is_utf16(marked));
     let (encoding, mark_bytes) = match (given, marked) {
-        (None, Some(marked)) => marked,
-        (Some(given), Some(marked))
-            if given == marked.0 || (is_utf16(given) && is_utf16(marked.0)) =>
-        {
-            marked
-        }
+        (_, Some(marked)) if given.is_none_or(|given| agree(given, marked.0)) => marked,
         (Some(given), Some((marked, _))) if is_text => {
-            bail!(
-                "its byte-order mark says {}, but --encoding says {}",
-                marked.name(),
-                given.name()
-            )
+            let (given, marked) = (given.name(), marked.name());
+            bail!("its byte-order mark says {marked}, but --encoding says {given}")
         }
         (Some(given), _) => (given, 0),
-        (None, None) => (
-            unmarked_utf16(start).filter(|_| is_text).unwrap_or(UTF_8),
-            0,
-        ),
+        _ if is_text => (unmarked_utf16(start).unwrap_or(UTF_8), 0),
+        _ => (UTF_8, 0),
     };
     // Keys that are any bytes may start like a byte-order mark by chance.
     if given.is_none() && encoding != UTF_8 && (marked.is_none() || !is_text) {
         let name = encoding.name();
         warn_once!(
             warnings,
-            Encoding,
             "read as {name}; --encoding {name} confirms, and --encoding utf-8 leaves the bytes as they are"
         );
     }
@@ -72,41 +61,6 @@ pub fn decoded(input: Lookahead, encoding: &'static Encoding) -> Lookahead {
         decoder,
         result: None,
     })
-}
-
-/// Takes the labels of the WHATWG Encoding Standard, and the names that Python, Java, iconv and
-/// Windows give to the same encodings, with any case and punctuation.
-pub fn parse_encoding(label: &str) -> Result<&'static Encoding, &'static str> {
-    let bare = label.to_ascii_lowercase().replace(['-', '_', ' '], "");
-    let after = |prefixes: &[&str]| prefixes.iter().find_map(|prefix| bare.strip_prefix(prefix));
-    let page = after(&["cp", "windows", "ms"]).unwrap_or(&bare);
-    let known = match page {
-        "932" | "shiftjis" | "31j" => "shift_jis",
-        "936" | "euccn" => "gbk",
-        "949" | "uhc" | "euckr" => "euc-kr",
-        "950" | "big5hkscs" => "big5",
-        "54936" => "gb18030",
-        "eucjp" | "51932" => "euc-jp",
-        "iso2022jp" => "iso-2022-jp",
-        "macroman" | "xmacroman" | "10000" => "macintosh",
-        "maccyrillic" | "10007" => "x-mac-cyrillic",
-        "koi8r" | "20866" => "koi8-r",
-        "koi8u" | "21866" => "koi8-u",
-        "latin9" => "iso-8859-15",
-        "tis620" => "windows-874",
-        "utf8sig" | "utf8bom" | "utf8mb4" | "65001" => "utf-8",
-        "ucs2" | "ucs2le" | "1200" => "utf-16le",
-        "ucs2be" | "1201" => "utf-16be",
-        _ => label,
-    };
-    let (windows, utf) = (format!("windows-{page}"), bare.replace("utf", "utf-"));
-    [known, &bare, &windows, &utf, &label.replace('_', "-")]
-        .iter()
-        .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()))
-        .ok_or(
-            "unknown encoding; try utf-8, utf-16le, windows-1252, macroman, koi8-r, shift_jis, gbk \
-             or euc-kr, or pipe the file through iconv -t UTF-8",
-        )
 }
 
 /// Recognises UTF-16 by its line ends or, failing any, by a zero beside every byte.

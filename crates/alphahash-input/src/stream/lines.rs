@@ -70,13 +70,7 @@ impl Lines {
         // Whether a CR has been seen outside quotation marks; and inside them a CR, and an LF.
         let (mut has_return, mut in_quotes) = (false, [false; 2]);
         let (mut is_quoted, mut previous, mut searched) = (false, b'\r', 0);
-        while searched
-            < if has_return {
-                SEARCHED_BYTES
-            } else {
-                MAX_LINE_BYTES
-            }
-        {
+        while searched < [MAX_LINE_BYTES, SEARCHED_BYTES][usize::from(has_return)] {
             let Some(&byte) = lines.input.pending().get(searched) else {
                 if (is_dialogue && has_return && previous == b'\r') || !lines.more()? {
                     break;

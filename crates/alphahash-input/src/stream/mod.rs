@@ -12,7 +12,6 @@ mod source;
 
 use anyhow::Result;
 
-pub use encoding::{Encoding, parse_encoding};
 pub use lines::{BYTE_ORDER_MARK, Block, Lines, MAX_LINE_BYTES, content};
 pub use lookahead::{BLOCK_BYTES, Lookahead};
 pub use source::{Keep, Source};

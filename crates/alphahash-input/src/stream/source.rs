@@ -143,7 +143,6 @@ impl Read for Source {
 fn warn_no_copy(warnings: &mut Warnings, place: &Path, error: &io::Error) {
     warn_once!(
         warnings,
-        NoCopy,
         "cannot keep a copy of the input in {} ({error}), so a duplicate key could not be shown",
         place.display()
     );

@@ -16,7 +16,6 @@ use anyhow::{Result, anyhow, bail, ensure};
 
 use crate::account::Skip;
 use crate::appearance::comment_advice;
-use crate::column::Column;
 use crate::gatherer::Gatherer;
 use crate::inspection::has_valid_escapes;
 use crate::messages::{quoted, warn_once};
@@ -24,7 +23,7 @@ use crate::options::{Options, Values};
 use crate::stream::{BLOCK_BYTES, Lines, MAX_LINE_BYTES};
 use layout::{Header, Layout, QUOTE_ADVICE, SEPARATORS};
 use quoting::Quoting;
-use rows::{Item, Row, Rows};
+use rows::{Row, Rows};
 
 #[derive(Default)]
 pub struct Table {
@@ -37,10 +36,10 @@ pub struct Table {
 
 impl Table {
     /// Works out the layout from the first rows, which stay pending.
-    pub fn new(lines: &mut Lines, columns: &[Column], gatherer: &mut Gatherer) -> Result<Self> {
-        let layout = sample::layout(lines, columns, &gatherer.options, &mut gatherer.warnings)?;
+    pub fn new(lines: &mut Lines, gatherer: &mut Gatherer) -> Result<Self> {
+        let layout = sample::layout(lines, &gatherer.options, &mut gatherer.warnings)?;
         gatherer.account.unread_columns = layout.unread_columns() as u64;
-        let quoting = (layout.quotes && gatherer.options.quotes.is_none()).then(Quoting::default);
+        let quoting = (layout.quotes && gatherer.options.guesses_quotes()).then(Quoting::default);
         Ok(Self {
             layout,
             quoting,
@@ -70,8 +69,8 @@ impl Table {
         let mut rows = Rows::new(lines.block(length), separator, quotes, &options);
         while let Some(item) = rows.next(&options)? {
             match item {
-                Item::Row => self.gather_row(&mut rows.row, gatherer)?,
-                Item::Skipped(reason) => gatherer.account.skip(reason, rows.row.line),
+                Ok(()) => self.gather_row(&mut rows.row, gatherer)?,
+                Err(reason) => gatherer.account.skip(reason, rows.row.line),
             }
             self.gather_plain(&mut rows, gatherer);
         }
@@ -96,7 +95,7 @@ impl Table {
     /// Gathers the next rows for as long as `gather_row` would have nothing to say about them.
     fn gather_plain(&self, rows: &mut Rows, gatherer: &mut Gatherer) {
         let (layout, options) = (&self.layout, &gatherer.options);
-        let has_more_syntax = options.escapes == Some(true) || !options.comments.is_empty();
+        let has_more_syntax = options.escapes || !options.comments.is_empty();
         if has_more_syntax
             || layout.takes_rest
             || layout.may_be_wider
@@ -179,7 +178,7 @@ fn check(
     );
     for cell in layout.wanted().map(|index| row.written(index, index)) {
         ensure!(
-            options.escapes != Some(true) || has_valid_escapes(cell),
+            !options.escapes || has_valid_escapes(cell),
             "line {line}: {} has a backslash that starts none of the escapes of MySQL and PostgreSQL",
             quoted(cell)
         );
@@ -189,7 +188,6 @@ fn check(
         if is_spaces {
             warn_once!(
                 warnings,
-                OnlySpaces,
                 "line {line} has only white space, and is passed over; quotation marks make that a key, and --trim confirms"
             );
         }
@@ -200,7 +198,6 @@ fn check(
     if width > 1 && layout.header.as_ref().is_some_and(is_header) {
         warn_once!(
             warnings,
-            HeaderAgain,
             "line {line} repeats the header, and is passed over; --skip-lines {} --no-header and columns by number keep it",
             layout.top_line
         );
@@ -222,14 +219,12 @@ fn check(
             comment_advice(row.written(0, 0)).map_or(String::new(), |it| format!("; {it}"));
         warn_once!(
             warnings,
-            ShortRow,
             "line {line} has only {cells} of {width} cells; the rest are taken as empty{advice}"
         );
     }
     if layout.may_be_wider && !is_quoted && key.iter().any(|byte| SEPARATORS.contains(byte)) {
         warn_once!(
             warnings,
-            NotSplit,
             "line {line} ({}) is taken as one cell, as most lines have no separator; --separator settles it",
             quoted(key)
         );
@@ -250,7 +245,7 @@ fn advice_on_width(row: &Row, layout: &Layout, options: &Options) -> String {
     let mut offer = |applies: bool, remedy: &str| advice.extend(applies.then_some(remedy));
     offer(!layout.quotes, " and give --quotes");
     offer(
-        options.escapes.is_none() && written.contains(&b'\\'),
+        options.guesses_escapes() && written.contains(&b'\\'),
         ", or give --escapes",
     );
     offer(options.separator.is_none(), ", or give --separator");

@@ -34,7 +34,6 @@ impl Quoting {
             if key.starts_with(b" ") && key.trim_ascii_start().starts_with(b"\"") {
                 warn_once!(
                     warnings,
-                    QuotesKept,
                     "line {line}: the quotation marks of {} follow a space, so they are part of the key; --no-quotes confirms",
                     quoted(&key)
                 );
@@ -48,7 +47,6 @@ impl Quoting {
         if let Some((line, key)) = self.needless.as_ref().filter(|_| self.has_bare_key) {
             warn_once!(
                 warnings,
-                QuotesRemoved,
                 "line {line}: the quotation marks around {key} are removed, though other keys have none; {SETTLE}"
             );
         }
@@ -73,7 +71,6 @@ pub fn check_joined(row: &Row, layout: &Layout, warnings: &mut Warnings) -> Resu
     if (0..row.width()).any(|index| row.is_quoted(index)) {
         warn_once!(
             warnings,
-            JoinedLines,
             "lines {first} to {last} are joined into one row by quotation marks; {SETTLE}"
         );
     }

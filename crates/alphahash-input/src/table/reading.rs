@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use anyhow::{Result, bail};
 
 use super::layout::{QUOTE_ADVICE, SEPARATORS};
-use super::rows::{Item, Row, Rows};
+use super::rows::{Row, Rows};
 use super::top::{self, Top};
 use crate::appearance::is_number;
 use crate::column::Column;
@@ -23,7 +23,6 @@ pub const SAMPLE_ROWS: usize = 100;
 /// The start of a table, and what is asked of it.
 pub struct Sample<'a> {
     pub block: Block<'a>,
-    pub columns: &'a [Column],
     pub options: &'a Options,
 }
 
@@ -93,7 +92,10 @@ impl<'a> Sample<'a> {
     }
 
     pub fn has_names(&self) -> bool {
-        self.columns.iter().any(|column| column.number().is_none())
+        self.options
+            .columns
+            .iter()
+            .any(|column| column.number().is_none())
     }
 
     /// The first `count` rows that are not blank, without the comments that follow their data.
@@ -104,12 +106,12 @@ impl<'a> Sample<'a> {
         while rows.len() < count
             && let Ok(Some(item)) = parser.next(self.options)
         {
-            if matches!(item, Item::Row) && !parser.row.is_blank() {
+            if item.is_ok() && !parser.row.is_blank() {
                 rows.push(std::mem::take(&mut parser.row));
             }
         }
         let data_cells = |row: &Row| {
-            let columns = self.columns.iter();
+            let columns = self.options.columns.iter();
             let read = columns.filter_map(|column| column.find(row.texts()).ok());
             let comment = row.comment_from(read.max().unwrap_or(0) + 1, self.options);
             comment.unwrap_or(row.width())
@@ -123,13 +125,13 @@ impl<'a> Sample<'a> {
 
     /// Whether it has `count` rows, whichever the separator is. A row may take many lines.
     pub fn has_rows(&self, count: usize) -> bool {
-        let quotes = self.options.quotes != Some(false);
+        let quotes = !self.options.no_quotes;
         (self.candidates().into_iter()).all(|it| self.rows(it, quotes, count).len() == count)
     }
 
     fn reading(&self, separator: Separator) -> Option<Reading<'a>> {
-        let reading = self.reading_with(separator, self.options.quotes != Some(false))?;
-        if separator != Separator::Blanks || self.options.quotes.is_some() {
+        let reading = self.reading_with(separator, !self.options.no_quotes)?;
+        if separator != Separator::Blanks || !self.options.guesses_quotes() {
             return Some(reading);
         }
         // Words that were counted have quotation marks of their own. So between blanks, marks
@@ -143,11 +145,11 @@ impl<'a> Sample<'a> {
     fn reading_with(&self, separator: Separator, quotes: bool) -> Option<Reading<'a>> {
         let mut rows =
             Some(self.rows(separator, quotes, SAMPLE_ROWS)).filter(|rows| !rows.is_empty())?;
-        let top = match self.options.header == Some(false) || self.options.skip_lines.is_some() {
+        let top = match self.options.no_header || self.options.skip_lines.is_some() {
             true => Top::default(),
-            false => top::find(&rows, self.columns, self.options.header.is_some()),
+            false => top::find(&rows, &self.options.columns, self.options.header),
         };
-        let has_row_names = top::lacks_row_names(&rows[top.index..], self.columns);
+        let has_row_names = top::lacks_row_names(&rows[top.index..], &self.options.columns);
         if has_row_names {
             rows[top.index].indent();
         }
@@ -160,9 +162,9 @@ impl<'a> Sample<'a> {
         })
     }
 
-    /// The best reading, and what to say if another is plausible too.
+    /// The best reading, and what to say of its rows if another is plausible too.
     pub fn choose(&self) -> Result<(Reading<'a>, Option<String>)> {
-        let columns = self.columns;
+        let columns = &self.options.columns;
         let candidates = self.candidates().into_iter();
         let mut readings = Vec::from_iter(candidates.filter_map(|it| self.reading(it)));
         readings.sort_by_cached_key(|reading| Reverse(reading.merit(columns)));
@@ -177,21 +179,16 @@ impl<'a> Sample<'a> {
         let is_later = |column: &Column| column.number().is_some_and(|number| number > 1);
         match (best, blanks) {
             (_, Some(blanks)) if has_names(&blanks) || columns.iter().any(is_later) => {
-                let line = blanks.table()[0].line;
-                let doubt = format!(
-                    "line {line} and the others are split at their blanks; --separator whitespace confirms"
-                );
+                let doubt = "are split at their blanks; --separator whitespace confirms";
                 let is_sure = !has_names(&blanks) && blanks.has_column_of_numbers();
-                Ok((blanks, (!is_sure).then_some(doubt)))
+                Ok((blanks, (!is_sure).then(|| doubt.into())))
             }
             (Some(best), Some(blanks))
                 if !self.has_names() && !best.rows.iter().any(|row| row.has_quotes()) =>
             {
-                let row = &blanks.table()[0];
                 let doubt = format!(
-                    "line {} and the others are not split at their blanks ({}); --separator whitespace does that, and --format csv confirms",
-                    row.line,
-                    listed(row.texts())
+                    "are not split at their blanks ({}); --separator whitespace does that, and --format csv confirms",
+                    listed(blanks.table()[0].texts())
                 );
                 Ok((best, Some(doubt)))
             }
@@ -204,11 +201,9 @@ impl<'a> Sample<'a> {
                     .chain(unread)
                     .find(|rival| rival.splits(columns) && !self.has_names());
                 let doubt = rival.map(|rival| {
+                    let (best, rival) = (best.separator, rival.separator);
                     format!(
-                        "line {} and the others are split at {}, though {} would do too; --separator settles it",
-                        best.table()[0].line,
-                        best.separator,
-                        rival.separator
+                        "are split at {best}, though {rival} would do too; --separator settles it"
                     )
                 });
                 Ok((best, doubt))

@@ -16,7 +16,7 @@ use crate::options::{Options, Separator};
 use crate::stream::{BYTE_ORDER_MARK, Block, content};
 
 /// Where a cell is written in its block, with its quotation marks.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Cell {
     start: u32,
     end: u32,
@@ -79,15 +79,9 @@ impl<'a> Row<'a> {
 
     /// Puts an empty cell before the others.
     pub fn indent(&mut self) {
-        let start = self.cells.first().map_or(0, |first| first.start);
-        self.cells.insert(
-            0,
-            Cell {
-                start,
-                end: start,
-                is_quoted: false,
-            },
-        );
+        let mut empty = self.cells.first().copied().unwrap_or_default();
+        (empty.end, empty.is_quoted) = (empty.start, false);
+        self.cells.insert(0, empty);
     }
 }
 
@@ -115,13 +109,6 @@ fn decoded(written: &[u8], is_quoted: bool, has_escapes: bool) -> Cow<'_, [u8]> 
     text.into()
 }
 
-pub enum Item {
-    /// It is in [`Rows::row`].
-    Row,
-    /// An empty line or a comment, whose number is that of [`Rows::row`].
-    Skipped(Skip),
-}
-
 pub struct Rows<'a> {
     pub row: Row<'a>,
     /// Where the next row starts in the block, and on which line.
@@ -139,7 +126,7 @@ pub struct Rows<'a> {
 impl<'a> Rows<'a> {
     pub fn new(block: Block<'a>, separator: Separator, quotes: bool, options: &Options) -> Self {
         let (line, line_end, block) = (block.line, block.line_end, block.bytes);
-        let has_escapes = options.escapes == Some(true);
+        let has_escapes = options.escapes;
         let [first, second] = match separator {
             Separator::Byte(byte) => [byte; 2],
             Separator::Blanks => *b" \t",
@@ -160,8 +147,9 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Reads the next item. `None` if the block has ended, or ends within the row at `position`.
-    pub fn next(&mut self, options: &Options) -> Result<Option<Item>> {
+    /// Reads the next `row`, or says why its line is skipped. `None` if the block has ended, or ends
+    /// within the row at `position`.
+    pub fn next(&mut self, options: &Options) -> Result<Option<Result<(), Skip>>> {
         let (block, mut start) = (self.block, self.position);
         let Some(first) = block.get(start) else {
             return Ok(None);
@@ -177,7 +165,7 @@ impl<'a> Rows<'a> {
             if let Some(reason) = self.reason_to_skip(&block[text], options) {
                 (self.position, self.line) = (next, self.line + 1);
                 self.marks.skip_to(next);
-                return Ok(Some(Item::Skipped(reason)));
+                return Ok(Some(Err(reason)));
             }
         }
         let (row, is_by_blanks) = (&mut self.row, self.separator == Separator::Blanks);
@@ -215,7 +203,7 @@ impl<'a> Rows<'a> {
             start = mark + 1;
             if is_last {
                 (self.position, self.line) = (start, self.row.last_line + 1);
-                return Ok(Some(Item::Row));
+                return Ok(Some(Ok(())));
             }
         }
     }
@@ -290,11 +278,7 @@ impl<'a> Rows<'a> {
                 return Some(mark);
             }
             // In a file with CRLF, the whole line end is escaped.
-            let length = if self.block[mark + 1..].starts_with(b"\r\n") {
-                2
-            } else {
-                1
-            };
+            let length = 1 + usize::from(self.block[mark + 1..].starts_with(b"\r\n"));
             self.row.last_line += u64::from(self.block[mark + length] == self.line_end);
             self.marks.skip_to(mark + length + 1);
         }

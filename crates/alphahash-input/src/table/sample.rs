@@ -6,7 +6,6 @@ use super::layout::{Header, Layout};
 use super::reading::{Reading, SAMPLE_ROWS, Sample};
 use super::top;
 use crate::appearance::{comment_prefix, starts_like_json};
-use crate::column::Column;
 use crate::key_type::KeyType;
 use crate::messages::{Warnings, listed, quoted, warn_once};
 use crate::opening::warn_of_strangers;
@@ -17,12 +16,7 @@ use crate::stream::{Lines, MAX_LINE_BYTES};
 const SAMPLE_BYTES: usize = 1 << 20;
 
 /// Reads the first rows, which stay pending, and finds the columns.
-pub fn layout(
-    lines: &mut Lines,
-    columns: &[Column],
-    options: &Options,
-    warnings: &mut Warnings,
-) -> Result<Layout> {
+pub fn layout(lines: &mut Lines, options: &Options, warnings: &mut Warnings) -> Result<Layout> {
     // More may have arrived, but a layout must not depend on how a pipe delivers its bytes.
     let (mut length, mut wanted_lines, mut wanted_bytes) = (0, SAMPLE_ROWS, SAMPLE_BYTES);
     let (mut filled_lines, mut has_ended) = (0, false);
@@ -35,11 +29,7 @@ pub fn layout(
             length += line.len();
         }
         let block = lines.block(length);
-        let sample = Sample {
-            block,
-            columns,
-            options,
-        };
+        let sample = Sample { block, options };
         let wanted_rows = [SAMPLE_ROWS, 1][usize::from(length >= SAMPLE_BYTES)];
         if has_ended || length > MAX_LINE_BYTES || sample.has_rows(wanted_rows) {
             return sample.layout(warnings);
@@ -51,10 +41,10 @@ pub fn layout(
 impl Sample<'_> {
     /// Finds the columns. With none named, the table must have only one.
     fn layout(&self, warnings: &mut Warnings) -> Result<Layout> {
-        let (columns, options) = (self.columns, self.options);
+        let (columns, options) = (&self.options.columns[..], self.options);
         if options.format == Some(Format::Tsv) && self.given_separator() != Some(Separator::TAB) {
             bail!("--format tsv contradicts --separator");
-        } else if self.has_names() && options.header == Some(false) {
+        } else if self.has_names() && options.no_header {
             bail!("with --no-header, columns have no names; give a number from 1");
         }
         let (reading, doubt) = self.choose()?;
@@ -74,7 +64,7 @@ impl Sample<'_> {
         let by_name = found.any(|(column, index)| column.number() != Some(index + 1));
         let is_data =
             top::starts_with_data(reading.table()) || reading.top.lack.is_some_and(|it| it.is_data);
-        let has_header = options.header.unwrap_or(by_name || !is_data);
+        let has_header = options.header || (!options.no_header && (by_name || !is_data));
         let is_one_column = width == 1 && self.given_separator().is_none();
         let layout = Layout {
             separator: if is_one_column {
@@ -95,18 +85,15 @@ impl Sample<'_> {
             value: indices.get(1).copied(),
             takes_rest: columns.iter().any(|column| column.takes_rest),
         };
-        if let Some(mark) = self
-            .shared_mark(&reading)
-            .filter(|_| !by_name && !columns.is_empty() && options.key_type != KeyType::Ip)
-        {
+        let may_be_split = !by_name && !columns.is_empty() && options.key_type != KeyType::Ip;
+        if may_be_split && let Some(mark) = self.shared_mark(&reading) {
             warn_once!(
                 warnings,
-                Separator,
                 "line {} and the others are not split, though each has {mark}; --separator {mark} splits them there, and --separator tab confirms",
                 top.line
             );
         } else if let Some(doubt) = doubt {
-            warn_once!(warnings, Separator, "{doubt}");
+            warn_once!(warnings, "line {} and the others {doubt}", top.line);
         }
         self.warn_of_start(&reading, by_name, has_header, warnings);
         let rows = reading.table().iter().skip(by_name.into());
@@ -127,7 +114,6 @@ impl Sample<'_> {
         {
             warn_once!(
                 warnings,
-                UnreadCells,
                 "line {}: the vector has one number, and the cells after it are not read; --value {}.. takes the rest of the row",
                 row.line,
                 value + 1
@@ -142,7 +128,7 @@ impl Sample<'_> {
         let lines = lines.map(<[u8]>::trim_ascii).filter(|it| !it.is_empty());
         let lines = Vec::from_iter(lines.take(4));
         let (first, mut below) = (reading.rows[0].line, reading.table().iter().skip(1));
-        if let Some(header) = below.find(|row| row.has_names(self.columns)) {
+        if let Some(header) = below.find(|row| row.has_names(&self.options.columns)) {
             let (line, above) = (header.line, header.line - 1);
             anyhow!("{error}; if the header is on line {line}, give --skip-lines {above}")
         } else if self.options.format.is_none() && lines.get(1..).is_some_and(starts_like_json) {
@@ -178,23 +164,17 @@ impl Sample<'_> {
             let comment = comment_prefix(&first.cell(0)).map(|it| format!("--comment '{it}' or "));
             warn_once!(
                 warnings,
-                Title,
                 "{lines} passed over as a title; {}--skip-lines {above} confirms, and --skip-lines 0 says that there is none",
                 comment.unwrap_or_default()
             );
         }
         let role = ["the first row of data", "the header"][usize::from(has_header)];
         let taken = format!("line {line} ({}) is taken as {role}", listed(top.texts()));
-        if !by_name && options.header.is_none() {
-            warn_once!(
-                warnings,
-                Header,
-                "{taken}; --header or --no-header settles it"
-            );
+        if !by_name && options.guesses_header() {
+            warn_once!(warnings, "{taken}; --header or --no-header settles it");
         } else if reading.has_row_names && !top::has_quoted_row_names(reading.table()) {
             warn_once!(
                 warnings,
-                Header,
                 "line {line} has one cell fewer than the rows, so their first cell is taken as a row name; columns by number settle it"
             );
         }
@@ -215,7 +195,6 @@ impl Sample<'_> {
         if let Some(oddity) = oddity {
             warn_once!(
                 warnings,
-                OddTop,
                 "line {line} {oddity}, but is taken as {role}; --skip-lines {above} confirms, and --skip-lines {line} passes over it"
             );
         }

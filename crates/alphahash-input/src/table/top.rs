@@ -6,7 +6,7 @@
 
 use super::rows::Row;
 use crate::appearance::{is_number, is_surely_comment, words};
-use crate::column::Column;
+use crate::column::{Column, has_names, is_same_name};
 
 impl Row<'_> {
     /// Whether a cell is properly quoted within one line.
@@ -23,11 +23,9 @@ impl Row<'_> {
     }
 
     pub fn has_names(&self, columns: &[Column]) -> bool {
-        let mut names = columns
-            .iter()
-            .filter(|column| column.number().is_none())
-            .peekable();
-        names.peek().is_some() && names.all(|name| self.texts().any(|cell| name.is_named(&cell)))
+        has_names(columns, |name| {
+            self.texts().any(|cell| is_same_name(&cell, name))
+        })
     }
 
     /// Whether it is a header as pandas and R write it above an index that has no name: `,word`.
@@ -45,16 +43,13 @@ impl Row<'_> {
         first.is_some_and(|first| first.is_uppercase() || first.is_numeric())
     }
 
-    /// Whether the first cells of the two rows are written alike.
-    fn is_like(&self, other: &Self) -> bool {
-        let style = |row: &Self| {
-            (
-                row.is_prose(),
-                row.is_capitalised(),
-                is_number(&row.cell(0)),
-            )
-        };
-        style(self) == style(other)
+    /// How its first cell is written.
+    fn style(&self) -> [bool; 3] {
+        [
+            self.is_prose(),
+            self.is_capitalised(),
+            is_number(&self.cell(0)),
+        ]
     }
 
     /// Whether it has fewer filled cells than `below`, for no reason that headers have.
@@ -160,7 +155,12 @@ pub fn find(rows: &[Row], columns: &[Column], has_header: bool) -> Top {
             1 if !is_data || row.width() != width => false,
             // A header with one name and several empty cells is less likely than a padded title.
             1 if has_header => width == 2,
-            1 => has_key(row) && rows[first_full..].iter().any(|other| row.is_like(other)),
+            1 => {
+                has_key(row)
+                    && rows[first_full..]
+                        .iter()
+                        .any(|other| row.style() == other.style())
+            }
             // Word vectors have a line of two counts above hundreds of columns.
             filled => (is_data && 2 * filled > width) || filled >= full.filled(),
         };
@@ -191,7 +191,7 @@ fn is_title(rows: &[Row], header: usize) -> bool {
     let near = &above[gap.filter(|_| is_apart).unwrap_or(0)..];
     // Above a single column nothing is thinner, so there the way it is written must tell.
     if let [first, rest @ ..] = near
-        && ((rest.is_empty() && !first.is_like(header)) || first.is_prose())
+        && ((rest.is_empty() && first.style() != header.style()) || first.is_prose())
         && near
             .iter()
             .all(|row| row.width() == 1 && row.is_capitalised())

@@ -1,5 +1,6 @@
 """Runs a long call on another thread, so that this one can take Ctrl-C and report progress."""
 
+import mmap
 import sys
 import threading
 from collections.abc import Callable
@@ -10,6 +11,8 @@ from alphahash._core import Monitor
 
 # Seconds between reports of progress.
 _INTERVAL = 0.1
+# The usual stack of a thread, and room for its first allocations.
+_THREAD_BYTES = 12 << 20
 
 Progress: TypeAlias = Callable[[str, int, int], object]
 _Result = TypeVar("_Result")
@@ -53,7 +56,9 @@ def _start(thread: threading.Thread) -> bool:
     if sys.is_finalizing():
         return False
     try:
+        # A thread that gets a stack but no other memory dies unseen, and `start` waits for ever.
+        mmap.mmap(-1, _THREAD_BYTES).close()
         thread.start()
-    except RuntimeError:
+    except (OSError, RuntimeError):
         return False
     return True

@@ -12,7 +12,6 @@ use pyo3::pybacked::PyBackedBytes;
 use crate::buffer::{array, read};
 use crate::builder::Builder;
 use crate::errors::{OrRaise, Raise};
-use crate::names::value_type;
 use crate::stored::Stored;
 
 type Words = [u64; 10];
@@ -61,7 +60,7 @@ pub fn plan(
     exceptions: Vec<[u64; 3]>,
     run: Py<PyAny>,
 ) -> PyResult<Stored> {
-    let key_type = value_type(kind)?;
+    let key_type = builder.recorded(kind)?;
     let builder = builder.0.clone().key_type(key_type);
     py.detach(|| {
         let raised = Cell::new(None);

@@ -54,28 +54,18 @@ impl Bytes<'_> {
 pub enum Target {
     /// A regular file, which need not exist yet. The path is absolute and has no symbolic links.
     File(PathBuf),
-    /// A device or a pipe, which a rename would destroy, or a descriptor that is not ours to copy.
+    /// A device or a pipe, which a rename would destroy, or a descriptor of another process.
     Stream(PathBuf),
     /// A copy of one of this process's descriptors, named by a path such as `/dev/stdout`.
     Descriptor(File),
 }
 
 impl Target {
-    /// What `path` leads to. Of this process's descriptors, a library may use only standard output
-    /// and standard error: any other could be closed meanwhile, and is opened anew by its path.
-    pub fn of(path: &Path) -> io::Result<Self> {
-        Self::copying(path, &|_| None)
-    }
-
-    /// The same for a caller that owns other descriptors, which `copy` copies.
+    /// What `path` leads to.
     ///
     /// Symbolic links are followed one at a time. `canonicalize` would fail on a link whose file
     /// does not exist yet, and would pass through a descriptor to the file behind it.
-    #[cfg_attr(
-        not(unix),
-        expect(unused_variables, reason = "only Unix names descriptors by paths")
-    )]
-    pub fn copying(path: &Path, copy: CopyDescriptor<'_>) -> io::Result<Self> {
+    pub fn of(path: &Path) -> io::Result<Self> {
         /// As many as Linux follows.
         const MAX_LINKS: usize = 40;
         let mut path = std::path::absolute(path)?;
@@ -96,7 +86,7 @@ impl Target {
                 found => found?,
             };
             #[cfg(unix)]
-            if let Some(target) = Self::of_descriptor(&folder, &path, copy) {
+            if let Some(target) = Self::of_descriptor(&folder, &path) {
                 return target;
             }
             if found.is_file() {
@@ -111,13 +101,7 @@ impl Target {
 
     /// `None` unless `folder`, in which `path` exists, lists the descriptors of a process.
     #[cfg(unix)]
-    fn of_descriptor(
-        folder: &Path,
-        path: &Path,
-        copy: CopyDescriptor<'_>,
-    ) -> Option<io::Result<Self>> {
-        use std::os::fd::AsFd;
-
+    fn of_descriptor(folder: &Path, path: &Path) -> Option<io::Result<Self>> {
         let number: u32 = path.file_name()?.to_str()?.parse().ok()?;
         let number = number.try_into().ok()?;
         if folder != Path::new("/dev/fd") {
@@ -128,14 +112,7 @@ impl Target {
                 return Some(Ok(Self::Stream(path.into())));
             }
         }
-        let copy = match number {
-            1 => Some(io::stdout().as_fd().try_clone_to_owned().map(File::from)),
-            2 => Some(io::stderr().as_fd().try_clone_to_owned().map(File::from)),
-            _ => copy(number),
-        };
-        Some(copy.map_or(Ok(Self::Stream(path.into())), |copy| {
-            copy.map(Self::Descriptor)
-        }))
+        Some(copy_descriptor(number).map(Self::Descriptor))
     }
 
     /// Writes `bytes` through a stream or a descriptor. A file is written under a temporary name,
@@ -149,7 +126,7 @@ impl Target {
         match self {
             Self::File(path) => replace(&path, write, confirm),
             Self::Stream(path) => {
-                // Behind a descriptor there may be a log.
+                // Behind another process's descriptor there may be a log.
                 let mut stream = File::options()
                     .write(true)
                     .append(path.is_file())
@@ -163,8 +140,24 @@ impl Target {
 
 type Contents<'c> = &'c dyn Fn(&mut dyn Write) -> io::Result<()>;
 type Confirm<'c> = &'c dyn Fn() -> io::Result<()>;
-/// Copies the descriptor of this process that has this number, if the caller owns it.
-type CopyDescriptor<'c> = &'c dyn Fn(i32) -> Option<io::Result<File>>;
+
+/// What opening `/dev/fd/NUMBER` gives on macOS and the BSDs. Linux would open the file anew, with
+/// an offset of its own, and would refuse a socket.
+#[cfg(unix)]
+fn copy_descriptor(number: std::ffi::c_int) -> io::Result<File> {
+    use std::os::fd::FromRawFd;
+
+    // SAFETY: this is POSIX's signature. The system checks the number, so any is allowed, and the
+    // descriptor is neither borrowed nor changed.
+    unsafe extern "C" {
+        safe fn dup(number: std::ffi::c_int) -> std::ffi::c_int;
+    }
+    match dup(number) {
+        -1 => Err(io::Error::last_os_error()),
+        // SAFETY: the copy is new, so nothing else owns it. Its clone is closed on `exec`.
+        copy => unsafe { File::from_raw_fd(copy) }.try_clone(),
+    }
+}
 
 fn replace(path: &Path, write: Contents<'_>, confirm: Confirm<'_>) -> io::Result<()> {
     let old = fs::metadata(path).ok();
@@ -287,11 +280,19 @@ mod tests {
     }
 
     #[test]
-    fn a_descriptor_of_the_caller_is_appended_to_and_never_replaced() {
+    fn a_descriptor_of_the_caller_is_written_where_it_stands() {
+        let save = |number, bytes| write_atomic(format!("/dev/fd/{number}").as_ref(), bytes);
         let mut log = tempfile::NamedTempFile::new().unwrap();
         log.write_all(b"one ").unwrap();
-        write_atomic(format!("/dev/fd/{}", log.as_raw_fd()).as_ref(), b"two").unwrap();
-        assert_eq!(fs::read(log.path()).unwrap(), b"one two");
+        save(log.as_raw_fd(), b"two").unwrap();
+        log.write_all(b" three").unwrap();
+        assert_eq!(fs::read(log.path()).unwrap(), b"one two three");
+
+        let (near, far) = std::os::unix::net::UnixStream::pair().unwrap();
+        save(near.as_raw_fd(), b"two").unwrap();
+        let mut received = [0; 3];
+        (&far).read_exact(&mut received).unwrap();
+        assert_eq!(&received, b"two");
     }
 
     #[test]

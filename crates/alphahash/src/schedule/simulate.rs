@@ -112,7 +112,8 @@ impl Scheduler {
     fn bounds(&self) -> Result<(f64, Option<f64>), ScheduleError> {
         let Self { active, slots, .. } = *self;
         if self.capacity > 1 {
-            let rate = 0.0 /*CAP*/;
+            let rate = bounds::with_capacity(self.capacity, self.load())
+                .map_err(|_| ScheduleError::Capacity(self.capacity))?;
             return Ok((active as f64 * rate - stirling_gap(active) * LOG2_E, None));
         }
         let finite =

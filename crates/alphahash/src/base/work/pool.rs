@@ -29,13 +29,20 @@ pub(crate) struct OwnThreads {
 #[cfg(feature = "lean-threads")]
 impl OwnThreads {
     fn start(threads: usize) -> Self {
+        /// A thread's stack, and room for its first allocations.
+        const THREAD_BYTES: u64 = 3 << 20;
+
+        // The C library ends the process if it cannot allocate a new thread's local variables. So
+        // threads start only if there is room, and the caller takes none of it until they have.
         let mut handles = Vec::new();
+        let has_room = super::pages::ensure_room(threads as u64 * THREAD_BYTES).is_ok();
         let spawn = |thread: rayon_core::ThreadBuilder| {
             handles.push(std::thread::Builder::new().spawn(|| thread.run())?);
             Ok(())
         };
         let builder = rayon_core::ThreadPoolBuilder::new().num_threads(threads);
-        let pool = builder.spawn_handler(spawn).build().ok();
+        let pool = has_room.then(|| builder.spawn_handler(spawn).build().ok());
+        let pool = pool.flatten().inspect(|pool| _ = pool.broadcast(|_| ()));
         Self { pool, handles }
     }
 }

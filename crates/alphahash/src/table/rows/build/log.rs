@@ -313,6 +313,7 @@ impl Log {
             codings,
             buffer: Some(self.full.len()),
             bytes: start..buffer.len() as u64,
+            neighbours: None,
         });
         self.full.push(buffer);
     }
