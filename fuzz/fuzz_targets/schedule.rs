@@ -3,13 +3,14 @@
 
 use alphahash::schedule::{Bits, ScheduleError, Scheduler, Scheme};
 
-const SCHEMES: [Scheme; 6] = [
+const SCHEMES: [Scheme; 7] = [
     Scheme::Practical,
     Scheme::Random,
     Scheme::Perfect,
     Scheme::Mixture,
     Scheme::Sampling,
     Scheme::Tilted,
+    Scheme::Halving,
 ];
 const IDS: [u64; 6] = [0, 1, 2, 3, 4, u64::MAX];
 
@@ -22,9 +23,15 @@ fn decode(bytes: &[u8]) {
     let [scheme, percent, seed, counts @ ..] = *options;
     let counts = u64::from_le_bytes(counts);
     let active = (counts & u64::from(u32::MAX)) + 1;
-    let slots = active + (counts >> 32);
+    // What is left of the first byte chooses the capacity, which only alpha 1 allows.
+    let capacity = match percent {
+        100 => 1 + u32::from(scheme) / SCHEMES.len() as u32,
+        _ => 1,
+    };
+    let slots = active.div_ceil(capacity.into()) + (counts >> 32);
     let scheduler = Scheduler::new(active)
         .slots(slots)
+        .capacity(capacity)
         .alpha(f64::from(percent) / 100.0)
         .scheme(SCHEMES[usize::from(scheme) % SCHEMES.len()])
         .seed(seed.into());

@@ -1,4 +1,4 @@
-//! Scheduling: what every scheme promises, and the guarantee of `practical`.
+//! Scheduling: what every scheme promises, and the guarantee of `practical` and `halving`.
 #![cfg(feature = "build")]
 
 use std::collections::HashMap;
@@ -8,8 +8,9 @@ use std::ops::ControlFlow;
 use alphahash::bounds;
 use alphahash::schedule::{Bits, Message, ScheduleError, Scheduler, Scheme, Simulation};
 
-const SCHEMES: [Scheme; 6] = [
+const SCHEMES: [Scheme; 7] = [
     Scheme::Practical,
+    Scheme::Halving,
     Scheme::Random,
     Scheme::Perfect,
     Scheme::Mixture,
@@ -157,7 +158,7 @@ fn the_order_of_the_ids_does_not_matter() {
     for (scheme, active) in SCHEMES
         .map(|scheme| (scheme, 9))
         .into_iter()
-        .chain([(Scheme::Practical, 300)])
+        .chain([(Scheme::Practical, 300), (Scheme::Halving, 300)])
     {
         let scheduler = Scheduler::new(active).scheme(scheme).alpha(0.8);
         let reversed: Vec<_> = ids(active).into_iter().rev().collect();
@@ -168,21 +169,21 @@ fn the_order_of_the_ids_does_not_matter() {
     }
 }
 
-/// Every scheme, and `practical` at sizes and alphas that take each of its forms.
+/// Every scheme, and those for many users at sizes and alphas that take each of their forms.
 fn variety() -> Vec<(Scheduler, u64)> {
     let paper = SCHEMES.into_iter().flat_map(|scheme| {
         [(1, 1), (2, 2), (7, 7), (9, 12)].map(|(active, slots)| (scheme, active, slots, 0.8))
     });
-    let practical = [
+    let many = [
         (100, 100, 0.2),
         (100, 100, 0.8),
         (100, 100, 1.0),
         (100, 200, 1.0),
         (400, 400, 0.96),
     ];
-    let practical =
-        practical.map(|(active, slots, alpha)| (Scheme::Practical, active, slots, alpha));
-    let cases = paper.chain(practical).zip(0..);
+    let many = [Scheme::Practical, Scheme::Halving]
+        .map(|scheme| many.map(|(active, slots, alpha)| (scheme, active, slots, alpha)));
+    let cases = paper.chain(many.into_iter().flatten()).zip(0..);
     cases
         .map(|((scheme, active, slots, alpha), seed)| {
             (

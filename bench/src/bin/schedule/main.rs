@@ -1,6 +1,9 @@
 //! The length of schedule messages that reach alpha, and the time to encode and decode them.
 
+mod plot;
+
 use std::collections::HashMap;
+use std::path::PathBuf;
 
 use alphahash::schedule::{Scheduler, Scheme};
 use alphahash::{Preset, bounds};
@@ -25,51 +28,60 @@ struct Options {
     /// Active users per slot
     #[arg(long, value_delimiter = ',', default_value = "1")]
     loads: Vec<f64>,
-    /// Users that a slot holds. Above 1, there is only alpha 1, and one row for both schemes
+    /// Users that a slot holds. Above 1, there is only alpha 1
     #[arg(long, value_delimiter = ',', default_value = "1")]
     capacities: Vec<u32>,
-    /// The schemes
-    #[arg(long, value_delimiter = ',', default_value = "practical,halving", value_parser = parse_scheme)]
-    schemes: Vec<Scheme>,
-    /// The encoder's presets
-    #[arg(long, value_delimiter = ',', default_value = "fast", value_parser = parse_preset)]
-    presets: Vec<Preset>,
+    /// Schemes, each with the encoder's preset
+    #[arg(long, value_delimiter = ',', default_value = "practical:fast,halving:fast", value_parser = parse_encoder)]
+    encoders: Vec<(Scheme, Preset)>,
+    /// Also draw the bits a user against alpha, as SVG
+    #[arg(long, conflicts_with_all = ["loads", "capacities"])]
+    plot: Option<PathBuf>,
     /// Users scheduled for each row, over all its messages
     #[arg(long, default_value = "1e5", value_parser = keys::parse_count)]
     work: usize,
 }
 
 impl Options {
-    /// Each alpha, capacity and scheme that go together.
-    fn goals(&self) -> Vec<(f64, u32, Scheme)> {
-        let mut goals = Vec::new();
-        for &capacity in &self.capacities {
-            if capacity > 1 {
-                goals.push((1.0, capacity, Scheme::Halving));
-                continue;
-            }
-            for &alpha in &self.alphas {
-                goals.extend(self.schemes.iter().map(|&scheme| (alpha, 1, scheme)));
+    fn cases(&self) -> Vec<Case> {
+        let goals = self.capacities.iter().flat_map(|&capacity| {
+            let alphas = if capacity == 1 {
+                &self.alphas[..]
+            } else {
+                &[1.0]
+            };
+            alphas.iter().map(move |&alpha| (alpha, capacity))
+        });
+        let mut cases = Vec::new();
+        for &active in &self.active {
+            for &load in &self.loads {
+                for (alpha, capacity) in goals.clone() {
+                    cases.extend(self.encoders.iter().map(|&(scheme, preset)| Case {
+                        active,
+                        load,
+                        alpha,
+                        capacity,
+                        scheme,
+                        preset,
+                    }));
+                }
             }
         }
-        goals
+        cases
     }
 }
 
-fn parse_scheme(name: &str) -> Result<Scheme, &'static str> {
-    let mut schemes = [Scheme::Practical, Scheme::Halving].into_iter();
-    (schemes.find(|scheme| scheme.to_string() == name)).ok_or("give practical or halving")
-}
-
-fn parse_preset(name: &str) -> Result<Preset, &'static str> {
-    let mut presets = [
+fn parse_encoder(name: &str) -> Result<(Scheme, Preset), &'static str> {
+    let presets = [
         Preset::Fast,
         Preset::Balanced,
         Preset::Compact,
         Preset::Smallest,
-    ]
-    .into_iter();
-    (presets.find(|preset| preset.to_string() == name)).ok_or("no such preset")
+    ];
+    ([Scheme::Practical, Scheme::Halving].into_iter())
+        .flat_map(|scheme| presets.map(|preset| (scheme, preset)))
+        .find(|(scheme, preset)| format!("{scheme}:{preset}") == name)
+        .ok_or("give practical or halving, a colon and a preset")
 }
 
 /// The options of one row.
@@ -125,7 +137,8 @@ impl Totals {
     }
 }
 
-fn measure(case: Case, work: usize) -> Result<[String; 12]> {
+/// The mean bits a user, and the row.
+fn measure(case: Case, work: usize) -> Result<(f64, [String; 12])> {
     let Case {
         active,
         load,
@@ -150,7 +163,7 @@ fn measure(case: Case, work: usize) -> Result<[String; 12]> {
         totals.add(scheduler.seed(number as u64), &ids, case)?;
     }
     let users = (messages * active) as f64;
-    Ok([
+    let row = [
         active.to_string(),
         load.to_string(),
         alpha.to_string(),
@@ -163,7 +176,8 @@ fn measure(case: Case, work: usize) -> Result<[String; 12]> {
         cell(totals.encoding * 1e6 / users, 1),
         cell(totals.slowest_encoding * 1e6 / active as f64, 1),
         cell(totals.decoding * 1e6 / messages as f64, 1),
-    ])
+    ];
+    Ok((totals.bits as f64 / users, row))
 }
 
 fn main() -> Result<()> {
@@ -182,23 +196,14 @@ fn main() -> Result<()> {
         "slowest",
         "decode µs",
     ]);
-    for &active in &options.active {
-        for &load in &options.loads {
-            for (alpha, capacity, scheme) in options.goals() {
-                for &preset in &options.presets {
-                    let case = Case {
-                        active,
-                        load,
-                        alpha,
-                        capacity,
-                        scheme,
-                        preset,
-                    };
-                    table.row(measure(case, options.work)?);
-                }
-            }
-        }
+    let mut measured = Vec::new();
+    for case in options.cases() {
+        let (bits_per_user, row) = measure(case, options.work)?;
+        measured.push((case, bits_per_user));
+        table.row(row);
     }
     println!("{}\n\n{table}", machine::describe());
-    Ok(())
+    (options.plot).map_or(Ok(()), |path| {
+        plot::write(&path, &options.active, &measured)
+    })
 }
