@@ -248,6 +248,7 @@ TABLES: dict[str, tuple[str, Select]] = {
     "capacity": ("capacity", whole("capacity")),
     "map-ratios": ("maps", map_ratios),
     "map-times": ("maps", map_times),
+    "updates": ("updates", whole("LMDB")),
     "filter-ratios": ("filters", filter_ratios),
     "filters-8": ("filters", filter_times("8 bits")),
     "filters-16": ("filters", filter_times("16 bits")),

@@ -15,6 +15,7 @@ fn users_decode_different_slots() {
     for (active, options) in [
         (200, "--seed 3"),
         (200, "--key-type u64 --load 0.5"),
+        (200, "--scheme halving"),
         (8, "--scheme perfect"),
         (8, "--scheme tilted --slots 11"),
     ] {
@@ -32,6 +33,17 @@ fn users_decode_different_slots() {
         assert_eq!(one["slots"][0].to_string(), slots.lines().nth(2).unwrap());
         assert_eq!(one["bits_read"], message.trim().len());
     }
+}
+
+#[test]
+fn a_slot_gets_as_many_users_as_its_capacity() {
+    let ids = numbers(90);
+    let (message, _) = run("schedule encode - --capacity 3 --preset compact", &ids, 0);
+    let decode = format!("schedule decode {} --active 90 --capacity 3", message.trim());
+    let (slots, _) = run(&decode, &ids, 0);
+    let mut slots = Vec::from_iter(slots.lines().map(|slot| slot.parse::<u64>().unwrap()));
+    slots.sort_unstable();
+    assert_eq!(slots, Vec::from_iter((0..90).map(|user| user / 3)));
 }
 
 #[test]
@@ -74,6 +86,16 @@ fn faults_name_their_cause() {
         ),
         ("schedule encode - --load 1e-9", &many, "2^32 slots"),
         ("schedule encode - --scheme sampling", &many, "`practical`"),
+        (
+            "schedule encode - --capacity 2 --alpha 0.9",
+            &many,
+            "needs alpha 1",
+        ),
+        (
+            "schedule encode - --scheme perfect --preset smallest",
+            "a\n",
+            "--preset applies only",
+        ),
         ("schedule decode 01 --active 100 a", "", "ends too early"),
         ("schedule decode 012 --active 2 a", "", "character 3"),
         (

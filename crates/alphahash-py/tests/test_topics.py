@@ -52,6 +52,19 @@ def test_a_schedule_is_the_commands(command):
         Scheduler(2).encode(["x", "x"])
 
 
+@pytest.mark.parametrize(
+    "options", [{"scheme": "halving", "alpha": 0.9, "preset": "compact"}, {"capacity": 4}]
+)
+def test_a_schedule_has_the_commands_options(command, options):
+    ids, scheduler = np.arange(200) * 4999, Scheduler(200, **options)
+    flags = " ".join(f"--{name} {value}" for name, value in options.items())
+    message = scheduler.encode(ids)
+    assert message == command(f"schedule encode - --key-type u64 {flags}", ids).decode().strip()
+    sharers = np.bincount(scheduler.decode(message).slots(ids))
+    assert sharers[sharers <= scheduler.capacity].sum() >= scheduler.alpha * 200
+    assert len(sharers) <= 200 // scheduler.capacity
+
+
 def test_a_keyed_schedule_is_the_commands(command, tmp_path):
     command("secret -o secret")
     secret, ids = alphahash.Secret.open(tmp_path / "secret"), range(50)

@@ -16,7 +16,9 @@ fn halving(active: u64) -> Scheduler {
 }
 
 fn simulate(scheduler: Scheduler, trials: u64) -> Simulation {
-    let (trials, go_on) = (NonZeroU64::new(trials).unwrap(), |_| ControlFlow::Continue(()));
+    let (trials, go_on) = (NonZeroU64::new(trials).unwrap(), |_| {
+        ControlFlow::Continue(())
+    });
     scheduler.simulate(1_000_000, trials, go_on).unwrap()
 }
 
@@ -37,7 +39,10 @@ fn checked(active: u64, slots: u64, alpha: f64, capacity: u32) -> f64 {
     let served: usize = sharers.filter(|&users| users <= capacity as usize).sum();
     assert!(served as f64 >= alpha * active as f64, "{case}");
     assert!(found[ids.len() - 1] < slots, "{case}");
-    assert!((0..20).all(|idle| schedule.slot(u64::MAX - idle) < slots), "{case}");
+    assert!(
+        (0..20).all(|idle| schedule.slot(u64::MAX - idle) < slots),
+        "{case}"
+    );
     schedule.bits_read() as f64 / active as f64
 }
 
@@ -84,7 +89,10 @@ fn sets_of_several_groups_are_near_the_limit() {
             _ => bounds::with_capacity(capacity, load),
         };
         let bits = checked(active, slots, alpha, capacity);
-        assert!(bits < 1.15 * limit.unwrap() + 0.02, "{active} in {slots}: {bits}");
+        assert!(
+            bits < 1.15 * limit.unwrap() + 0.02,
+            "{active} in {slots}: {bits}"
+        );
     }
 }
 
@@ -127,7 +135,14 @@ fn threads_do_not_change_a_message() {
 fn a_capacity_sets_the_slots_and_the_bound() {
     let scheduler = Scheduler::new(101).capacity(4);
     let message = scheduler.encode(&ids(101)).unwrap();
-    assert_eq!(message, halving(101).slots(26).capacity(4).encode(&ids(101)).unwrap());
+    assert_eq!(
+        message,
+        halving(101)
+            .slots(26)
+            .capacity(4)
+            .encode(&ids(101))
+            .unwrap()
+    );
     for length in 0..message.bits().len() {
         let cut = scheduler.decode(message.bits().take(length));
         assert_eq!(cut.err(), Some(ScheduleError::Truncated));
@@ -138,7 +153,10 @@ fn a_capacity_sets_the_slots_and_the_bound() {
     // Of all 50^100 placements, 100! / 2^50 put two users in each slot.
     assert!((found.lower_bound - 89.62).abs() < 0.02, "{found:?}");
     assert!(found.bits.mean < 103.0, "{found:?}");
-    assert!((found.unscheduled_alpha - 0.408_74).abs() < 1e-4, "{found:?}");
+    assert!(
+        (found.unscheduled_alpha - 0.408_74).abs() < 1e-4,
+        "{found:?}"
+    );
 }
 
 #[test]

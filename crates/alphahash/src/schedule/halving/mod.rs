@@ -11,7 +11,7 @@
 //! to split users unevenly and to let some collide, wherever that is cheapest. [`search`] follows many
 //! choices at once, and [`odds`] tells it which are promising.
 //!
-//! docs/internals/format/schedule.md describes the bits.
+//! docs/internals/format/halving.md describes the bits.
 
 mod layout;
 #[cfg(feature = "schedule")]
