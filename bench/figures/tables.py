@@ -221,6 +221,41 @@ def scale(rows: list[Row]) -> list[Row]:
     return [{"Keys": keys(row)} | cells(row, columns) for row in rows]
 
 
+def encoder(row: Row) -> str:
+    return f"`{row['scheme']}`, `{row['preset']}`"
+
+
+def schedule_case(row: Row) -> Row:
+    labels = cells(row, ["users", "load", "alpha", "capacity"])
+    return labels | {"Users": f"{int(row['users']):,}"}
+
+
+def schedule_bits(rows: list[Row]) -> list[Row]:
+    return merged(
+        (schedule_case(row) | {"Limit": row["optimal"]}, {encoder(row): row["bits/user"]})
+        for row in rows
+    )
+
+
+def schedule_times(rows: list[Row]) -> list[Row]:
+    def times(row: Row) -> str:
+        return " / ".join(row[column] for column in ["encode µs/user", "decode µs"])
+
+    return merged(
+        (schedule_case(row), {encoder(row): times(row)})
+        for row in rows
+        if row["load"] == "1" and row["users"] != "10" and row["alpha"] in ("1", "0.9")
+    )
+
+
+def schedule_summary(rows: list[Row]) -> list[Row]:
+    """For 1,000 users at load 1 and capacity 1: the bits at each alpha, and the time at alpha 0.9."""
+    own = [row for row in rows if (row["users"], row["load"], row["capacity"]) == ("1000", "1", "1")]
+    bits = [(row, {f"Alpha {row['alpha']}": row["bits/user"]}) for row in own]
+    times = [(row, cells(row, ["encode µs/user"])) for row in own if row["alpha"] == "0.9"]
+    return merged(({"Scheme and preset": encoder(row)}, figures) for row, figures in bits + times)
+
+
 def whole(column: str) -> Select:
     """The printed table that has this column, as it was."""
     labels = ["machine", "command", "back end", "heading"]
@@ -268,7 +303,9 @@ TABLES: dict[str, tuple[str, Select]] = {
     "command": ("command", whole("Threads")),
     "keyed": ("keyed", shown("keys", "query", "hash", "plain", "keyed")),
     "scale": ("scale", scale),
-    "schedule": ("schedule", whole("users")),
+    "schedule-bits": ("schedule", schedule_bits),
+    "schedule-times": ("schedule", schedule_times),
+    "schedule-summary": ("schedule", schedule_summary),
     "linear-times": ("linear", whole("Linear")),
     "linear-loads": ("linear", whole("Subspace")),
     "family-sizes": ("families", whole("Known")),

@@ -13,6 +13,8 @@ from results import ROOT, Row
 RUN = "cargo run --quiet --release"
 SMALL = "--presets fast --alphas 1 --contenders alphahash,phastr,lexindex"
 QUICKEST = f"{SMALL},ptr-hash,ptr-hash-fx"
+SCHEDULE = f"{RUN} --no-default-features --bin schedule --"
+ENCODERS = "practical:fast,practical:smallest,halving:fast,halving:smallest"
 BACK_ENDS = ["avx512", "avx2", "sse", "portable"]
 
 # The shell commands of each part, in bench/.
@@ -67,8 +69,15 @@ PARTS = {
     ],
     "dask": [f"python cluster.py {name}" for name in ["function", "filter", "index", "map"]],
     "schedule": [
-        f"{RUN} --bin schedule",
-        f"{RUN} --bin schedule -- --active 1000 --alphas 1,0.9 --loads 0.8,0.5,0.1",
+        f"{SCHEDULE} --active 10,100,1000 --encoders {ENCODERS} --work 2e4",
+        f"{SCHEDULE} --active 1e5 --encoders {ENCODERS}",
+        f"{SCHEDULE} --active 1000 --alphas 1,0.9 --loads 0.8,0.5,0.1 --encoders {ENCODERS} --work 1e4",
+        f"{SCHEDULE} --active 100,1000,1e5 --capacities 2,4 --work 2e4"
+        " --encoders halving:fast,halving:smallest",
+    ],
+    "schedule-plot": [
+        f"{SCHEDULE} --active 100,1000 --alphas 1,0.99,0.97,0.95,0.9,0.85,0.75,0.6,0.5 --work 1e4"
+        " --encoders practical:fast,halving:smallest --plot ../docs/schedule.svg"
     ],
     "linear": [f"{RUN} --bin linear"],
     "families": [f"{RUN} --bin families"],

@@ -39,7 +39,10 @@ fn users_decode_different_slots() {
 fn a_slot_gets_as_many_users_as_its_capacity() {
     let ids = numbers(90);
     let (message, _) = run("schedule encode - --capacity 3 --preset compact", &ids, 0);
-    let decode = format!("schedule decode {} --active 90 --capacity 3", message.trim());
+    let decode = format!(
+        "schedule decode {} --active 90 --capacity 3",
+        message.trim()
+    );
     let (slots, _) = run(&decode, &ids, 0);
     let mut slots = Vec::from_iter(slots.lines().map(|slot| slot.parse::<u64>().unwrap()));
     slots.sort_unstable();

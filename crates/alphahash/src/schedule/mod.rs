@@ -175,7 +175,7 @@ impl Scheduler {
     }
 
     /// How much time the encoder of [`Scheme::Practical`] or [`Scheme::Halving`] spends on a shorter message:
-    /// from a few microseconds a user with [`Preset::Fast`], the default, up to a millisecond with
+    /// from microseconds a user with [`Preset::Fast`], the default, up to about a millisecond with
     /// [`Preset::Smallest`]. Decoders ignore it.
     pub const fn preset(self, preset: Preset) -> Self {
         Self { preset, ..self }

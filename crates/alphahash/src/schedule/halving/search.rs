@@ -23,6 +23,11 @@ const LANES: usize = 16;
 /// A path ends if it gives a leaf of several slots more keys than this, which is three times the mean.
 const MOST_IN_LEAF: usize = 24;
 
+/// The last nodes own no bits, so a search needs many paths when it comes to them. Over the last
+/// `TAIL_BITS` of the string, even a narrow search therefore keeps `TAIL_WIDTH` paths.
+const TAIL_BITS: u64 = 128;
+const TAIL_WIDTH: usize = 512;
+
 /// What a string must do.
 #[derive(Clone, Copy)]
 pub(super) struct Goal<'g> {
@@ -155,6 +160,9 @@ impl Search<'_> {
     /// Replaces the paths by their best children at one node.
     fn extend(&mut self, node: Node, keys: &[u32]) -> Option<()> {
         let end = self.tree.end_of(node);
+        if end + TAIL_BITS > self.tree.length {
+            self.goal.width = self.goal.width.max(TAIL_WIDTH);
+        }
         let own = OwnBits((end - core::mem::replace(&mut self.end, end)) as u32);
         let children = simd::run(Children {
             goal: self.goal,

@@ -30,7 +30,7 @@ pub(super) struct Tree {
     shares: [(u64, u64); MOST_LEVELS],
     slots: u64,
     /// The bits in the string.
-    length: u64,
+    pub(super) length: u64,
 }
 
 #[derive(Clone, Copy)]

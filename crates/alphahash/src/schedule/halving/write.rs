@@ -85,7 +85,7 @@ impl Task<'_> {
             Preset::Fast => (64, 1.0),
             Preset::Balanced => (256, 0.9),
             Preset::Compact => (1024, 0.85),
-            Preset::Smallest => (3072, 0.8),
+            Preset::Smallest => (2048, 0.85),
         };
         let goal = Goal {
             odds: &Odds::new(layout, self.group, self.allowed),
