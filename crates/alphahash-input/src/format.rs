@@ -12,7 +12,7 @@ use crate::appearance::{comment_advice, comment_prefix, starts_like_json};
 use crate::column::has_names;
 use crate::json::{Record, is_of_member};
 use crate::messages::{Warnings, quoted, warn_once};
-use crate::options::{Format, Options, Plan};
+use crate::options::{Format, Options, PassSettings};
 use crate::stream::{Lines, MAX_LINE_BYTES};
 
 /// An object with more fields than this is more likely a dictionary than a row.
@@ -63,7 +63,7 @@ impl Ahead<'_> {
 }
 
 /// The format of `lines`.
-pub fn detect(lines: &mut Lines, plan: &Plan, warnings: &mut Warnings) -> Result<Format> {
+pub fn detect(lines: &mut Lines, plan: &PassSettings, warnings: &mut Warnings) -> Result<Format> {
     let mut ahead = Ahead {
         lines,
         options: &plan.options,

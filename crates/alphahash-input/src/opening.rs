@@ -7,7 +7,7 @@ use crate::appearance::{
     starts_like_json, words,
 };
 use crate::messages::{Warnings, quoted, warn_once};
-use crate::options::Plan;
+use crate::options::PassSettings;
 
 /// Lines that are judged, and the most that is kept of each.
 const LINES: usize = 100;
@@ -22,7 +22,7 @@ pub struct Opening {
 }
 
 impl Opening {
-    pub fn new(plan: &Plan) -> Self {
+    pub fn new(plan: &PassSettings) -> Self {
         Self {
             is_named_like_a_table: plan.is_named(&[".csv", ".tsv", ".json", ".jsonl", ".ndjson"]),
             lines: Vec::new(),

@@ -193,7 +193,7 @@ pub enum Input {
 
 /// How to make a pass over a file.
 #[derive(Default)]
-pub struct Plan {
+pub struct PassSettings {
     pub path: PathBuf,
     pub options: Options,
     /// Whether the writer may wait for each answer before it writes the next key.
@@ -202,7 +202,7 @@ pub struct Plan {
     pub memory: Option<u64>,
 }
 
-impl Plan {
+impl PassSettings {
     /// Whether the file's name has one of these endings, perhaps before that of a compression.
     pub fn is_named(&self, endings: &[&str]) -> bool {
         let name = self.path.to_string_lossy().to_lowercase();

@@ -9,7 +9,7 @@ use crate::gatherer::Gatherer;
 use crate::json::{self, Document, Selector};
 use crate::messages::Warnings;
 use crate::opening::Opening;
-use crate::options::{Format, Input, Plan, Separator};
+use crate::options::{Format, Input, PassSettings, Separator};
 use crate::stream::{Lines, Lookahead, content};
 use crate::table::Table;
 
@@ -33,7 +33,7 @@ enum Shape {
 
 impl Parser {
     /// Reads enough of `input` to tell its format and find the columns.
-    pub fn new(mut input: Lookahead, plan: &Plan, warnings: Warnings) -> Result<Self> {
+    pub fn new(mut input: Lookahead, plan: &PassSettings, warnings: Warnings) -> Result<Self> {
         let options = &plan.options;
         let may_be_table = options.has_cells()
             && !matches!(options.format, Some(Format::Json | Format::Jsonl))

@@ -11,7 +11,7 @@ use crate::batch::Batch;
 use crate::gatherer::Gatherer;
 use crate::key_type::KeyType;
 use crate::messages::{Listener, Warnings, input_name, quoted};
-use crate::options::{Input, Options, Plan};
+use crate::options::{Input, Options, PassSettings};
 use crate::parser::Parser;
 use crate::stream::{self, Keep, Source};
 
@@ -21,7 +21,7 @@ const MAX_TEXT_BYTES: u64 = 256 << 20;
 /// A stream of keys.
 #[derive(Default)]
 pub struct KeyReader {
-    plan: Plan,
+    plan: PassSettings,
     /// A file's name and its bytes. Without one, the keys are `arguments`.
     name: String,
     source: Option<Source>,
@@ -169,7 +169,7 @@ impl KeyReader {
 pub fn read_text(path: &Path, listener: Listener) -> Result<String> {
     let source = Source::open(path, listener)?;
     let read = || {
-        let (input, _) = stream::open(source, &Plan::default(), &mut Warnings::default())?;
+        let (input, _) = stream::open(source, &PassSettings::default(), &mut Warnings::default())?;
         let (mut bytes, limit) = (Vec::new(), MAX_TEXT_BYTES >> 20);
         let is_long =
             input.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes)? as u64 > MAX_TEXT_BYTES;

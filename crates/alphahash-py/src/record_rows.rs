@@ -21,7 +21,7 @@ type Object<'py> = Bound<'py, PyAny>;
 
 /// What a column's values are.
 #[derive(Clone, Copy)]
-enum Form {
+enum ColumnKind {
     Signed,
     Unsigned,
     Float,
@@ -36,7 +36,7 @@ enum Form {
 /// How to read one column of one batch.
 #[pyclass(frozen, module = "alphahash._core")]
 pub struct Cells {
-    form: Form,
+    form: ColumnKind,
     /// The bytes of one value: 1, 2, 4 or 8.
     width: usize,
     /// Arrow's buffers. The first is empty if no cell is null.
@@ -65,13 +65,13 @@ impl Cells {
         then: Option<Then>,
     ) -> PyResult<Self> {
         let forms = [
-            ("signed", Form::Signed),
-            ("unsigned", Form::Unsigned),
-            ("float", Form::Float),
-            ("boolean", Form::Boolean),
-            ("text", Form::Text),
-            ("bytes", Form::Bytes),
-            ("row", Form::Row),
+            ("signed", ColumnKind::Signed),
+            ("unsigned", ColumnKind::Unsigned),
+            ("float", ColumnKind::Float),
+            ("boolean", ColumnKind::Boolean),
+            ("text", ColumnKind::Text),
+            ("bytes", ColumnKind::Bytes),
+            ("row", ColumnKind::Row),
         ];
         let form = choose("form", form, &forms)?;
         Ok(Self {
@@ -141,16 +141,16 @@ impl Cells {
             return values.get().cell(py, self.unsigned(row)? as usize);
         }
         let value = match self.form {
-            Form::Signed => self.value(row)?.into_bound_py_any(py),
-            Form::Unsigned => self.unsigned(row)?.into_bound_py_any(py),
-            Form::Float if self.width == 4 => {
+            ColumnKind::Signed => self.value(row)?.into_bound_py_any(py),
+            ColumnKind::Unsigned => self.unsigned(row)?.into_bound_py_any(py),
+            ColumnKind::Float if self.width == 4 => {
                 f32::from_bits(self.unsigned(row)? as u32).into_bound_py_any(py)
             }
-            Form::Float => f64::from_bits(self.unsigned(row)?).into_bound_py_any(py),
-            Form::Boolean => bit(read(&self.values)?, row)?.into_bound_py_any(py),
-            Form::Text => PyString::from_bytes(py, self.string(row)?).map(Bound::into_any),
-            Form::Bytes => Ok(PyBytes::new(py, self.string(row)?).into_any()),
-            Form::Row => row.into_bound_py_any(py),
+            ColumnKind::Float => f64::from_bits(self.unsigned(row)?).into_bound_py_any(py),
+            ColumnKind::Boolean => bit(read(&self.values)?, row)?.into_bound_py_any(py),
+            ColumnKind::Text => PyString::from_bytes(py, self.string(row)?).map(Bound::into_any),
+            ColumnKind::Bytes => Ok(PyBytes::new(py, self.string(row)?).into_any()),
+            ColumnKind::Row => row.into_bound_py_any(py),
         }?;
         match &self.then {
             Some(Then::Function(function)) => function.bind(py).call1((value,)),

@@ -18,10 +18,14 @@ pub use source::{Keep, Source};
 
 use crate::key_type::KeyType;
 use crate::messages::Warnings;
-use crate::options::Plan;
+use crate::options::PassSettings;
 
 /// The text of `source`, and the bytes of the memory budget that are set aside to decompress it.
-pub fn open(source: Source, plan: &Plan, warnings: &mut Warnings) -> Result<(Lookahead, u64)> {
+pub fn open(
+    source: Source,
+    plan: &PassSettings,
+    warnings: &mut Warnings,
+) -> Result<(Lookahead, u64)> {
     let (mut stream, reserved) = compression::decompressed(Lookahead::new(source), plan.memory)?;
     let is_text = plan.options.key_type != KeyType::Bytes;
     let encoding = encoding::choose(&mut stream, plan.options.encoding, is_text, warnings)?;

@@ -142,7 +142,7 @@ fn place_with_seeds(keys: &[Words], hash: &Hash, top: u32) -> Option<(Route, Vec
         .collect();
     by_size.sort_unstable();
 
-    let mut slots = Slots::new(count);
+    let mut slots = SlotAssignment::new(count);
     let mut random = Random::new(0);
     let mut budget = SEEDS_PER_KEY * count;
     let mut wanted = Vec::new();
@@ -171,13 +171,13 @@ fn place_with_seeds(keys: &[Words], hash: &Hash, top: u32) -> Option<(Route, Vec
 }
 
 /// Slots being filled, with a list of the free ones.
-struct Slots {
+struct SlotAssignment {
     free: Vec<usize>,
     /// For a filled slot, its key's position. For a free one, its place in `free`.
     entries: Vec<usize>,
 }
 
-impl Slots {
+impl SlotAssignment {
     fn new(count: usize) -> Self {
         Self {
             free: (0..count).collect(),

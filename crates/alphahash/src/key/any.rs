@@ -5,7 +5,7 @@ use super::{Key, Quick, as_integer};
 /// What a key is beyond its kind. The name is not exported: only this crate's keys have another
 /// form than `Simple`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Form {
+pub enum KeyForm {
     Simple,
     /// An integer of a type that fits a `u64`.
     Unsigned,

@@ -229,7 +229,7 @@ impl KeyHasher {
 
     /// Writes the first hash of each key to `hashes`.
     pub(crate) fn firsts_into<K: Key>(&self, keys: &[K], hashes: &mut [u64]) {
-        if self.are_all_unusual::<K>() || K::FORM == super::Form::Tuple {
+        if self.are_all_unusual::<K>() || K::FORM == super::KeyForm::Tuple {
             for (key, hash) in keys.iter().zip(hashes) {
                 *hash = AnyKey::with(key, |key| self.of_any(key, 0));
             }

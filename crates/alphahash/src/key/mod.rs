@@ -11,7 +11,7 @@ mod small;
 #[cfg(feature = "lean-std")]
 pub(crate) mod tuple;
 
-pub(crate) use any::{AnyKey, Form, Parts};
+pub(crate) use any::{AnyKey, KeyForm, Parts};
 #[cfg(any(feature = "compose", all(feature = "keyed", feature = "std")))]
 pub(crate) use cryptographic::siphash;
 pub(crate) use hash::KeyHasher;
@@ -55,7 +55,7 @@ pub trait Key {
     // These take no `self`, so that they cannot clash with the methods of a caller's traits.
 
     #[doc(hidden)]
-    const FORM: Form = Form::Simple;
+    const FORM: KeyForm = KeyForm::Simple;
 
     /// The same bytes, if `key_bytes` would have to allocate for them.
     #[doc(hidden)]
@@ -73,9 +73,9 @@ pub trait Key {
 /// The type that a file records for keys of `K`.
 pub(crate) const fn type_of<K: Key + ?Sized>() -> KeyType {
     match K::FORM {
-        Form::Address => KeyType::IpAddress,
-        Form::Uuid => KeyType::Uuid,
-        Form::Tuple => KeyType::Tuple,
+        KeyForm::Address => KeyType::IpAddress,
+        KeyForm::Uuid => KeyType::Uuid,
+        KeyForm::Tuple => KeyType::Tuple,
         _ => KeyType::of_kind(K::KIND),
     }
 }
@@ -95,7 +95,7 @@ macro_rules! integer_keys {
     ($form:ident: $($type:ty)*) => {$(
         impl Key for $type {
             const KIND: KeyKind = KeyKind::Integer;
-            const FORM: Form = Form::$form;
+            const FORM: KeyForm = KeyForm::$form;
 
             #[inline(always)]
             fn key_bytes(&self) -> impl AsRef<[u8]> {
@@ -146,7 +146,7 @@ macro_rules! pointer_keys {
     ($([$($generics:tt)*] $pointer:ty => $target:ty;)*) => {$(
         impl<$($generics)*> Key for $pointer {
             const KIND: KeyKind = <$target>::KIND;
-            const FORM: Form = <$target>::FORM;
+            const FORM: KeyForm = <$target>::FORM;
 
             #[inline(always)]
             fn key_bytes(&self) -> impl AsRef<[u8]> {

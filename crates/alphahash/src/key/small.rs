@@ -2,7 +2,7 @@
 
 use core::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
-use super::{Form, Key};
+use super::{Key, KeyForm};
 use crate::KeyKind;
 
 /// Up to 16 bytes.
@@ -18,7 +18,7 @@ impl AsRef<[u8]> for Short {
 /// The same key as the integer 0 or 1.
 impl Key for bool {
     const KIND: KeyKind = KeyKind::Integer;
-    const FORM: Form = Form::Boolean;
+    const FORM: KeyForm = KeyForm::Boolean;
 
     #[inline(always)]
     fn key_bytes(&self) -> impl AsRef<[u8]> {
@@ -40,7 +40,7 @@ impl Key for char {
 
 /// The same key as its 4 bytes, in network order.
 impl Key for Ipv4Addr {
-    const FORM: Form = Form::Address;
+    const FORM: KeyForm = KeyForm::Address;
 
     #[inline]
     fn key_bytes(&self) -> impl AsRef<[u8]> {
@@ -50,7 +50,7 @@ impl Key for Ipv4Addr {
 
 /// The same key as its 16 bytes, in network order.
 impl Key for Ipv6Addr {
-    const FORM: Form = Form::Address;
+    const FORM: KeyForm = KeyForm::Address;
 
     #[inline]
     fn key_bytes(&self) -> impl AsRef<[u8]> {
@@ -60,7 +60,7 @@ impl Key for Ipv6Addr {
 
 /// The same key as the address inside. `1.2.3.4` and `::ffff:1.2.3.4` are two keys.
 impl Key for IpAddr {
-    const FORM: Form = Form::Address;
+    const FORM: KeyForm = KeyForm::Address;
 
     #[inline]
     fn key_bytes(&self) -> impl AsRef<[u8]> {
@@ -74,7 +74,7 @@ impl Key for IpAddr {
 /// The same key as its 16 bytes, in the order in which they are written.
 #[cfg(feature = "uuid")]
 impl Key for uuid::Uuid {
-    const FORM: Form = Form::Uuid;
+    const FORM: KeyForm = KeyForm::Uuid;
 
     #[inline]
     fn key_bytes(&self) -> impl AsRef<[u8]> {

@@ -5,7 +5,7 @@
 
 use core::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
-use super::{AnyKey, Form, Key, Parts};
+use super::{AnyKey, Key, KeyForm, Parts};
 
 const STRING: u8 = 1;
 const NATURAL: u8 = 2;
@@ -27,18 +27,25 @@ const HEAD_BYTES: usize = 1 + u128::BITS.div_ceil(6) as usize;
 const INLINE_BYTES: usize = 192;
 
 /// Gives `take` the bytes of one item.
-fn write_item(item: AnyKey<'_>, form: Form, take: &mut dyn FnMut(&[u8])) {
+fn write_item(item: AnyKey<'_>, form: KeyForm, take: &mut dyn FnMut(&[u8])) {
     let (tag, mut number) = match (item, form) {
         (AnyKey::Integer(integer), _) if integer >> 127 == 0 => (NATURAL, integer),
         (AnyKey::Integer(integer), _) => (NEGATIVE, !integer),
-        (AnyKey::Bytes(octets), Form::Address) => {
+        (AnyKey::Bytes(octets), KeyForm::Address) => {
             let number = (octets.iter()).fold(0, |number, &octet| number << 8 | u128::from(octet));
             (if octets.len() == 4 { IPV4 } else { IPV6 }, number)
         }
         _ => {
             let mut length = 0;
             item.write(&mut |part| length += part.len() as u128);
-            (if form == Form::Tuple { TUPLE } else { STRING }, length)
+            (
+                if form == KeyForm::Tuple {
+                    TUPLE
+                } else {
+                    STRING
+                },
+                length,
+            )
         }
     };
     let (mut head, mut length) = ([tag; HEAD_BYTES], 1);
@@ -142,7 +149,7 @@ macro_rules! tuples {
         }
 
         impl<$($type: Key),*> Key for ($($type,)*) {
-            const FORM: Form = Form::Tuple;
+            const FORM: KeyForm = KeyForm::Tuple;
 
             #[inline]
             fn key_bytes(&self) -> impl AsRef<[u8]> {
@@ -178,7 +185,7 @@ impl Tuple {
 }
 
 impl Key for Tuple {
-    const FORM: Form = Form::Tuple;
+    const FORM: KeyForm = KeyForm::Tuple;
 
     fn key_bytes(&self) -> impl AsRef<[u8]> {
         &self.0

@@ -6,7 +6,7 @@
 
 use super::route::{COLLIDED_BY_CHANCE, Route};
 use super::{Goal, Part};
-use crate::scheme::passing::Plan;
+use crate::scheme::passing::PassingPlan;
 use crate::scheme::seed_table::fit::interpolate;
 use crate::scheme::{Scheme, bump};
 use crate::{Error, Preset, bounds};
@@ -49,7 +49,7 @@ impl Goal {
                 knee: 1.0 + fraction * libm::expm1(-self.load()),
             };
             let part = self.inexact_part(route).job(route.scheme, Part::Whole);
-            if (may_mix || !is_mixed(route)) && Plan::inexact(&part.task).is_some() {
+            if (may_mix || !is_mixed(route)) && PassingPlan::inexact(&part.task).is_some() {
                 let bytes = self.expected_bytes(route)?;
                 if bytes < least {
                     (best, least) = (Some(route), bytes);
@@ -63,7 +63,7 @@ impl Goal {
     /// Its bumping deals better with a table's ends, so near alpha 1 it can be the smaller.
     pub(super) fn rival_bytes(&self) -> Option<f64> {
         let task = self.job(Scheme::Bump, Part::Whole).task;
-        let is_rival = self.preset == Preset::Balanced && Plan::exact(&task).is_some();
+        let is_rival = self.preset == Preset::Balanced && PassingPlan::exact(&task).is_some();
         is_rival.then(|| bump::expected_bytes(&task))
     }
 

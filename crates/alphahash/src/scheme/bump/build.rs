@@ -9,7 +9,7 @@ use crate::base::top_bits;
 use crate::base::work::PieceMeter;
 use crate::format::{Reader, put_varint};
 #[cfg(feature = "all-presets")]
-use crate::scheme::passing::{self, Plan};
+use crate::scheme::passing::{self, PassingPlan};
 use crate::scheme::seed_table::fit::PieceLimits;
 use crate::scheme::seed_table::sweep::sweep;
 use crate::scheme::seed_table::{SeedTable, Tiling, Window, open};
@@ -50,7 +50,7 @@ struct Level {
 enum Search {
     Greedy,
     #[cfg(feature = "all-presets")]
-    Passing(Plan),
+    Passing(PassingPlan),
     /// Either of those, as the preset says, for slots that hold several keys.
     Shared(Sharing),
 }
@@ -76,7 +76,7 @@ impl Level {
             return Self::shared(Sharing { slots, ..all });
         }
         #[cfg(feature = "all-presets")]
-        if let Some(plan) = Plan::exact(task) {
+        if let Some(plan) = PassingPlan::exact(task) {
             return Self {
                 search: Search::Passing(plan),
                 ..Self::new(

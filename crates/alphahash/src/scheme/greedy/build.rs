@@ -5,7 +5,7 @@ use crate::Error;
 use crate::base::top_bits;
 use crate::base::work::PieceMeter;
 #[cfg(feature = "all-presets")]
-use crate::scheme::passing::Plan;
+use crate::scheme::passing::PassingPlan;
 use crate::scheme::seed_table::fit::PieceLimits;
 use crate::scheme::seed_table::sweep::sweep;
 use crate::scheme::seed_table::{SeedTable, Tiling, Window, open};
@@ -24,7 +24,7 @@ pub(crate) struct Greedy;
 
 fn window_bits(task: &Task) -> Option<u32> {
     #[cfg(feature = "all-presets")]
-    if let Some(plan) = Plan::inexact(task) {
+    if let Some(plan) = PassingPlan::inexact(task) {
         return Some(plan.window_bits);
     }
     tuning::window_bits(task)
@@ -45,7 +45,7 @@ fn tiling(task: &Task) -> Option<Tiling> {
 impl Construction for Greedy {
     fn piece_bits(&self, task: &Task) -> u32 {
         #[cfg(feature = "all-presets")]
-        if let Some(plan) = Plan::inexact(task) {
+        if let Some(plan) = PassingPlan::inexact(task) {
             return plan.piece_bits;
         }
         PIECES.piece_bits(task.keys, task.slots)
@@ -54,7 +54,7 @@ impl Construction for Greedy {
     fn first_size(&self, task: &Task) -> u64 {
         let pieces = 1 << self.piece_bits(task);
         #[cfg(feature = "all-presets")]
-        if let Some(plan) = Plan::inexact(task) {
+        if let Some(plan) = PassingPlan::inexact(task) {
             return (plan.buckets / pieces as f64).ceil() as u64;
         }
         (tuning::buckets(task, pieces) / pieces as f64).ceil() as u64
@@ -62,7 +62,7 @@ impl Construction for Greedy {
 
     #[cfg(feature = "all-presets")]
     fn sizing(&self, task: &Task) -> Sizing {
-        Plan::inexact(task).map_or(Sizing::USUAL, |plan| plan.sizing())
+        PassingPlan::inexact(task).map_or(Sizing::USUAL, |plan| plan.sizing())
     }
 
     fn max_effort(&self) -> u32 {
@@ -105,7 +105,7 @@ impl Construction for Greedy {
             reach.end - width..reach.end,
         ];
         #[cfg(feature = "all-presets")]
-        if let Some(plan) = Plan::inexact(task) {
+        if let Some(plan) = PassingPlan::inexact(task) {
             let placed = plan.place(&tiling, hashes, meter)?;
             let [before, after] = shared.map(|slots| placed.counts(slots));
             let lone = placed.counts(reach).iter().filter(|&&count| count == 1);

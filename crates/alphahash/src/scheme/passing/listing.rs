@@ -9,7 +9,7 @@ use super::bucket::{Bucket, NEVER, Unlisted};
 use super::model::Model;
 use super::powers::{halved, log2};
 use super::settings::Settings;
-use super::slots::Slots;
+use super::slots::SlotStates;
 use crate::base::simd::{Floats, Isa, LANES, WORDS, Words};
 use crate::scheme::seed_table::LAYOUTS;
 
@@ -58,7 +58,7 @@ fn excluded<M: Model>(bucket: &Bucket) -> [[u16; WORDS]; ROWS] {
 #[inline(always)]
 fn sum_prices<I: Isa, M: Model>(
     isa: I,
-    slots: &Slots<M>,
+    slots: &SlotStates<M>,
     bucket: &Bucket,
 ) -> Option<([I::Words; ROWS], u32)> {
     let (mut excluded, width) = (excluded::<M>(bucket), slots.stride() * LANES as u32);
@@ -106,7 +106,7 @@ fn sum_prices<I: Isa, M: Model>(
 #[inline(always)]
 pub(super) fn list_best<I: Isa, M: Model>(
     isa: I,
-    slots: &mut Slots<M>,
+    slots: &mut SlotStates<M>,
     bucket: &mut Bucket,
     settings: &Settings,
 ) {

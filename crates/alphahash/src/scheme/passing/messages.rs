@@ -8,7 +8,7 @@ use super::bucket::{Bucket, NEVER};
 use super::model::{MAX_MESSAGE, MEETING, Model};
 use super::powers::{halved, log2};
 use super::settings::Settings;
-use super::slots::Slots;
+use super::slots::SlotStates;
 use crate::base::simd::{Floats, Ints, Isa, LANES, OCTET};
 
 /// The most blocks that a bucket can have.
@@ -64,7 +64,7 @@ impl<M: Model> Weighing<M> {
     pub(super) fn weigh<I: Isa>(
         &mut self,
         isa: I,
-        slots: &mut Slots<M>,
+        slots: &mut SlotStates<M>,
         bucket: &mut Bucket,
         settings: &Settings,
     ) -> f32 {
@@ -148,7 +148,7 @@ impl<M: Model> Weighing<M> {
     pub(super) fn send<I: Isa>(
         &mut self,
         isa: I,
-        slots: &mut Slots<M>,
+        slots: &mut SlotStates<M>,
         bucket: &mut Bucket,
         settings: &Settings,
     ) {
@@ -195,7 +195,7 @@ impl<M: Model> Weighing<M> {
 
     /// Takes back all the bucket's messages.
     #[inline(always)]
-    pub(super) fn withdraw<I: Isa>(&mut self, isa: I, slots: &mut Slots<M>, bucket: &Bucket) {
+    pub(super) fn withdraw<I: Isa>(&mut self, isa: I, slots: &mut SlotStates<M>, bucket: &Bucket) {
         for (change, old) in self.cells.iter_mut().zip(&bucket.messages) {
             *change = slots
                 .model

@@ -36,6 +36,6 @@ mod slots;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use plan::Plan;
+pub(crate) use plan::PassingPlan;
 pub(crate) use search::Placed;
 pub(crate) use shared::SharedTable;

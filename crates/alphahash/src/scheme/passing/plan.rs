@@ -82,7 +82,7 @@ const FULL_ODDS: Fitted<f64> = Fitted::new("passing-exact.FULL_ODDS", 78.0);
 
 /// The form of a table that message passing fills.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Plan {
+pub(crate) struct PassingPlan {
     pub(crate) window_bits: u32,
     pub(crate) piece_bits: u32,
     /// In all pieces together. Below alpha 1, it is a guess at the fewest that reach alpha.
@@ -90,7 +90,7 @@ pub(crate) struct Plan {
     task: Task,
 }
 
-impl Plan {
+impl PassingPlan {
     /// A table of about so many buckets, unless the preset is `fast`.
     fn new(task: Task, buckets: f64, window: [f64; 2], piece_bits: u32) -> Option<Self> {
         let span = task.slots as f64 / buckets;

@@ -12,7 +12,7 @@ use super::listing::list_best;
 use super::messages::Weighing;
 use super::model::Model;
 use super::settings::{MAX_SPREAD, Settings};
-use super::slots::{Later, Slots};
+use super::slots::{Later, SlotStates};
 use crate::Error;
 use crate::base::fitted;
 use crate::base::simd::{self, Isa, Kernel};
@@ -68,7 +68,7 @@ pub(super) fn search<M: Model>(
         tiling,
         first_slot: reach.start,
         first_bucket: piece * tiling.buckets,
-        slots: Slots::new(model, tiling.window_bits, counts),
+        slots: SlotStates::new(model, tiling.window_bits, counts),
         weighing: Weighing::new(),
         waiting: hashes,
         live: Vec::new(),
@@ -97,7 +97,7 @@ struct Search<'a, M: Model> {
     tiling: &'a Tiling,
     first_slot: u64,
     first_bucket: u64,
-    slots: Slots<M>,
+    slots: SlotStates<M>,
     weighing: Weighing<M>,
     /// The hashes that the front has not passed.
     waiting: &'a [u64],

@@ -26,7 +26,7 @@ pub(super) struct Later {
     pub(super) odds: [f32; 2],
 }
 
-pub(super) struct Slots<M: Model> {
+pub(super) struct SlotStates<M: Model> {
     pub(super) model: M,
     /// By plane, then lane. The length is a power of two, so that a mask keeps an index in range.
     cells: Vec<M::Cell>,
@@ -45,7 +45,7 @@ pub(super) struct Slots<M: Model> {
     stride_bits: u32,
 }
 
-impl<M: Model> Slots<M> {
+impl<M: Model> SlotStates<M> {
     pub(super) fn new(model: M, window_bits: u32, counts: Vec<u8>) -> Self {
         let stride_bits = window_bits - LANES.ilog2();
         let cells = (PLANE << stride_bits).next_power_of_two();

@@ -1,5 +1,5 @@
 use super::model::{Exclusive, Model, Tolerant};
-use super::plan::{Plan, theta_and_odds};
+use super::plan::{PassingPlan, theta_and_odds};
 use super::powers::{halved, log2};
 use super::search::Placed;
 use super::shared::Shared;
@@ -29,9 +29,9 @@ fn task(alpha: f64, load: f64) -> Task {
 fn place(task: &Task, piece_bits: u32, factor: f64, hashes: &[u64]) -> Placed {
     let is_exact = task.alpha == 1.0;
     let plan = if is_exact {
-        Plan::exact(task)
+        PassingPlan::exact(task)
     } else {
-        Plan::inexact(task)
+        PassingPlan::inexact(task)
     }
     .unwrap();
     let tiling = Tiling {
@@ -42,9 +42,9 @@ fn place(task: &Task, piece_bits: u32, factor: f64, hashes: &[u64]) -> Placed {
         buckets: ((plan.buckets * factor) as u64 >> piece_bits).max(1),
     };
     let place = if is_exact {
-        Plan::place_apart
+        PassingPlan::place_apart
     } else {
-        Plan::place
+        PassingPlan::place
     };
     let placed = place(&plan, &tiling, hashes, &PieceMeter::none()).unwrap();
 

@@ -81,7 +81,7 @@ fn find_seeds(shape: Shape, hashes: &[u64]) -> Option<Vec<u8>> {
     (1..starts.len()).for_each(|bucket| starts[bucket] += starts[bucket - 1]);
     let keys_of = |bucket: u16| &strides[starts[bucket as usize]..starts[bucket as usize + 1]];
 
-    let (mut slots, mut seeds) = (Slots::new(shape), vec![0; shape.buckets as usize]);
+    let (mut slots, mut seeds) = (SlotOwners::new(shape), vec![0; shape.buckets as usize]);
     let (mut protected, mut evictions) = ([u16::MAX; PROTECTED], 0);
     while let Some(bucket) = waiting.pop().map(|entry| entry as u16) {
         let keys = keys_of(bucket);
@@ -107,7 +107,7 @@ fn find_seeds(shape: Shape, hashes: &[u64]) -> Option<Vec<u8>> {
 }
 
 /// Which bucket has each slot. Keys are known by their strides.
-struct Slots {
+struct SlotOwners {
     shape: Shape,
     /// What it costs to evict the slot's bucket, or 0 if the slot is free.
     costs: Vec<u8>,
@@ -119,7 +119,7 @@ fn eviction_cost(keys: &[u32]) -> u8 {
     keys.len().min(15).pow(2) as u8
 }
 
-impl Slots {
+impl SlotOwners {
     fn new(shape: Shape) -> Self {
         Self {
             shape,

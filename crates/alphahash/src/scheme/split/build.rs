@@ -76,7 +76,7 @@ pub(crate) fn expected_bits(task: &Task) -> f64 {
     let piece_bits = Split.piece_bits(task);
     let slots = task.piece_slots(task.keys >> piece_bits);
     let keys = (task.keys >> piece_bits).min(slots * u64::from(task.capacity));
-    let plan = halving::Plan::new(
+    let plan = halving::HalvingPlan::new(
         keys,
         slots,
         task.capacity,
@@ -90,18 +90,19 @@ pub(crate) fn expected_bits(task: &Task) -> f64 {
 }
 
 /// The grid for this task, or `None` if all its pieces are halving trees.
-fn grid_plan(task: &Task) -> Option<grid::Plan> {
+fn grid_plan(task: &Task) -> Option<grid::GridPlan> {
     if task.keys < LEAST_GRID_KEYS || task.capacity > 1 {
         return None;
     }
     let (tuning, pieces) = (tuning(task), 1u64 << Split.piece_bits(task));
     let spread = task.slots as f64 / task.keys as f64;
-    let grid = grid::Plan::new(task.keys as f64 / pieces as f64, spread, &tuning.grid)?;
+    let grid = grid::GridPlan::new(task.keys as f64 / pieces as f64, spread, &tuning.grid)?;
     if task.keys >= tuning.grid_keys {
         return Some(grid);
     }
     let keys = task.keys / pieces;
-    let tree = halving::Plan::new(keys, task.piece_slots(keys), 1, tuning.halving_slack_factor)?;
+    let tree =
+        halving::HalvingPlan::new(keys, task.piece_slots(keys), 1, tuning.halving_slack_factor)?;
     (grid.bits + GRID_HEADER_BITS / (pieces as f64) < tree.shape().bits() as f64).then_some(grid)
 }
 

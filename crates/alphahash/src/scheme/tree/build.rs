@@ -58,7 +58,7 @@ const COARSE_CURVE: Fitted<f64> = Fitted::new("tree-guess.COARSE_CURVE", 3.2e-6)
 pub(crate) struct TreeCode;
 
 /// What follows from a task, and is the same for all its pieces.
-struct Plan {
+struct TreePlan {
     piece_bits: u32,
     interleave_bits: u32,
     rounds: u64,
@@ -78,7 +78,7 @@ fn guess_bytes(task: &Task, width: usize) -> f64 {
     bytes * (1.0 + COARSE_CURVE.get() * bytes / libm::sqrt(width as f64))
 }
 
-impl Plan {
+impl TreePlan {
     fn new(task: &Task) -> Self {
         let piece_bits = TreeCode.piece_bits(task);
         let keys = task.keys >> piece_bits;
@@ -146,11 +146,11 @@ impl Construction for TreeCode {
     }
 
     fn size_unit(&self, task: &Task) -> u64 {
-        1 << Plan::new(task).interleave_bits
+        1 << TreePlan::new(task).interleave_bits
     }
 
     fn first_size(&self, task: &Task) -> u64 {
-        let plan = Plan::new(task);
+        let plan = TreePlan::new(task);
         let bytes = guess_bytes(task, plan.width(task));
         // Among a few buckets one more costs next to nothing, and saves most second builds.
         let bytes = bytes + if bytes < 64.0 { 0.5 } else { 0.0 };
@@ -163,7 +163,7 @@ impl Construction for TreeCode {
         hashes: &[u64],
         meter: &PieceMeter<'_>,
     ) -> Result<Piece, Error> {
-        let plan = Plan::new(task);
+        let plan = TreePlan::new(task);
         let curve = Curve::new(plan.rounds, plan.weights).expect("a plan is in range");
         let (partition_bits, partitions) = (
             plan.piece_bits + plan.interleave_bits,
@@ -193,7 +193,7 @@ impl Construction for TreeCode {
     }
 
     fn join(&self, task: &Task, pieces: &[Piece], out: &mut Vec<u8>) -> Result<(), Error> {
-        let plan = Plan::new(task);
+        let plan = TreePlan::new(task);
         out.extend([plan.piece_bits as u8, plan.interleave_bits as u8]);
         out.extend(plan.weights);
         put_varint(out, plan.rounds);

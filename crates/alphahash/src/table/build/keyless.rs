@@ -5,7 +5,7 @@ use std::{cmp, fmt};
 use crate::base::work::pages::Buffer;
 use crate::builder::Numbered;
 use crate::format::Content;
-use crate::key::{self, Form};
+use crate::key::{self, KeyForm};
 use crate::solver::Parts;
 use crate::table::solved::build::{Span, sealed, smallest};
 use crate::table::solved::code;
@@ -76,7 +76,7 @@ impl<K, V> Pair<K, V> {
 
 impl<K: Key, V> Key for Pair<K, V> {
     const KIND: KeyKind = K::KIND;
-    const FORM: Form = K::FORM;
+    const FORM: KeyForm = K::FORM;
 
     #[inline(always)]
     fn key_bytes(&self) -> impl AsRef<[u8]> {

@@ -5,7 +5,7 @@
 
 use core::ops::Range;
 
-use super::layout::{Field, Form, Layout, ROW_ALIGNMENT};
+use super::layout::{Encoding, Field, Layout, ROW_ALIGNMENT};
 use super::padded::PaddedBits;
 use crate::base::simd::prefetch_far;
 use crate::format::{Bytes, Reader};
@@ -44,12 +44,12 @@ impl<'a> PackedEntries<'a> {
         let rows = PaddedBits::take(bytes, &mut reader, layout.all_row_bits(count))?;
         let bases = PaddedBits::take(bytes, &mut reader, layout.blocks(count).saturating_mul(64))?;
         reader.take(layout.tag_bytes(count))?;
-        if layout.value.form == Form::Apart {
+        if layout.value.form == Encoding::Apart {
             align(&mut reader)?;
         }
         let value_bytes = layout.bytes_apart();
         let mut values = bytes.take(&mut reader, count.saturating_mul(value_bytes))?;
-        if layout.value.form == Form::Apart {
+        if layout.value.form == Encoding::Apart {
             // No type is aligned to more than the highest power of two that divides its size.
             values = values.aligned(1 << (value_bytes | ROW_ALIGNMENT as u64).trailing_zeros());
         }
@@ -136,7 +136,7 @@ impl<'a> PackedEntries<'a> {
     fn recorded_key(&self, slot: u64) -> (u64, u64) {
         let (key, start) = (&self.layout.key, self.record_start(slot));
         match key.form {
-            Form::Recorded => (
+            Encoding::Recorded => (
                 start,
                 start.wrapping_add(key.integer(self.read(slot, &key.field)) as u64),
             ),
@@ -183,7 +183,7 @@ impl Entries for PackedEntries<'_> {
         (slot < self.count).then(
             #[inline(always)]
             || match column.form {
-                Form::Packed => Item::Integer(column.integer(self.read(slot, &column.field))),
+                Encoding::Packed => Item::Integer(column.integer(self.read(slot, &column.field))),
                 _ => self.recorded(self.recorded_key(slot), self.key_type),
             },
         )
@@ -195,8 +195,8 @@ impl Entries for PackedEntries<'_> {
         (slot < self.count).then(
             #[inline(always)]
             || match column.form {
-                Form::Packed => Item::Integer(column.integer(self.read(slot, &column.field))),
-                Form::Apart => Item::Bytes(self.values.within(slot * size, (slot + 1) * size)),
+                Encoding::Packed => Item::Integer(column.integer(self.read(slot, &column.field))),
+                Encoding::Apart => Item::Bytes(self.values.within(slot * size, (slot + 1) * size)),
                 _ => {
                     let bounds = (self.recorded_key(slot).1, self.record_start(slot + 1));
                     self.recorded(bounds, self.value_type())

@@ -3,7 +3,7 @@
 //! Each slot holds a *mark*, which is some bits of its key's hash, and the key's position. The keys
 //! themselves, if it has them, lie in the order of the input, like the entries of a map with no values.
 
-use super::layout::{Form, Layout};
+use super::layout::{Encoding, Layout};
 use super::padded::PaddedBits;
 use super::{PackedEntries, with_slots};
 use crate::base::bits::{READ_BITS, mask};
@@ -38,7 +38,10 @@ impl<'a> PackedIndex<'a> {
         let [position_bits, mark_bits] = reader.array()?.map(u32::from);
         let layout = Layout::parse(bytes, &mut reader)?;
         let function = inner_function(bytes, &mut reader, options)?;
-        let (is_exact, kind) = (layout.key.form != Form::Fingerprint, function.key_kind());
+        let (is_exact, kind) = (
+            layout.key.form != Encoding::Fingerprint,
+            function.key_kind(),
+        );
         layout.check_forms(is_exact, kind)?;
         if layout.has_tags_apart {
             return Err(Error::Damaged("an index has the layout of a map"));
@@ -70,7 +73,7 @@ impl<'a> PackedIndex<'a> {
     /// Whether it stores the keys, and not only their fingerprints.
     #[inline(always)]
     pub(in crate::table) fn is_exact(&self) -> bool {
-        self.keys.layout.key.form != Form::Fingerprint
+        self.keys.layout.key.form != Encoding::Fingerprint
     }
 
     pub(in crate::table) fn false_positive_rate(&self) -> f64 {

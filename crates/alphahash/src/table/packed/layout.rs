@@ -22,7 +22,7 @@ const TAGS_APART: u8 = 0x80;
 
 /// Where a key or a value is stored.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::table) enum Form {
+pub(in crate::table) enum Encoding {
     /// In the row, as its distance from a base.
     Packed = 1,
     /// In the record. For a key, the row has its length, as a distance from a base.
@@ -68,7 +68,7 @@ impl Field {
 /// The keys or the values.
 #[derive(Clone, Copy)]
 pub(in crate::table) struct Column {
-    pub(in crate::table) form: Form,
+    pub(in crate::table) form: Encoding,
     pub(in crate::table) field: Field,
     pub(in crate::table) base: i128,
 }
@@ -83,11 +83,11 @@ impl Column {
     /// The least and the greatest integer that its field can stand for, if it holds integers.
     pub(in crate::table) fn bounds(&self) -> Option<(i128, i128)> {
         let greatest = self.base.checked_add(self.field.mask.into())?;
-        matches!(self.form, Form::Packed | Form::Leading).then_some((self.base, greatest))
+        matches!(self.form, Encoding::Packed | Encoding::Leading).then_some((self.base, greatest))
     }
 
     fn parse(reader: &mut Reader<'_>, row_bits: u8) -> Result<Self, Error> {
-        use Form::*;
+        use Encoding::*;
 
         let id = reader.u8()?;
         let form = [Packed, Recorded, Fingerprint, Apart, ByLength, Leading]
@@ -180,24 +180,24 @@ impl Layout {
         key_kind: KeyKind,
     ) -> Result<(), Error> {
         let holds = |column: &Column, of: ValueType| match (column.form, of.size()) {
-            (Form::Packed | Form::Leading, Some(size)) => {
+            (Encoding::Packed | Encoding::Leading, Some(size)) => {
                 of.is_float() && column.base == 0 && u64::from(column.field.width) == 8 * size
             }
-            (Form::Packed | Form::Leading, None) => of.kind() == KeyKind::Integer,
-            (Form::Apart, Some(_)) => !of.is_float(),
-            (form, size) => form == Form::Recorded && size.is_none(),
+            (Encoding::Packed | Encoding::Leading, None) => of.kind() == KeyKind::Integer,
+            (Encoding::Apart, Some(_)) => !of.is_float(),
+            (form, size) => form == Encoding::Recorded && size.is_none(),
         };
         let key_type = self.key_type(key_kind);
         let keys_fit = match is_exact {
             true if self.is_by_length() => self.has_tags_apart && key_kind != KeyKind::Integer,
-            true => self.key.form != Form::Leading && holds(&self.key, key_type),
+            true => self.key.form != Encoding::Leading && holds(&self.key, key_type),
             false => {
-                self.key.form == Form::Fingerprint
+                self.key.form == Encoding::Fingerprint
                     && u32::from(self.key.field.width) <= MAX_FINGERPRINT_BITS
             }
         };
         let is_key = key_type.kind() == key_kind && key_type.size().is_none();
-        let are_paired = self.is_by_length() == (self.value.form == Form::Leading);
+        let are_paired = self.is_by_length() == (self.value.form == Encoding::Leading);
         if is_key && keys_fit && are_paired && holds(&self.value, self.value_type) {
             Ok(())
         } else {
@@ -206,7 +206,7 @@ impl Layout {
     }
 
     pub(in crate::table) fn is_by_length(&self) -> bool {
-        self.key.form == Form::ByLength
+        self.key.form == Encoding::ByLength
     }
 
     /// The bytes in the section of tags.
@@ -219,7 +219,7 @@ impl Layout {
         let size = self
             .value_type
             .size()
-            .filter(|_| self.value.form == Form::Apart);
+            .filter(|_| self.value.form == Encoding::Apart);
         size.unwrap_or(0)
     }
 
@@ -232,7 +232,7 @@ impl Layout {
     /// and the next row says where a record ends.
     pub(in crate::table) fn reach(&self) -> u64 {
         let last_field = match (self.value.form, self.offset.width) {
-            (Form::Recorded, 1..) => u64::from(self.row_bits) + u64::from(self.offset.start),
+            (Encoding::Recorded, 1..) => u64::from(self.row_bits) + u64::from(self.offset.start),
             (_, 1..) => self.offset.start.max(self.value.field.start).into(),
             _ => self.key.field.start.max(self.value.field.start).into(),
         };

@@ -1,6 +1,6 @@
 //! The packed map, which holds its keys or their fingerprints.
 
-use super::layout::{Form, Layout};
+use super::layout::{Encoding, Layout};
 use super::{PackedEntries, with_slots};
 use crate::format::{Bytes, Reader};
 use crate::key::AnyKey;
@@ -53,7 +53,7 @@ impl<'a> PackedMap<'a> {
     #[inline(always)]
     fn value_if_key(&self, key: AnyKey<'_>, first: u64, slot: u64) -> Option<Item<'_>> {
         let is_there = match self.entries.layout.key.form {
-            Form::Fingerprint => self.entries.has_fingerprint(slot, fingerprint(first)),
+            Encoding::Fingerprint => self.entries.has_fingerprint(slot, fingerprint(first)),
             _ => (self.entries).has_key(slot, key, self.function.ignores_case()),
         };
         if is_there {

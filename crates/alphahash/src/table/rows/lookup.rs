@@ -15,7 +15,7 @@ use crate::base::KeyType;
 use crate::base::bits::word_at_unchecked;
 use crate::base::simd::prefetch_far;
 use crate::format::Bytes;
-use crate::key::{AnyKey, Form, Sample, type_of};
+use crate::key::{AnyKey, KeyForm, Sample, type_of};
 use crate::table::value::sealed::Class as ValueClass;
 use crate::table::value::{Item, ValueType};
 use crate::{Key, KeyKind, QueryError};
@@ -36,7 +36,7 @@ impl KeyClass {
 
     const fn index_of<K: Key + ?Sized>() -> usize {
         match (K::KIND, K::FORM) {
-            (KeyKind::Integer, Form::Unsigned) => Self::Unsigned as usize,
+            (KeyKind::Integer, KeyForm::Unsigned) => Self::Unsigned as usize,
             (KeyKind::Integer, _) => Self::Integer as usize,
             _ => Self::String as usize + type_of::<K>() as usize,
         }
@@ -125,7 +125,7 @@ impl Quickest {
             word_at_unchecked(core::slice::from_raw_parts(start, 8), 0)
         };
         let is_there = match K::FORM {
-            Form::Unsigned => self.keys.unsigned(word(self.rows)) == key as u64,
+            KeyForm::Unsigned => self.keys.unsigned(word(self.rows)) == key as u64,
             _ => self.keys.integer(word(self.rows)) == key as i128,
         };
         is_there.then(|| match values {

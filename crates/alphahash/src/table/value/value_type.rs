@@ -4,7 +4,7 @@ use core::fmt;
 
 use crate::base::KeyType;
 use crate::format::Reader;
-use crate::key::Form;
+use crate::key::KeyForm;
 use crate::{Error, Function, Key, KeyKind, QueryError};
 
 /// The type of a map's values, or of a table's keys.
@@ -97,11 +97,11 @@ impl ValueType {
     #[doc(hidden)]
     pub const fn of_key<K: Key + ?Sized>() -> Self {
         match (K::FORM, K::KIND) {
-            (Form::Boolean, _) => Self::Boolean,
-            (Form::Address, _) => Self::IpAddress,
-            (Form::Uuid, _) => Self::Uuid,
-            (Form::Tuple, _) => Self::Tuple,
-            (Form::Simple | Form::Unsigned, kind) => Self::of_kind(kind),
+            (KeyForm::Boolean, _) => Self::Boolean,
+            (KeyForm::Address, _) => Self::IpAddress,
+            (KeyForm::Uuid, _) => Self::Uuid,
+            (KeyForm::Tuple, _) => Self::Tuple,
+            (KeyForm::Simple | KeyForm::Unsigned, kind) => Self::of_kind(kind),
         }
     }
 

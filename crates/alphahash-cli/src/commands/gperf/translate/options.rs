@@ -44,7 +44,7 @@ pub enum Name {
 
 /// Whether an option takes a value, and how it is declared in the input.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Form {
+enum Syntax {
     Flag,
     Value,
     /// `%name`
@@ -56,61 +56,61 @@ enum Form {
 }
 
 /// The long name, the letter, the form and the effect. A blank stands for no name or no letter.
-type Spec = (&'static str, u8, Form, Name);
+type Spec = (&'static str, u8, Syntax, Name);
 
 #[rustfmt::skip]
 const SPECS: &[Spec] = &[
-    ("class-name", b'Z', Form::Defined, Name::Class),
-    ("compare-lengths", b'l', Form::DeclaredFlag, Name::CompareLengths),
-    ("compare-strlen", b' ', Form::Flag, Name::CompareLengths),
-    ("compare-strncmp", b'c', Form::DeclaredFlag, Name::CompareStrncmp),
-    ("constants-prefix", b' ', Form::Defined, Name::ConstantsPrefix),
-    ("debug", b'd', Form::Flag, Name::Debug),
-    ("delimiters", b'e', Form::DeclaredValue, Name::Delimiters),
-    ("duplicates", b'D', Form::Flag, Name::Duplicates),
-    ("enum", b'E', Form::DeclaredFlag, Name::Enum),
-    ("fast", b'f', Form::Value, Name::Unused),
-    ("global-table", b'G', Form::DeclaredFlag, Name::GlobalTable),
-    ("hash-fn-name", b' ', Form::Value, Name::HashFunction),
-    ("hash-function-name", b'H', Form::Defined, Name::HashFunction),
-    ("help", b'h', Form::Flag, Name::Help),
-    ("ignore-case", b' ', Form::DeclaredFlag, Name::IgnoreCase),
-    ("includes", b'I', Form::DeclaredFlag, Name::Includes),
-    ("initial-asso", b'i', Form::Value, Name::Unused),
-    ("initializer-suffix", b'F', Form::Defined, Name::Unused),
-    ("jump", b'j', Form::Value, Name::Unused),
-    ("key-positions", b'k', Form::Value, Name::Unused),
-    ("language", b'L', Form::DeclaredValue, Name::Language),
-    ("length-table-name", b' ', Form::Defined, Name::LengthTable),
-    ("lookup-fn-name", b' ', Form::Value, Name::LookupFunction),
-    ("lookup-function-name", b'N', Form::Defined, Name::LookupFunction),
-    ("multiple-iterations", b'm', Form::Value, Name::Unused),
-    ("no-strlen", b'n', Form::Flag, Name::Unused),
-    ("null-strings", b' ', Form::DeclaredFlag, Name::Unused),
-    ("occurrence-sort", b'o', Form::Flag, Name::Unused),
-    ("omit-struct-type", b'T', Form::DeclaredFlag, Name::OmitStructType),
-    ("optimized-collision-resolution", b'O', Form::Flag, Name::Unused),
-    ("output-file", b' ', Form::Value, Name::OutputFile),
-    ("pic", b'P', Form::DeclaredFlag, Name::Pic),
-    ("random", b'r', Form::Flag, Name::Unused),
-    ("readonly-tables", b'C', Form::DeclaredFlag, Name::ReadonlyTables),
-    ("seven-bit", b'7', Form::Flag, Name::SevenBit),
-    ("size-multiple", b's', Form::Value, Name::Unused),
-    ("slot-name", b'K', Form::Defined, Name::Slot),
-    ("string-pool-name", b'Q', Form::Defined, Name::StringPool),
-    ("struct-type", b't', Form::DeclaredFlag, Name::StructType),
-    ("switch", b'S', Form::DeclaredValue, Name::Switch),
-    ("version", b'v', Form::Flag, Name::Version),
-    ("word-array-name", b'W', Form::Defined, Name::WordArray),
-    ("", b'a', Form::Flag, Name::Unused),
-    ("", b'g', Form::Flag, Name::Unused),
-    ("", b'p', Form::Flag, Name::Unused),
+    ("class-name", b'Z', Syntax::Defined, Name::Class),
+    ("compare-lengths", b'l', Syntax::DeclaredFlag, Name::CompareLengths),
+    ("compare-strlen", b' ', Syntax::Flag, Name::CompareLengths),
+    ("compare-strncmp", b'c', Syntax::DeclaredFlag, Name::CompareStrncmp),
+    ("constants-prefix", b' ', Syntax::Defined, Name::ConstantsPrefix),
+    ("debug", b'd', Syntax::Flag, Name::Debug),
+    ("delimiters", b'e', Syntax::DeclaredValue, Name::Delimiters),
+    ("duplicates", b'D', Syntax::Flag, Name::Duplicates),
+    ("enum", b'E', Syntax::DeclaredFlag, Name::Enum),
+    ("fast", b'f', Syntax::Value, Name::Unused),
+    ("global-table", b'G', Syntax::DeclaredFlag, Name::GlobalTable),
+    ("hash-fn-name", b' ', Syntax::Value, Name::HashFunction),
+    ("hash-function-name", b'H', Syntax::Defined, Name::HashFunction),
+    ("help", b'h', Syntax::Flag, Name::Help),
+    ("ignore-case", b' ', Syntax::DeclaredFlag, Name::IgnoreCase),
+    ("includes", b'I', Syntax::DeclaredFlag, Name::Includes),
+    ("initial-asso", b'i', Syntax::Value, Name::Unused),
+    ("initializer-suffix", b'F', Syntax::Defined, Name::Unused),
+    ("jump", b'j', Syntax::Value, Name::Unused),
+    ("key-positions", b'k', Syntax::Value, Name::Unused),
+    ("language", b'L', Syntax::DeclaredValue, Name::Language),
+    ("length-table-name", b' ', Syntax::Defined, Name::LengthTable),
+    ("lookup-fn-name", b' ', Syntax::Value, Name::LookupFunction),
+    ("lookup-function-name", b'N', Syntax::Defined, Name::LookupFunction),
+    ("multiple-iterations", b'm', Syntax::Value, Name::Unused),
+    ("no-strlen", b'n', Syntax::Flag, Name::Unused),
+    ("null-strings", b' ', Syntax::DeclaredFlag, Name::Unused),
+    ("occurrence-sort", b'o', Syntax::Flag, Name::Unused),
+    ("omit-struct-type", b'T', Syntax::DeclaredFlag, Name::OmitStructType),
+    ("optimized-collision-resolution", b'O', Syntax::Flag, Name::Unused),
+    ("output-file", b' ', Syntax::Value, Name::OutputFile),
+    ("pic", b'P', Syntax::DeclaredFlag, Name::Pic),
+    ("random", b'r', Syntax::Flag, Name::Unused),
+    ("readonly-tables", b'C', Syntax::DeclaredFlag, Name::ReadonlyTables),
+    ("seven-bit", b'7', Syntax::Flag, Name::SevenBit),
+    ("size-multiple", b's', Syntax::Value, Name::Unused),
+    ("slot-name", b'K', Syntax::Defined, Name::Slot),
+    ("string-pool-name", b'Q', Syntax::Defined, Name::StringPool),
+    ("struct-type", b't', Syntax::DeclaredFlag, Name::StructType),
+    ("switch", b'S', Syntax::DeclaredValue, Name::Switch),
+    ("version", b'v', Syntax::Flag, Name::Version),
+    ("word-array-name", b'W', Syntax::Defined, Name::WordArray),
+    ("", b'a', Syntax::Flag, Name::Unused),
+    ("", b'g', Syntax::Flag, Name::Unused),
+    ("", b'p', Syntax::Flag, Name::Unused),
 ];
 
 /// The one declaration that is not spelt as its option is.
-const SEVEN_BIT: Spec = ("7bit", b' ', Form::DeclaredFlag, Name::SevenBit);
+const SEVEN_BIT: Spec = ("7bit", b' ', Syntax::DeclaredFlag, Name::SevenBit);
 
-impl Form {
+impl Syntax {
     fn takes_value(self) -> bool {
         !matches!(self, Self::Flag | Self::DeclaredFlag)
     }
@@ -172,17 +172,17 @@ impl Options {
         let (name, form, value) = match first {
             b"define" => (
                 words.next().unwrap_or_default(),
-                Form::Defined,
+                Syntax::Defined,
                 words.next(),
             ),
             word => match word.iter().position(|&byte| byte == b'=') {
-                Some(at) => (&word[..at], Form::DeclaredValue, Some(&word[at + 1..])),
-                None => (word, Form::DeclaredFlag, Some(&[][..])),
+                Some(at) => (&word[..at], Syntax::DeclaredValue, Some(&word[at + 1..])),
+                None => (word, Syntax::DeclaredFlag, Some(&[][..])),
             },
         };
         let name = name.escape_ascii().to_string().replace('_', "-");
         let is_declared =
-            |spec: &&Spec| spec.0 == name && !matches!(spec.2, Form::Flag | Form::Value);
+            |spec: &&Spec| spec.0 == name && !matches!(spec.2, Syntax::Flag | Syntax::Value);
         let Some(spec) = SPECS.iter().chain([&SEVEN_BIT]).find(is_declared) else {
             bail!(
                 "unknown declaration %{}",
@@ -191,8 +191,10 @@ impl Options {
         };
         let Some(value) = value.filter(|_| form == spec.2 && words.next().is_none()) else {
             match spec.2 {
-                Form::Defined => bail!("expected %define {name} VALUE, with no blank in the value"),
-                Form::DeclaredValue => bail!("expected %{name}=VALUE, with no blanks"),
+                Syntax::Defined => {
+                    bail!("expected %define {name} VALUE, with no blank in the value")
+                }
+                Syntax::DeclaredValue => bail!("expected %{name}=VALUE, with no blanks"),
                 _ => bail!("expected %{name} alone on its line"),
             }
         };
@@ -266,7 +268,7 @@ fn check(&(long, _, form, name): &Spec, value: &[u8]) -> Result<()> {
             count > Some(0),
             "{long} must be a positive number, not \"{shown}\""
         );
-    } else if name == Name::Language || (form == Form::Defined && name != Name::Unused) {
+    } else if name == Name::Language || (form == Syntax::Defined && name != Name::Unused) {
         let is_given = !value.is_empty() || name == Name::ConstantsPrefix;
         ensure!(
             text.is_ok() && is_given,

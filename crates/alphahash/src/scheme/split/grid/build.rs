@@ -4,7 +4,7 @@ use super::super::SEED_BITS;
 use super::super::search::{Chain, ChainSearch, Outcome, Test};
 use super::bucket::{Bucket, MOST_KEYS};
 use super::query::MOST_ENTRY_BITS;
-use super::{GridShape, LEAVES, LEVELS, POINT, Plan};
+use super::{GridPlan, GridShape, LEAVES, LEVELS, POINT};
 use crate::Error;
 use crate::base::bits::BitWriter;
 use crate::base::mix;
@@ -41,7 +41,7 @@ fn buckets(shape: &GridShape, hashes: &[u64], slots: u64, piece_bits: u32) -> Op
 }
 
 /// The nodes of a piece, or `None` if some leaf's width is out of range.
-fn chain(plan: &Plan, buckets: &[Bucket]) -> Option<Chain> {
+fn chain(plan: &GridPlan, buckets: &[Bucket]) -> Option<Chain> {
     let (shape, mut chain) = (&plan.shape, Chain::default());
     // The children of one node after another are all the nodes but the buckets' own.
     let mut first_child = buckets.len() as u32;
@@ -83,7 +83,7 @@ fn chain(plan: &Plan, buckets: &[Bucket]) -> Option<Chain> {
 /// A piece for [`TableFormat`]: the deviation of each bucket's end as an `i32`, then the salt and the
 /// chain. `None` if the hashes do not suit the grid.
 pub(crate) fn build_piece(
-    plan: &Plan,
+    plan: &GridPlan,
     hashes: &[u64],
     slots: u64,
     piece_bits: u32,
@@ -128,7 +128,7 @@ pub(crate) struct TableFormat {
 
 impl TableFormat {
     /// The format for `pieces` from [`build_piece`], or `None` if one of them is not from there.
-    pub(crate) fn new<'a>(plan: &Plan, pieces: impl Iterator<Item = &'a [u8]>) -> Option<Self> {
+    pub(crate) fn new<'a>(plan: &GridPlan, pieces: impl Iterator<Item = &'a [u8]>) -> Option<Self> {
         let (mut least, mut most) = (0, 0);
         for piece in pieces {
             for deviation in parts(&plan.shape, piece)?.0 {

@@ -17,7 +17,7 @@ mod query;
 #[cfg(feature = "all-presets")]
 pub(super) use build::{TableFormat, build_piece};
 #[cfg(feature = "all-presets")]
-pub(super) use plan::{Plan, Tuning};
+pub(super) use plan::{GridPlan, Tuning};
 pub(super) use query::{BATCH, Grid};
 
 use crate::Error;

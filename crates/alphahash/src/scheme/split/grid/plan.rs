@@ -38,7 +38,7 @@ pub(crate) struct Tuning {
 
 /// A shape, and what is expected of it.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Plan {
+pub(crate) struct GridPlan {
     pub(super) shape: GridShape,
     pub(super) slack_factor: f64,
     /// In keys, with [`LEEWAY_POINT`] fractional bits.
@@ -47,7 +47,7 @@ pub(crate) struct Plan {
     pub(crate) bits: f64,
 }
 
-impl Plan {
+impl GridPlan {
     /// The plan for pieces of about `keys` keys, at least some hundreds, with `spread` slots for each.
     pub(crate) fn new(keys: f64, spread: f64, tuning: &Tuning) -> Option<Self> {
         let bucket_keys = LEAVES as f64 * leaf_keys(spread, tuning.leaf_cost);

@@ -3,7 +3,7 @@
 use super::super::search::{Chain, ChainSearch, Outcome, Test};
 use super::super::{DRAW_BITS, SEED_BITS};
 use super::plan::{halves, leaf_test};
-use super::{HalvingShape, Plan, STEEP, STEEP_FACTOR, WIDTH_POINT, salted};
+use super::{HalvingPlan, HalvingShape, STEEP, STEEP_FACTOR, WIDTH_POINT, salted};
 use crate::Error;
 use crate::base::bits::{BitWriter, word_at};
 use crate::base::work::PieceMeter;
@@ -97,7 +97,7 @@ pub(crate) fn build_piece(
     }
     for round in 0..ROUNDS {
         let slack_factor = slack_factor * f64::from(1 << (2 * round));
-        let plan = Plan::new(hashes.len() as u64, slots, capacity, slack_factor)
+        let plan = HalvingPlan::new(hashes.len() as u64, slots, capacity, slack_factor)
             .ok_or(Error::SearchFailed)?;
         let before = |salt| {
             let head = head(&plan.shape(), salt);

@@ -15,7 +15,7 @@ pub(super) use build::build_piece;
 #[cfg(feature = "schedule")]
 pub(in crate::scheme) use build::solve;
 #[cfg(feature = "all-presets")]
-pub(super) use plan::Plan;
+pub(super) use plan::HalvingPlan;
 pub(super) use tree::{HalvingTree, WALKS};
 
 use core::hint::select_unpredictable;

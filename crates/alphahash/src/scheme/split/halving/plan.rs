@@ -24,7 +24,7 @@ const MOST_EXCESS: u64 = 48;
 
 /// A [`HalvingShape`] that owns its widths.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Plan {
+pub(crate) struct HalvingPlan {
     slots: u64,
     /// The most keys that the tree gives a slot.
     pub(super) capacity: u32,
@@ -90,7 +90,7 @@ fn are_leaves(keys: u64, slots: u64, capacity: u32) -> bool {
             && leaf_cost(keys, slots, capacity) <= MOST_SHARED_COST)
 }
 
-impl Plan {
+impl HalvingPlan {
     /// The plan for `keys` keys in `slots` slots that hold `capacity` each, with slack as in
     /// [`cost::slack`]. `None` unless there is a key, room for each, and fewer than 2^32 keys.
     pub(crate) fn new(keys: u64, slots: u64, capacity: u32, slack_factor: f64) -> Option<Self> {

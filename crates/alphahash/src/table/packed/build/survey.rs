@@ -4,7 +4,7 @@ use super::log::Entry;
 use crate::KeyKind;
 use crate::base::bits::{self, READ_BITS};
 use crate::table::ValueType;
-use crate::table::packed::layout::{Column, Field, Form, Layout};
+use crate::table::packed::layout::{Column, Encoding, Field, Layout};
 
 /// How many rows may share a 64-bit base, as powers of two. A smaller block has shorter offsets.
 const BLOCK_BITS: [u8; 3] = [5, 4, 7];
@@ -84,13 +84,13 @@ impl Seen {
         } else {
             least
         };
-        Some(column(Form::Packed, base, (greatest - base) as u64))
+        Some(column(Encoding::Packed, base, (greatest - base) as u64))
     }
 
     /// The bytes that the survey counted for each, though the column is not in the records.
     fn not_recorded(&self, column: &Column) -> u64 {
         let shortest = self.lengths.spread().unwrap_or_default().0 as u64;
-        shortest * u64::from(column.form != Form::Recorded)
+        shortest * u64::from(column.form != Encoding::Recorded)
     }
 }
 
@@ -168,21 +168,21 @@ impl Survey {
 
     fn value_column(&self, value_type: ValueType) -> Column {
         match value_type {
-            ValueType::F32 => column(Form::Packed, 0, u32::MAX.into()),
-            ValueType::F64 => column(Form::Packed, 0, u64::MAX),
-            ValueType::Array(..) | ValueType::Struct(_) => column(Form::Apart, 0, 0),
-            _ => (self.values.packed()).unwrap_or(column(Form::Recorded, 0, 0)),
+            ValueType::F32 => column(Encoding::Packed, 0, u32::MAX.into()),
+            ValueType::F64 => column(Encoding::Packed, 0, u64::MAX),
+            ValueType::Array(..) | ValueType::Struct(_) => column(Encoding::Apart, 0, 0),
+            _ => (self.values.packed()).unwrap_or(column(Encoding::Recorded, 0, 0)),
         }
     }
 
     /// The layout, and the bytes in all records.
     pub(super) fn layout(&self, types: [ValueType; 2]) -> (Layout, u64) {
         let key = match (self.fingerprint_bits, self.keys.packed()) {
-            (Some(bits), _) => column(Form::Fingerprint, 0, bits::mask(bits.into())),
+            (Some(bits), _) => column(Encoding::Fingerprint, 0, bits::mask(bits.into())),
             (None, Some(packed)) => packed,
             (None, None) => {
                 let (shortest, spread) = self.keys.lengths.spread().unwrap_or_default();
-                column(Form::Recorded, shortest, spread)
+                column(Encoding::Recorded, shortest, spread)
             }
         };
         let value = self.value_column(types[1]);
@@ -209,7 +209,7 @@ impl Survey {
 }
 
 /// A column whose field holds numbers up to `most`, and has yet to be placed in the row.
-fn column(form: Form, base: i128, most: u64) -> Column {
+fn column(form: Encoding, base: i128, most: u64) -> Column {
     Column {
         form,
         field: field_for(most),

@@ -5,7 +5,7 @@ use super::survey::integer;
 use crate::base::bits::set_bits;
 use crate::table::fingerprint;
 use crate::table::output::Output;
-use crate::table::packed::layout::{Column, Field, Form, Layout, ROW_ALIGNMENT};
+use crate::table::packed::layout::{Column, Encoding, Field, Layout, ROW_ALIGNMENT};
 use crate::table::packed::padded;
 use crate::{Error, KeyKind};
 
@@ -106,7 +106,7 @@ impl<'l> EntryWriter<'l> {
     pub(super) fn new(layout: &'l Layout, key_kind: KeyKind, count: u64, rows: u64) -> Self {
         let bases = rows + padded::length(layout.all_row_bits(count));
         let mut values = bases + padded::length(64 * layout.blocks(count));
-        if layout.value.form == Form::Apart {
+        if layout.value.form == Encoding::Apart {
             values = values.next_multiple_of(ROW_ALIGNMENT as u64);
         }
         let strings = |offset| Strings {
@@ -166,8 +166,8 @@ impl<'l> EntryWriter<'l> {
             |column, bytes| above_base(column, integer(KeyKind::Integer, bytes).unwrap_or(0));
         self.put_offset(output)?;
         let key = match layout.key.form {
-            Form::Fingerprint => fingerprint(entry.first),
-            Form::Recorded => above_base(
+            Encoding::Fingerprint => fingerprint(entry.first),
+            Encoding::Recorded => above_base(
                 &layout.key,
                 self.record(self.key_kind, entry.key, output)?.into(),
             ),
@@ -175,8 +175,8 @@ impl<'l> EntryWriter<'l> {
         };
         self.put(layout.key.field, key);
         match layout.value.form {
-            Form::Recorded => _ = self.record(layout.value_type.kind(), entry.value, output)?,
-            Form::Apart => self.values.put(entry.value, output)?,
+            Encoding::Recorded => _ = self.record(layout.value_type.kind(), entry.value, output)?,
+            Encoding::Apart => self.values.put(entry.value, output)?,
             _ => self.put(layout.value.field, packed(&layout.value, entry.value)),
         }
         (self.row, self.excess) = (self.row + 1, self.excess - layout.stride);

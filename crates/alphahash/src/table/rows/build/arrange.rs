@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use super::copy::{SLACK, first, gather_rows, put_bytes};
 use super::deal::Piece;
 use super::place::{Block, Member, Placer};
-use super::plan::Plan;
+use super::plan::RowsPlan;
 use super::reading::{ANY, STRINGS, WORDS};
 use crate::Error;
 use crate::base::bits::word_at;
@@ -43,7 +43,7 @@ pub(super) struct Space {
 
 /// The file whose pieces are arranged, each in its own place.
 pub(super) struct Arranger<'a> {
-    pub(super) plan: &'a Plan,
+    pub(super) plan: &'a RowsPlan,
     pub(super) ignore_case: bool,
     pub(super) file: &'a Output<'a>,
 }
@@ -252,7 +252,7 @@ impl Arranger<'_> {
 /// Hashes the key of each row of a piece, and counts the keys of each bucket. It fails for a key of
 /// another piece.
 fn locate<const SORT: u8>(
-    plan: &Plan,
+    plan: &RowsPlan,
     piece: &Piece<'_>,
     rows: &[u8],
     located: &mut [u64],

@@ -9,7 +9,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::copy::{SLACK, first, put_bytes, put_integer};
 use super::log::{Log, Part, Tally};
-use super::plan::{ClassPlan, Plan};
+use super::plan::{ClassPlan, RowsPlan};
 use super::reading::{ANY, Entries, STRINGS, WORDS};
 use super::room::Room;
 use crate::base::work::{Meter, Pool};
@@ -32,7 +32,7 @@ pub(super) struct Piece<'p> {
 
 impl<'p> Piece<'p> {
     pub(super) fn new(
-        plan: &Plan,
+        plan: &RowsPlan,
         class: &'p ClassPlan,
         first_bucket: u64,
         tally: Tally,
@@ -62,7 +62,7 @@ impl<'p> Piece<'p> {
 pub(super) struct Dealer<'d> {
     builder: &'d Builder,
     log: &'d Log,
-    plan: &'d Plan,
+    plan: &'d RowsPlan,
     /// Whether the tallies of the log's pieces are those of the plan's classes, and need no counting.
     has_class_tallies: bool,
     runs: Vec<&'d [Part]>,
@@ -88,7 +88,7 @@ impl<'d> Dealer<'d> {
     pub(super) fn new(
         builder: &'d Builder,
         log: &'d Log,
-        plan: &'d Plan,
+        plan: &'d RowsPlan,
         room: &Room,
     ) -> Result<Self, Error> {
         let (wanted, mut heaviest) = (room.piece_weight(plan.weight()), 0);
@@ -259,7 +259,7 @@ impl<'d> Dealer<'d> {
 
 /// Writes the piece of each entry to `numbers`, and adds the entries to the pieces' tallies.
 fn count<const SORT: u8>(
-    plan: &Plan,
+    plan: &RowsPlan,
     mut entries: Entries<'_>,
     numbers: &mut [u32],
     tallies: &mut [Tally],
@@ -286,7 +286,7 @@ fn count<const SORT: u8>(
 
 /// Copies entries, the first of which has this position, to the ends of their pieces in `sorted`.
 fn copy<const SORT: u8>(
-    plan: &Plan,
+    plan: &RowsPlan,
     mut entries: Entries<'_>,
     first_position: u64,
     numbers: &[u32],

@@ -35,7 +35,7 @@ use counts::Counts;
 use deal::{Dealer, Piece};
 use log::Log;
 pub(in crate::table) use log::{Appender, Neighbours};
-use plan::{Kind, Plan};
+use plan::{Kind, RowsPlan};
 use positions::{List, Unplaced};
 use repeats::Dropped;
 use room::Room;
@@ -192,7 +192,8 @@ impl<'b> Build<'b> {
         let (builder, keys, mut block_value_bytes) = (self.builder, log.all.rows, 0);
         let counts = Counts::of(log);
         loop {
-            let plan = Plan::of_table(builder, &counts, self.kind, &self.room, block_value_bytes);
+            let plan =
+                RowsPlan::of_table(builder, &counts, self.kind, &self.room, block_value_bytes);
             let list = self
                 .is_index
                 .then(|| List::new(&plan, keys, unplaced))
@@ -227,7 +228,7 @@ impl<'b> Build<'b> {
     fn write_pieces(
         &self,
         log: &Log,
-        plan: &Plan,
+        plan: &RowsPlan,
         storage: &mut Storage,
     ) -> Result<(Vec<[u64; 2]>, u64), Error> {
         let (builder, file) = (self.builder, &storage.output());
@@ -267,7 +268,7 @@ impl<'b> Build<'b> {
 
 /// Writes the fields before the pieces and before any list. Returns the bytes that end the file.
 fn write_front(
-    plan: &Plan,
+    plan: &RowsPlan,
     list: Option<&List<'_>>,
     mut escapes: Vec<[u64; 2]>,
     file: &Output<'_>,

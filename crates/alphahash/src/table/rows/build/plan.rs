@@ -113,7 +113,7 @@ pub(super) struct Kind<'k> {
     pub(super) label: &'k str,
 }
 
-pub(super) struct Plan {
+pub(super) struct RowsPlan {
     pub(super) shape: Shape,
     pub(super) classes: Vec<ClassPlan>,
     /// For each short length, the number of its class.
@@ -131,7 +131,7 @@ pub(super) struct Plan {
     pub(super) values_end: u64,
 }
 
-impl Plan {
+impl RowsPlan {
     /// The plan of the table with these counts. If values vary in length, the field for their ends holds at least
     /// `block_value_bytes`, and whatever the values of a block are likely to take.
     pub(super) fn of_table(

@@ -2,7 +2,7 @@
 
 use super::copy::{SLACK, first};
 use super::log::Log;
-use super::plan::{ClassPlan, Plan};
+use super::plan::{ClassPlan, RowsPlan};
 use super::room::Room;
 use crate::base::bits::word_at;
 use crate::base::work::pages::Buffer;
@@ -26,7 +26,7 @@ pub(super) struct Unplaced<'u> {
 }
 
 pub(super) struct List<'l> {
-    plan: &'l Plan,
+    plan: &'l RowsPlan,
     repeats: Option<&'l Log>,
     slots: u64,
     positions: u64,
@@ -40,7 +40,11 @@ pub(super) struct List<'l> {
 }
 
 impl<'l> List<'l> {
-    pub(super) fn new(plan: &'l Plan, slots: u64, unplaced: Unplaced<'l>) -> Result<Self, Error> {
+    pub(super) fn new(
+        plan: &'l RowsPlan,
+        slots: u64,
+        unplaced: Unplaced<'l>,
+    ) -> Result<Self, Error> {
         let (Unplaced { positions, repeats }, mut repeat_bytes) = (unplaced, 0);
         each_repeat(repeats, &mut |_, bytes| {
             repeat_bytes += bytes.len() as u64;
@@ -55,7 +59,7 @@ impl<'l> List<'l> {
 
     /// The layout of a list, without the repeats that [`write`](Self::write) would need.
     pub(super) fn of_sizes(
-        plan: &'l Plan,
+        plan: &'l RowsPlan,
         slots: u64,
         positions: u64,
         repeat_bytes: u64,
@@ -167,7 +171,7 @@ impl<'l> List<'l> {
 /// The positions in so many rows of an index.
 #[inline(always)]
 pub(super) fn positions_in(
-    plan: &Plan,
+    plan: &RowsPlan,
     class: &ClassPlan,
     rows: &[u8],
     count: usize,

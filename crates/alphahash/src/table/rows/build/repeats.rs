@@ -10,7 +10,7 @@ use super::copy::SLACK;
 use super::counts::Counts;
 use super::deal::{Dealer, Piece};
 use super::log::{Log, Tally};
-use super::plan::{Kind, Plan};
+use super::plan::{Kind, RowsPlan};
 use super::reading::ANY;
 use super::room::Room;
 use crate::table::output::{Output, Storage};
@@ -27,7 +27,7 @@ impl Dropped {
         kind: Kind<'_>,
         room: &Room,
     ) -> Result<Self, Error> {
-        let plan = Plan::of_positions(builder, &Counts::of(log), kind, room);
+        let plan = RowsPlan::of_positions(builder, &Counts::of(log), kind, room);
         let dealer = Dealer::new(builder, log, &plan, room)?;
         let (pieces, mut storage) = (dealer.pieces()?, Storage::new(builder, plan.values_end)?);
         let output = storage.output();
@@ -65,14 +65,14 @@ impl Dropped {
 /// The search for repeats in the pieces of a [plan of positions](Plan::of_positions).
 pub(super) struct Search<'s> {
     builder: &'s Builder,
-    plan: &'s Plan,
+    plan: &'s RowsPlan,
     room: &'s Room,
     /// The least weight of the rows that are read at a time.
     portion: u64,
 }
 
 impl<'s> Search<'s> {
-    pub(super) fn new(builder: &'s Builder, plan: &'s Plan, room: &'s Room) -> Self {
+    pub(super) fn new(builder: &'s Builder, plan: &'s RowsPlan, room: &'s Room) -> Self {
         Self {
             builder,
             plan,

@@ -21,7 +21,7 @@ const FIXED: f64 = 900.0;
 
 /// A code, or the start of one. All figures are for each of all keys.
 #[derive(Clone)]
-pub(super) struct Plan {
+pub(super) struct CodePlan {
     pub(super) rules: Vec<Rule>,
     pub(super) bits: f64,
     lookups: f64,
@@ -38,14 +38,14 @@ struct Search<'a> {
     keys: f64,
     /// The bits that one lookup less is worth.
     price: f64,
-    best: Option<Plan>,
+    best: Option<CodePlan>,
     /// The best plans of the next length, in order.
-    beam: Vec<Plan>,
+    beam: Vec<CodePlan>,
 }
 
 /// The plan with the least sum of bits and `price` times lookups, as far as the search can tell.
-pub(super) fn search(model: &Model, keys: u64, price: f64) -> Option<Plan> {
-    let empty = Plan {
+pub(super) fn search(model: &Model, keys: u64, price: f64) -> Option<CodePlan> {
+    let empty = CodePlan {
         rules: Vec::new(),
         bits: model.list_bits,
         lookups: 0.0,
@@ -102,7 +102,7 @@ impl Search<'_> {
     }
 
     /// Tries the steps that could come next.
-    fn extend(&mut self, plan: &Plan) {
+    fn extend(&mut self, plan: &CodePlan) {
         let (symbols, rest) = (self.model.symbols() - plan.first, plan.rest);
         let enough = symbols
             .div_ceil(plan.nodes)
@@ -153,7 +153,7 @@ impl Search<'_> {
     /// so many codes and these symbols are `left`.
     fn consider(
         &mut self,
-        plan: &Plan,
+        plan: &CodePlan,
         bits: u32,
         leaves: u128,
         held: f64,
@@ -177,7 +177,7 @@ impl Search<'_> {
         if is_beaten || (left.is_some() && place >= BEAM) {
             return;
         }
-        let longer = Plan {
+        let longer = CodePlan {
             rules: [&plan.rules[..], &[Rule { bits, leaves }]].concat(),
             bits: spent,
             lookups,

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use super::super::Build;
 use super::super::deal::{Dealer, Piece};
 use super::super::log::{Log, Tally};
-use super::super::plan::Plan;
+use super::super::plan::RowsPlan;
 use crate::Error;
 use crate::base::work::pages::Buffer;
 use crate::format::{Reader, SectionReader, SectionWriter};
@@ -19,7 +19,7 @@ use crate::table::output::{Output, Spans};
 pub(super) fn deal(
     build: &Build<'_>,
     log: &Log,
-    plan: &Plan,
+    plan: &RowsPlan,
     folder: &Path,
 ) -> Result<PathBuf, Error> {
     let dealer = Dealer::new(build.builder, log, plan, &build.room)?;
@@ -58,7 +58,7 @@ type Work<'w> = &'w mut dyn FnMut(&Piece<'_>, Spans) -> Result<(), Error>;
 
 /// Works on each piece of a share. There are as many shares as files, all of about one weight.
 pub(super) fn each_piece(
-    plan: &Plan,
+    plan: &RowsPlan,
     files: &[PathBuf],
     share: usize,
     work: Work<'_>,

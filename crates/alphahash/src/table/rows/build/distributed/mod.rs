@@ -20,7 +20,7 @@ use super::arrange::{Arranger, Space};
 use super::column::Coding;
 use super::counts::Counts;
 use super::log::Log;
-use super::plan::Plan;
+use super::plan::RowsPlan;
 use super::positions::{List, positions_in, put_low_bytes, put_repeat};
 use super::repeats::Search;
 use super::{Build, Pending, write_front};
@@ -291,7 +291,7 @@ impl RowSteps {
         summary.save(kept, &repeats, folder)
     }
 
-    fn plan(&self, for_repeats: bool) -> Result<(Build<'_>, Plan), Error> {
+    fn plan(&self, for_repeats: bool) -> Result<(Build<'_>, RowsPlan), Error> {
         let (builder, counts) = (&self.builder, &self.counts);
         let build = Build::new(
             builder,
@@ -301,8 +301,8 @@ impl RowSteps {
             &self.label,
         )?;
         let plan = match for_repeats {
-            true => Plan::of_positions(builder, counts, build.kind, &build.room),
-            false => Plan::of_table(
+            true => RowsPlan::of_positions(builder, counts, build.kind, &build.room),
+            false => RowsPlan::of_table(
                 builder,
                 counts,
                 build.kind,
@@ -313,7 +313,7 @@ impl RowSteps {
         Ok((build, plan))
     }
 
-    fn list_of<'p>(&self, plan: &'p Plan) -> List<'p> {
+    fn list_of<'p>(&self, plan: &'p RowsPlan) -> List<'p> {
         let (positions, repeat_bytes) = (
             self.starts[self.logs.len()],
             self.repeat_starts[self.logs.len()],
