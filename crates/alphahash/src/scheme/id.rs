@@ -50,7 +50,7 @@ impl Scheme {
         })
     }
 
-    /// Whether its slots hold several keys, so that the header says how many.
+    /// Whether the scheme's slots hold several keys, in which case the header stores the capacity.
     pub(crate) fn has_capacity(self) -> bool {
         matches!(
             self,

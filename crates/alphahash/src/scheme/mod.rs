@@ -41,14 +41,14 @@ use crate::base::{GOLDEN, mix};
 /// The most hashes that a view is asked about at once.
 pub(crate) const BATCH: usize = 1024;
 
-/// The slots that a scheme made of seeds puts its keys in: the first 32 for each key at most. With
-/// more, buckets grow so large that their own keys collide, and files get no smaller.
+/// The number of slots that a scheme made of seeds uses: at most 32 for each key. With more slots,
+/// buckets grow so large that their own keys collide, and files get no smaller.
 pub(crate) fn used_slots(keys: u64, slots: u64) -> u64 {
     slots.min(keys.saturating_mul(32))
 }
 
-/// The hash that a key has in the next table or level, once one has passed it on. Distinct hashes
-/// stay distinct.
+/// The hash of a key in the next table or level, after the current one has passed the key on.
+/// Distinct hashes stay distinct.
 #[inline(always)]
 fn rehash(hash: u64) -> u64 {
     mix(hash.wrapping_add(GOLDEN))

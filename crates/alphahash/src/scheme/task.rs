@@ -4,7 +4,7 @@ use crate::base::top_bits;
 use crate::base::work::PieceMeter;
 use crate::{Error, Preset};
 
-/// How the search for a size treats a scheme.
+/// The settings of the search for the smallest size at which a scheme reaches alpha.
 #[derive(Clone, Copy)]
 pub(crate) struct Sizing {
     /// A function that could be smaller by less than this share is not built again.
@@ -12,8 +12,8 @@ pub(crate) struct Sizing {
     /// Near alpha 1 a scheme's size rises faster than the bound. The greater this power of alpha,
     /// the nearer to 1 that starts.
     pub(crate) onset: f64,
-    /// After so many builds of all keys, the best so far is taken. If all fell short, there is one
-    /// more at a generous size.
+    /// After this many builds of all keys, the best result so far is taken. If every build fell
+    /// short of alpha, there is one more build at a generous size.
     pub(crate) builds: u32,
 }
 
@@ -25,21 +25,23 @@ impl Sizing {
     };
 }
 
-/// One build of a whole set of hashes. It is plain data, and with a piece's hashes it decides
-/// every byte of that piece.
+/// The description of one build of a whole set of hashes. It is plain data. A task and a piece's
+/// hashes together decide every byte of the piece.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Task {
     pub(crate) preset: Preset,
     /// Keys in all pieces together; at least 1.
     pub(crate) keys: u64,
-    /// Slots in all pieces together; they hold all keys, and are at most 32 for each.
+    /// Slots in all pieces together. They have room for all keys, and there are at most 32 slots
+    /// for each key.
     pub(crate) slots: u64,
-    /// The keys that a slot holds. Above 1, a key counts as lone unless its slot has more.
+    /// The number of keys that a slot holds. If it is above 1, a key counts as lone unless its slot
+    /// has more keys than this.
     pub(crate) capacity: u32,
     /// The share of lone keys to aim for. Exact schemes ignore it.
     pub(crate) alpha: f64,
-    /// Buckets in a piece, in the scheme's unit: the dial that the driver turns to reach `alpha`.
-    /// Exact schemes ignore it.
+    /// The number of buckets in a piece, in units of [`Construction::size_unit`]. The driver varies
+    /// the size to reach `alpha`. Exact schemes ignore it.
     pub(crate) size: u64,
     /// 0 at first. A piece is built again with 1, 2, ... to gain lone keys at the same size.
     pub(crate) effort: u32,
@@ -47,18 +49,19 @@ pub(crate) struct Task {
 
 #[cfg(feature = "all-presets")]
 impl Task {
-    /// Keys over the number that the slots hold.
+    /// `keys / (slots * capacity)`.
     pub(crate) fn load(&self) -> f64 {
         self.keys as f64 / (self.slots as f64 * f64::from(self.capacity))
     }
 
-    /// The slots of a piece with `keys` keys, where pieces share none. Rounding down leaves a few.
+    /// The number of slots for a piece with `keys` keys, in a scheme whose pieces share no slots.
+    /// The share is rounded down, so a few slots stay unused.
     pub(super) fn piece_slots(&self, keys: u64) -> u64 {
         (u128::from(keys) * u128::from(self.slots) / u128::from(self.keys)) as u64
     }
 }
 
-/// The hashes of each piece in turn, from the sorted hashes of all.
+/// Splits the sorted hashes of all keys into the hashes of each piece, in order.
 pub(crate) fn pieces_of(mut hashes: &[u64], piece_bits: u32) -> impl Iterator<Item = &[u64]> {
     (0..1 << piece_bits).map(move |piece| {
         let own;

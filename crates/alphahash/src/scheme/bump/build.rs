@@ -21,24 +21,27 @@ const PIECES: PieceLimits = PieceLimits {
     slot_bits: 23,
 };
 
-/// A further table leaves one part in so many of the reserve to those after it, and takes at most so
-/// many times the slots that its keys fill.
+/// A further table leaves `1 / RESERVE_PARTS` of the remaining reserve to later tables, if its own
+/// keys fit in the rest.
 const RESERVE_PARTS: u64 = 8;
+/// A further table takes at most this many times the slots that its keys would fill.
 const MAX_SPREAD: u64 = 3;
 
 /// The further table with this number takes all that is left of the reserve.
 const LAST_IN_RESERVE: usize = 6;
 
-/// A piece's bytes are its seeds, the number of bumped hashes, those, and the gaps between its
-/// first holes. A piece with no keys has no bytes.
+/// The builder of the bumping scheme.
+///
+/// A piece's bytes are its seeds, the number of bumped hashes, the bumped hashes, and the gaps
+/// between the holes that it offers. A piece with no keys has no bytes.
 pub(crate) struct Bump;
 
-/// The form of one table.
+/// The dimensions of one table, and the search that fills it.
 struct Level {
     keys: u64,
     slots: u64,
     piece_bits: u32,
-    /// In each piece.
+    /// The number of buckets in each piece.
     buckets: u64,
     /// `None` for an open table.
     tiling: Option<Tiling>,
@@ -51,7 +54,8 @@ enum Search {
     Greedy,
     #[cfg(feature = "all-presets")]
     Passing(PassingPlan),
-    /// Either of those, as the preset says, for slots that hold several keys.
+    /// For slots that hold several keys: a sweep for the preset `fast`, and otherwise message
+    /// passing.
     Shared(Sharing),
 }
 
@@ -149,9 +153,12 @@ impl Level {
         );
     }
 
-    /// How many of a piece's holes to offer. The keys that it placed and these make up its slots'
-    /// share of all keys, so all pieces together offer enough. Some more, where there are spare
-    /// slots, let the holes that are used lie close together, which makes their list shorter.
+    /// How many of its holes a piece offers to the bumped keys, given that it has placed `placed`
+    /// keys.
+    ///
+    /// The piece's `share` of all keys is in proportion to its room. It offers `share - placed`
+    /// holes, so all pieces together offer enough. It offers some more if it has spare slots, so
+    /// that the holes that are used lie close together, which makes their list shorter.
     fn holes_wanted(&self, tiling: &Tiling, piece: u64, placed: usize) -> usize {
         let (reach, capacity) = (tiling.reach(piece), u64::from(self.capacity));
         let foreign = tiling.foreign(piece, self.capacity);
@@ -161,8 +168,8 @@ impl Level {
         (share as usize).saturating_sub(placed) + (share / u128::from(8 * capacity)) as usize
     }
 
-    /// The holes that a piece offers, given its keys on each slot and their number in all. A slot
-    /// is named once for each key that it has room for.
+    /// The holes that a piece offers. `count` gives the number of its keys on a slot, and `placed`
+    /// is their total. A slot occurs once for each key that it still has room for.
     fn holes(
         &self,
         tiling: &Tiling,
@@ -258,7 +265,8 @@ impl Level {
         }
     }
 
-    /// Appends a further table for `hashes`, and returns those that it bumps and its holes.
+    /// Builds and appends a further table for `hashes`. Returns the hashes that the table bumps,
+    /// and the table's holes.
     fn write_whole(
         &self,
         hashes: &[u64],
@@ -294,9 +302,10 @@ impl Placed {
 /// The size of a task's body, to within a few percent.
 #[cfg(feature = "all-presets")]
 pub(crate) fn expected_bytes(task: &Task) -> f64 {
-    /// What the bumped keys add to the seeds of the first table. For each key at load 1; and since
-    /// a table's ends leave holes, for the root of the keys, at any load and more at load 1.
-    /// They are read off `alphahash build --preset balanced` for 10^4 to 4 x 10^6 keys.
+    /// `[a, b, c]`, such that the bumped keys add `a * full * keys + (b + c * full) * sqrt(keys)`
+    /// bytes to the seeds of the first table, where `full = load^16`. The second term is for the
+    /// holes at the table's ends. The numbers are read off `alphahash build --preset balanced` for
+    /// 10^4 to 4 x 10^6 keys.
     const BUMPING: [f64; 3] = [0.007, 1.5, 3.5];
 
     let (first, keys) = (Level::first(task), task.keys as f64);
@@ -308,8 +317,8 @@ pub(crate) fn expected_bytes(task: &Task) -> f64 {
 /// The bits of the body of a task with a capacity above 1, roughly.
 #[cfg(feature = "all-presets")]
 pub(crate) fn expected_bits(task: &Task) -> f64 {
-    /// What the bumped keys add for each key: in any case, and more at load 1. They are read off
-    /// `alphahash build --capacity K` for K from 4 to 128.
+    /// `[a, b]`, such that the bumped keys add `a + b * load^64` bits for each key of the table.
+    /// The numbers are read off `alphahash build --capacity K` for K from 4 to 128.
     const BUMPING: [f64; 2] = [0.002, 0.05];
 
     let (first, full) = (Level::first(task), libm::pow(task.load(), 64.0));
@@ -381,7 +390,8 @@ impl Construction for Bump {
         }
         // Neighbouring pieces can both offer a slot that holds several keys.
         holes.sort_unstable();
-        // A slot of a further table that no key has repeats the hole before it.
+        // The list has an entry for every slot of the further tables. An unused slot repeats the
+        // previous entry, so that the list never falls.
         let list = used.iter().scan((holes.iter(), 0), |(holes, hole), &used| {
             *hole = if used { *holes.next()? } else { *hole };
             Some(*hole)
@@ -396,8 +406,11 @@ impl Construction for Bump {
     }
 }
 
-/// Appends the further tables, and returns for each of their slots outside the `reserve` whether a
-/// key has it. The slots in the reserve hold `capacity` keys, and the others one.
+/// Builds and appends further tables until no key is bumped.
+///
+/// The first tables take their slots from the `reserve`, and those slots hold `capacity` keys. The
+/// slots of later tables hold one key. Returns, for each slot of those later tables, whether a key
+/// uses it.
 fn write_further(
     mut bumped: Vec<u64>,
     capacity: u8,

@@ -1,10 +1,11 @@
-//! The figures of a table whose slots hold several keys. None is part of the format, and
-//! `tune capacity` fits them again.
+//! The sizes and prices of a table whose slots hold several keys. Nothing here is part of the
+//! format. A `Fitted` constant named `GROUP.NAME` is fitted again by `tune GROUP`.
 //!
-//! A slot's price comes from a placement that is chosen evenly among the valid ones. If a Poisson
-//! number of keys is still to come to a slot, one more key there rules out the placements in which
-//! they would have just filled it. The price is minus the logarithm of the share that is left. The
-//! mean of that number is the slot's *crowd*, and rises with its distance ahead of the sweep.
+//! Prices are derived from a placement that is chosen uniformly among the valid ones. Let `X`, a
+//! Poisson variable, be the number of keys still to come to a slot that has room for `room` more.
+//! One more key on the slot rules out the placements with `X = room`, so the price is
+//! `-ln(P(X < room) / P(X <= room))`. The mean of `X` is called the slot's *crowd*, and rises with
+//! the slot's distance ahead of the sweep.
 
 use crate::base::fitted::Fitted;
 use crate::bounds::{self, capacity::crowd};
@@ -19,17 +20,19 @@ pub(crate) const MAX_CAPACITY: u32 = 128;
 /// With fewer slots, a table is open.
 const MIN_SLIDING_SLOTS: u64 = 1 << 10;
 
-/// The most keys of a bucket on average. Larger ones overfill slots by themselves.
+/// The upper limit on the mean number of keys in a bucket. Larger buckets overfill slots with their
+/// own keys.
 const MAX_BUCKET_KEYS: f64 = 1024.0;
 
-/// A piece has at least 2 to this power of windows.
+/// A piece is at least `2^PIECE_WINDOW_BITS` windows long.
 const PIECE_WINDOW_BITS: u32 = 2;
 
-/// The share of the places that stays empty even at load 1, because its keys are bumped.
+/// The share of the keys that is expected to be bumped, which leaves room free even at load 1.
 const BUMPED: Fitted<f64> = Fitted::new("capacity.BUMPED", 0.005);
 
-/// By the logarithm of the keys that the lower bound allows a bucket: the seeds' size over that
-/// bound, for a sweep, for message passing and for its thorough form.
+/// The ratio of the seeds' size to the lower bound for a greedy sweep, as a function of
+/// `log2(8 / bound)`. With `bound` in bits per key, `8 / bound` is the keys per bucket at the
+/// bound.
 const SWEPT_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
     "capacity.SWEPT_SIZE",
     [
@@ -41,6 +44,7 @@ const SWEPT_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
         (10.5, 1.9),
     ],
 );
+/// Like [`SWEPT_SIZE`], for message passing with `balanced` and `compact`.
 const QUICK_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
     "capacity-quick.SIZE",
     [
@@ -52,6 +56,7 @@ const QUICK_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
         (10.5, 1.8),
     ],
 );
+/// Like [`SWEPT_SIZE`], for message passing with `smallest`.
 const THOROUGH_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
     "capacity-thorough.SIZE",
     [
@@ -64,30 +69,35 @@ const THOROUGH_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
     ],
 );
 
-/// By load: what that is multiplied by. Just below load 1 the bound rises more steeply than a table's size.
+/// A factor on the three size ratios above, as a function of the load. Just below load 1 the bound
+/// rises more steeply than a table's size.
 const SIZE_BY_LOAD: Fitted<[(f64, f64); 4]> = Fitted::new(
     "capacity.SIZE_BY_LOAD",
     [(0.5, 0.94), (0.9, 1.0), (0.985, 1.03), (1.0, 0.955)],
 );
 
-/// What it is multiplied by for an open table, and the buckets to add for the smallest.
+/// `[a, b]`, such that an open table has `a * buckets + b` buckets. `b` matters for the smallest
+/// tables.
 const OPEN_SIZE: Fitted<[f64; 2]> = Fitted::new("capacity.OPEN_SIZE", [1.12, 2.0]);
 
-/// By load: the share of the spare slots that is kept for bumped keys.
+/// The share of the spare slots that is reserved for bumped keys, as a function of the load.
 const RESERVE: Fitted<[(f64, f64); 3]> = Fitted::new(
     "capacity.RESERVE",
     [(0.5, 0.025), (0.9, 0.045), (0.98, 0.21)],
 );
 
-/// The window that is best for a large table, in buckets, and its balance against a small one's
-/// ends: for a sweep, and for message passing.
+/// The arguments `[buckets, balance]` of [`fit::window_bits`] for a greedy sweep.
 const SWEPT_WINDOW: Fitted<[f64; 2]> = Fitted::new("capacity.SWEPT_WINDOW", [190.0, 0.39]);
+/// The arguments `[buckets, balance]` of [`fit::window_bits`] for message passing.
 const PASSING_WINDOW: Fitted<[f64; 2]> = Fitted::new("capacity-quick.WINDOW", [400.0, 1.0]);
 
-/// By the share of full slots in an even placement: a slot's crowd at the sweep;
-/// what it grows by in a window, over the crowd of that placement; the nats that a window of distance
-/// adds to the price; and the windows of lead for each standard deviation of a bucket's size,
-/// which are divided by the capacity to the power [`LEAD_POWER`].
+/// The parameters of a sweep, as a function of the share of full slots in a uniform placement:
+///
+/// 1. the crowd of a slot at the sweep;
+/// 2. the growth of the crowd per window, as a multiple of the crowd in the uniform placement;
+/// 3. the nats that each window of distance adds to the price;
+/// 4. the windows of lead per standard deviation of a bucket's size, before division by
+///    `capacity^LEAD_POWER`.
 const SWEEP: Fitted<[(f64, [f64; 4]); 5]> = Fitted::new(
     "capacity.SWEEP",
     [
@@ -114,17 +124,18 @@ pub(super) struct Sharing {
 }
 
 impl Sharing {
-    /// Keys over the places of so many slots, up to 1.
+    /// `keys / (slots * capacity)`, capped at 1.
     fn load_on(&self, slots: u64) -> f64 {
         (self.keys as f64 / (slots as f64 * f64::from(self.capacity))).min(1.0)
     }
 
-    /// The load between the ends of a table with this window.
+    /// The load away from the table's ends, which together waste about one window of slots.
     fn load(&self, window_bits: Option<u32>) -> f64 {
         self.load_on(self.slots - window_bits.map_or(0, |bits| 1 << bits))
     }
 
-    /// The slots to keep for bumped keys. The others have room for all keys.
+    /// The number of slots to reserve for bumped keys. The remaining slots still have room for all
+    /// keys.
     pub(super) fn reserve(&self) -> u64 {
         let spare = self.slots - self.keys.div_ceil(self.capacity.into());
         let share = interpolate(&RESERVE.get(), self.load_on(self.slots));
@@ -154,7 +165,8 @@ impl Sharing {
         limits.piece_bits(keys, self.slots).min(most.unwrap_or(0))
     }
 
-    /// The window of a table of so many pieces, unless it is to be open.
+    /// `log2` of the window's width for a table of `2^piece_bits` pieces, or `None` for an open
+    /// table.
     pub(super) fn window_bits(&self, piece_bits: u32) -> Option<u32> {
         let piece_slots = self.slots >> piece_bits;
         let [wanted, balance] = match self.preset {
@@ -168,13 +180,13 @@ impl Sharing {
         })
     }
 
-    /// The crowd of a slot in an even placement of all keys.
+    /// The crowd of an empty slot in a uniform placement of all keys that are not bumped.
     pub(super) fn crowd(&self, window_bits: Option<u32>) -> f64 {
         let load = self.load(window_bits) * (1.0 - BUMPED.get());
         crowd(self.capacity.into(), load)
     }
 
-    /// The rules of a sweep over a table with this window and so many buckets.
+    /// The rules of a sweep over a table with this window and `buckets` buckets.
     pub(super) fn filling(&self, window_bits: u32, buckets: u64) -> Filling {
         let (capacity, crowd) = (f64::from(self.capacity), self.crowd(Some(window_bits)));
         let full = 1.0 - capacity * self.load(Some(window_bits)) / crowd;
@@ -193,17 +205,19 @@ impl Sharing {
         filling
     }
 
-    /// The prices of the slots of an open table, from the number of keys still to be placed.
+    /// The function that `open::fill` needs: from the number of keys still to be placed to a slot's
+    /// prices.
     pub(super) fn open_prices(&self) -> impl Fn(usize) -> Vec<f64> + use<> {
         let (capacity, for_each_key) = (self.capacity, self.crowd(None) / self.keys as f64);
         move |left| prices(capacity, for_each_key * left as f64)
     }
 }
 
-/// The price in nats of a slot with this crowd, by its number of keys. A full one's is infinite.
+/// The prices in nats of a slot with this crowd, indexed by its number of keys. The price of a full
+/// slot is infinite.
 fn prices(capacity: u8, crowd: f64) -> Vec<f64> {
     let mut prices = vec![f64::INFINITY; usize::from(capacity) + 1];
-    // The chance that the crowd leaves some of the room, over the chance that it just fills it.
+    // `odds` is `P(X < room) / P(X = room)`.
     let mut odds = 0.0;
     for room in 1..=capacity {
         odds = (1.0 + odds) * f64::from(room) / crowd;
@@ -224,11 +238,14 @@ pub(crate) fn least_load(capacity: u32) -> f64 {
 pub(super) struct Filling {
     capacity: u8,
     bucket_keys: f64,
-    /// At the sweep, and more for each window ahead of it.
+    /// `[a, b]`, such that a slot's crowd is `a + b * d` at `d` windows past the start of an
+    /// average bucket's window.
     crowd: [f64; 2],
+    /// The nats that each window of distance from the sweep adds to a price.
     tilt: f64,
+    /// The windows of lead for each standard deviation of a bucket's size.
     lead: f64,
-    /// Steps of a price for each nat.
+    /// The number of one-byte price steps in one nat.
     steps: f64,
 }
 

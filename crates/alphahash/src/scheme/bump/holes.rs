@@ -8,10 +8,11 @@ use crate::base::bits::{READ_BITS, bits_at, word_at};
 use crate::base::simd::{Isa, prefetch};
 use crate::format::{Bytes, Reader};
 
-/// Numbers for each stored position: query time against a third of a bit for each number.
+/// The position of every `SAMPLED`-th set bit is stored. Sampling costs about a third of a bit for
+/// each number, and shortens a query.
 const SAMPLED: u64 = 64;
 
-/// The most low bits of a number, which one read must hold.
+/// The most low bits that a number may have, since a single read must fetch them.
 const MAX_LOW_BITS: u32 = 56;
 
 #[derive(Clone, Debug)]
@@ -20,12 +21,12 @@ pub(super) struct Holes<'a> {
     bytes: Bytes<'a>,
     low_bits: u32,
     sample_bits: u32,
-    /// Where the second and third parts start, in bits.
+    /// The bit offsets in `bytes` of the stored positions and of the bit string.
     samples: u64,
     highs: u64,
 }
 
-/// Bits that hold any position in a bit string of so many bytes.
+/// The number of bits needed for any position in a bit string of `high_bytes` bytes.
 fn sample_bits(high_bytes: u64) -> u32 {
     high_bytes.checked_ilog2().map_or(0, |bits| bits + 4)
 }
@@ -80,7 +81,8 @@ impl<'a> Holes<'a> {
         );
     }
 
-    /// The number at `index`; anything, if the list is damaged or has none there.
+    /// The number at `index`. The result is arbitrary if the list is damaged or `index` is past its
+    /// end.
     #[inline(always)]
     pub(super) fn get<I: Isa>(&self, isa: I, index: u64) -> u64 {
         let low = self.read(index * u64::from(self.low_bits), self.low_bits);
@@ -92,9 +94,9 @@ impl<'a> Holes<'a> {
         position.wrapping_sub(self.highs + index) << self.low_bits | low
     }
 
-    /// The set bit that has `rank` others between bit `start` and itself, if it is within four
-    /// words, as it nearly always is. No branch here depends on what is read, so the CPU can go on
-    /// to the next queries while it waits.
+    /// The position of set bit number `rank`, counting from 0 at bit `start`, if it lies within
+    /// four words, as it nearly always does. No branch here depends on the data, so the CPU can
+    /// start on the next queries while it waits for memory.
     #[inline(always)]
     fn near<I: Isa>(&self, isa: I, start: u64, rank: u32) -> Option<u64> {
         let bytes: &[u8; 32] = self.bytes.get((start / 8) as usize..)?.first_chunk()?;
@@ -109,7 +111,8 @@ impl<'a> Holes<'a> {
         (rank < total).then(|| start / 8 * 8 + offset + u64::from(isa.select(word, rank - before)))
     }
 
-    /// The same at any distance, or the end of the list.
+    /// Like [`near`](Self::near), at any distance. Returns a position past the end of the list if
+    /// there is no such bit.
     #[cold]
     fn far(&self, mut start: u64, mut rank: u32) -> u64 {
         while start < 8 * self.bytes.len() as u64 {
@@ -124,7 +127,7 @@ impl<'a> Holes<'a> {
     }
 }
 
-/// Appends the list of `holes`, which never fall.
+/// Appends the list of `count` non-decreasing `holes`, of which the greatest is `last`.
 #[cfg(feature = "lean-build")]
 pub(super) fn write(
     holes: impl Iterator<Item = u64> + Clone,

@@ -64,7 +64,8 @@ pub(crate) struct View<'a> {
     /// The tables after the second. So few keys get there that they are parsed on each visit.
     others: Bytes<'a>,
     holes: Holes<'a>,
-    /// The slots of the further tables start with these, which follow those of the first table.
+    /// The reserved slots, which follow the slots of the first table. The further tables use these
+    /// slots first, and then the holes.
     reserve: Range<u64>,
     last_slot: u64,
 }
@@ -148,7 +149,8 @@ impl<'a> View<'a> {
         simd::run(Batch(self, deferred, hashes));
     }
 
-    /// The place among the slots of the further tables of a key that the first table bumps.
+    /// The *place* of a key that the first table bumps: its index among the slots of all further
+    /// tables together.
     #[inline(always)]
     fn listed(&self, hash: u64) -> u64 {
         let Some(second) = &self.second else { return 0 };
@@ -159,7 +161,8 @@ impl<'a> View<'a> {
         }
     }
 
-    /// Only a key outside the set is bumped by every table; it gets the first place.
+    /// The place of a key that the second table bumps too. Only a key outside the set is bumped by
+    /// every table, and it gets place 0.
     #[cold]
     fn listed_later(&self, mut hash: u64, mut before: u64) -> u64 {
         let others = Bytes::borrowed(&self.others);
@@ -176,7 +179,7 @@ impl<'a> View<'a> {
         0
     }
 
-    /// The index in the list of holes of a place, unless it is in the reserve.
+    /// The index of a place in the list of holes, or `None` if the place is in the reserve.
     #[inline(always)]
     fn hole_index(&self, listed: u64) -> Option<u64> {
         listed.checked_sub(self.reserve.end - self.reserve.start)
@@ -208,7 +211,7 @@ struct Batch<'a>(&'a View<'a>, &'a Deferred, &'a mut [u64]);
 impl Kernel for Batch<'_> {
     type Output = ();
 
-    /// The keys take each step together, so that their reads overlap.
+    /// All deferred keys take each step together, so that their memory reads overlap.
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
         let Self(view, deferred, hashes) = self;

@@ -1,18 +1,20 @@
-//! The bumping scheme's figures. `tune bump` fits them again, by minimising the size of functions of
-//! random keys.
+//! The bumping scheme's fitted constants. `tune bump` fits them again, by minimising the size of
+//! functions of random keys.
 
 use crate::base::fitted::Fitted;
 use crate::bounds;
 use crate::scheme::seed_table::fit::{self, interpolate};
 use crate::scheme::seed_table::sweep::{BARRED, Occupancy, Rules};
 
-/// With fewer buckets than this, the thin ends of a sliding table lose more than it gains. An open
-/// one is slower to build, which limits its keys.
+/// A table is open if the lower bound gives it fewer buckets than this, since a sliding table would
+/// lose more at its ends than it gains.
 const MIN_SLIDING_BUCKETS: Fitted<f64> = Fitted::new("bump.MIN_SLIDING_BUCKETS", 800.0);
+/// The most keys in an open table, which is slower to build than a sliding one.
 const MAX_OPEN_KEYS: u64 = 1 << 17;
 
-/// By load: the seeds' size over the lower bound. At load 1, 1.21 is smallest by 0.003 bits per
-/// key, but bumps 1.4 % of the keys and not 1.1 %, and bumped keys are slow to query.
+/// The ratio of the seeds' size to the lower bound, as a function of the load. At load 1, a ratio
+/// of 1.21 would save 0.003 bits per key, but would bump 1.4 % of the keys instead of 1.1 %, and
+/// bumped keys are slow to query.
 const SIZE: Fitted<[(f64, f64); 9]> = Fitted::new(
     "bump.SIZE",
     [
@@ -28,7 +30,7 @@ const SIZE: Fitted<[(f64, f64); 9]> = Fitted::new(
     ],
 );
 
-/// The same for an open table, and buckets to add for the smallest.
+/// Like [`SIZE`], for an open table.
 const OPEN_SIZE: Fitted<[(f64, f64); 5]> = Fitted::new(
     "bump.OPEN_SIZE",
     [
@@ -39,10 +41,11 @@ const OPEN_SIZE: Fitted<[(f64, f64); 5]> = Fitted::new(
         (1.0, 1.24),
     ],
 );
+/// Extra buckets for an open table, which matter for the smallest tables.
 const OPEN_SPARE: Fitted<f64> = Fitted::new("bump.OPEN_SPARE", 2.0);
 
-/// A bucket's lead in windows, by its size in standard deviations from the mean: at load 1, where
-/// single keys come last to fill what is left, and at low loads.
+/// A bucket's lead in windows at load 1, as a function of its size in standard deviations from the
+/// mean. Buckets of a single key come last, to fill the slots that are left.
 const TIGHT_LEAD: Fitted<[(f64, f64); 7]> = Fitted::new(
     "bump.TIGHT_LEAD",
     [
@@ -55,11 +58,12 @@ const TIGHT_LEAD: Fitted<[(f64, f64); 7]> = Fitted::new(
         (3.5, 1.28),
     ],
 );
+/// Like [`TIGHT_LEAD`], at low loads.
 const LOOSE_LEAD: Fitted<[(f64, f64); 3]> =
     Fitted::new("bump.LOOSE_LEAD", [(-2.5, 0.0), (0.0, 0.25), (3.0, 0.45)]);
 
-/// An empty slot's price by its distance ahead of the sweep, in windows. At load 1 it falls steeply
-/// at the end, where a slot that is not taken now stays a hole.
+/// An empty slot's price at load 1, as a function of its distance ahead of the sweep in windows.
+/// The price falls steeply near the sweep, where a slot that is not taken now stays a hole.
 const TIGHT_PRICE: Fitted<[(f64, f64); 9]> = Fitted::new(
     "bump.TIGHT_PRICE",
     [
@@ -74,17 +78,19 @@ const TIGHT_PRICE: Fitted<[(f64, f64); 9]> = Fitted::new(
         (2.2, 127.0),
     ],
 );
+/// Like [`TIGHT_PRICE`], at low loads.
 const LOOSE_PRICE: Fitted<[(f64, f64); 3]> =
     Fitted::new("bump.LOOSE_PRICE", [(0.0, 0.0), (0.5, 55.0), (1.5, 127.0)]);
 
-/// By load: the weight of the tight curves against the loose ones.
+/// The weight `t` in the blend `t * tight + (1 - t) * loose` of the curves above, as a function of
+/// the load.
 const TIGHTNESS: Fitted<[(f64, f64); 4]> = Fitted::new(
     "bump.TIGHTNESS",
     [(0.2, 0.0), (0.5, 0.35), (0.8, 0.75), (0.99, 1.0)],
 );
 
-/// By load: the window that is best for a large table, in buckets, and its balance against a small
-/// one's ends. At a low load, buckets are too large to fit beside a border, so borders cost more.
+/// The argument `buckets` of [`fit::window_bits`], as a function of the load. At a low load,
+/// buckets are too large to fit beside a border, so borders cost more and the window is narrower.
 const WINDOW_BUCKETS: Fitted<[(f64, f64); 5]> = Fitted::new(
     "bump.WINDOW_BUCKETS",
     [
@@ -95,10 +101,11 @@ const WINDOW_BUCKETS: Fitted<[(f64, f64); 5]> = Fitted::new(
         (0.8, 450.0),
     ],
 );
+/// The argument `balance` of [`fit::window_bits`], as a function of the load.
 const WINDOW_BALANCE: Fitted<[(f64, f64); 2]> =
     Fitted::new("bump.WINDOW_BALANCE", [(0.1, 0.3), (0.8, 0.8)]);
 
-/// The buckets that the lower bound would allow.
+/// The number of buckets, at one byte each, in a table whose size equals the lower bound.
 fn least_buckets(keys: u64, slots: u64) -> f64 {
     keys as f64 * bounds::optimal(1.0, keys as f64 / slots as f64).unwrap_or(2.0) / 8.0
 }
@@ -116,7 +123,7 @@ pub(super) fn buckets(keys: u64, slots: u64) -> f64 {
     }
 }
 
-/// The window of a table, unless it is to be open.
+/// `log2` of the window's width, or `None` for an open table.
 pub(super) fn window_bits(keys: u64, slots: u64) -> Option<u32> {
     let (span, load) = (
         slots as f64 / buckets(keys, slots),

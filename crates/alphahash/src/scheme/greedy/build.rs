@@ -18,8 +18,11 @@ const PIECES: PieceLimits = PieceLimits {
     slot_bits: 22,
 };
 
-/// A piece's bytes are its seeds. Those of a sliding table are followed by the number of its keys
-/// on each slot that it shares with the piece before, and then with the piece after.
+/// The builder of the greedy scheme.
+///
+/// A piece's bytes start with its seeds. In a sliding table, two runs of counts follow: the piece's
+/// keys on each slot that it shares with the previous piece, and then on each slot that it shares
+/// with the next piece.
 pub(crate) struct Greedy;
 
 fn window_bits(task: &Task) -> Option<u32> {
@@ -30,7 +33,7 @@ fn window_bits(task: &Task) -> Option<u32> {
     tuning::window_bits(task)
 }
 
-/// The tiling of the table, unless it is open.
+/// The tiling of the table, or `None` for an open table.
 fn tiling(task: &Task) -> Option<Tiling> {
     let window_bits = window_bits(task)?;
     Some(Tiling {

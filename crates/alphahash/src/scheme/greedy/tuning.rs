@@ -1,6 +1,6 @@
-//! The greedy scheme's prices, which are the losses of [`Worth`], and the figures that were fitted
-//! to measurements of it on random keys. `tune greedy` fits again those that make functions small, and
-//! `tune greedy-guess` those that predict their size.
+//! The greedy scheme's prices, which are the losses of [`Worth`], and its constants, which were
+//! fitted on random keys. `tune greedy` fits the constants that make functions small, and
+//! `tune greedy-guess` fits the constants that predict their size.
 
 use crate::base::fitted::Fitted;
 use crate::bounds;
@@ -12,24 +12,27 @@ use crate::scheme::seed_table::sweep::{Occupancy, Rules};
 /// With fewer keys than this, the thin ends of a sliding table lose more than it gains.
 const MIN_SLIDING_KEYS: Fitted<f64> = Fitted::new("greedy.MIN_SLIDING_KEYS", 8192.0);
 
-/// The window that is best for a large table, in buckets, and its balance against a small one's ends.
+/// The arguments `buckets` and `balance` of [`fit::window_bits`].
 const WINDOW_BUCKETS: Fitted<f64> = Fitted::new("greedy.WINDOW_BUCKETS", 128.0);
 const WINDOW_BALANCE: Fitted<f64> = Fitted::new("greedy.WINDOW_BALANCE", 0.5);
 
-/// The power to which theta is flattened, from the weight at which the mean of lone keys is alpha.
+/// Theta is `(odds(alpha) / odds(e^-load))^THETA_POWER`, where `odds(p) = p / (1 - p)`. A power
+/// below 1 flattens the weight under which the expected share of lone keys would be alpha.
 const THETA_POWER: Fitted<f64> = Fitted::new("greedy.THETA_POWER", 0.85);
 
-/// The longest lead, in windows times the root of a bucket's keys.
+/// The longest lead is `LEAD / sqrt(bucket_keys)` windows.
 const LEAD: Fitted<f64> = Fitted::new("greedy.LEAD", 2.5);
 
-/// For the keys still to come to a slot: the shift and the power that small buckets add to the line
-/// along a window, and its highest value.
+/// `[shift, power, most]` in the estimate of the keys still to come to a slot. The estimate rises
+/// about linearly along a window, up to `most * load^2`. With small buckets the line is shifted by
+/// `shift / bucket_keys` and raised to the power `e^(power / bucket_keys)`.
 const TO_COME: Fitted<[f64; 3]> = Fitted::new("greedy.TO_COME", [0.75, 2.0, 1.15]);
 
-/// How far alpha is on the way from the plain hash's to 1, for each column of [`SIZE`].
+/// The gain for each column of [`SIZE`]. The *gain* is `(alpha - e^-load) / (1 - e^-load)`.
 const GAINS: [f64; 8] = [0.02, 0.1, 0.25, 0.45, 0.6, 0.72, 0.84, 0.94];
 
-/// By load and gain: the size over the lower bound, for a table without ends or borders.
+/// The ratio of the size to the lower bound for a table without ends or borders, by load and then
+/// by gain.
 const SIZE: Fitted<[(f64, [f64; GAINS.len()]); 7]> = Fitted::new(
     "greedy-guess.SIZE",
     [
@@ -43,9 +46,10 @@ const SIZE: Fitted<[(f64, [f64; GAINS.len()]); 7]> = Fitted::new(
     ],
 );
 
-/// The share of a window's keys that do no better than the plain hash, at the two ends of a table
-/// together and at each border between pieces.
+/// The keys that do no better than under a plain hash at the two ends of a table together, as a
+/// share of one window's keys.
 const END_LOSS: Fitted<f64> = Fitted::new("greedy-guess.END_LOSS", 1.1);
+/// Like [`END_LOSS`], for each border between pieces.
 const BORDER_LOSS: Fitted<f64> = Fitted::new("greedy-guess.BORDER_LOSS", 0.35);
 
 fn load(task: &Task) -> f64 {
@@ -69,7 +73,7 @@ fn ideal_buckets(task: &Task, alpha: f64) -> f64 {
     task.keys as f64 * bound * interpolate(&by_load, load(task)) / 8.0
 }
 
-/// About how many buckets reach the task's alpha, if its table has so many pieces.
+/// Estimates the number of buckets that reaches the task's alpha in a table of `pieces` pieces.
 pub(super) fn buckets(task: &Task, pieces: u64) -> f64 {
     let width = window_bits(task).map_or(0.0, |bits| f64::from(1 << bits));
     let spoiled =
@@ -78,7 +82,7 @@ pub(super) fn buckets(task: &Task, pieces: u64) -> f64 {
     ideal_buckets(task, alpha.min((1.0 + task.alpha) / 2.0))
 }
 
-/// The window for a task, unless its table is to be open. It does not depend on the task's size.
+/// `log2` of the window's width, or `None` for an open table. It does not depend on `task.size`.
 pub(super) fn window_bits(task: &Task) -> Option<u32> {
     let span = task.slots as f64 / ideal_buckets(task, task.alpha).max(1.0);
     (task.keys as f64 >= MIN_SLIDING_KEYS.get())
@@ -107,7 +111,8 @@ impl Score {
         Worth::new(self.theta - 1.0, to_come).losses()
     }
 
-    /// The lead of a bucket whose size is so many standard deviations above the mean.
+    /// The lead, in windows, of a bucket whose size is `deviations` standard deviations above the
+    /// mean.
     fn lead_at(&self, deviations: f64) -> f64 {
         let short = (2.5 - deviations.clamp(-2.5, 2.5)) / 5.0;
         LEAD.get() * (1.0 - short * short) / libm::sqrt(self.bucket_keys.max(4.0))

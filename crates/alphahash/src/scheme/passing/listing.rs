@@ -1,39 +1,46 @@
-//! Finding the seeds that deserve a place among a bucket's options.
+//! Choosing which of a bucket's 256 seeds to list as options.
 //!
-//! Only options send messages, and a message costs some twenty times as much as adding up a price.
-//! So all 256 seeds are priced roughly, from bytes, and only those with a fair share of the
-//! bucket's weight are listed. Since that is done again and again, a seed that was passed over or
-//! dropped comes back when its slots have become cheaper.
+//! Only options send messages, and sending a message takes some twenty times as long as adding up a
+//! price. So all 256 seeds are first priced roughly, from the slots' one-byte prices, and only the
+//! seeds with a large enough share of the bucket's weight are listed. Listing is repeated while the
+//! bucket is live, so a seed that was passed over or dropped comes back when its slots have become
+//! cheaper.
+//!
+//! A *word* here is a 16-bit lane of a vector.
 
 use super::bucket::{Bucket, NEVER, Unlisted};
 use super::model::Model;
-use super::powers::{halved, log2};
+use super::powers::{exp2_neg, log2};
 use super::settings::Settings;
 use super::slots::SlotStates;
 use crate::base::simd::{Floats, Isa, LANES, WORDS, Words};
 use crate::scheme::seed_table::LAYOUTS;
 
-/// Seeds are kept by layout, with its even rotations in one row of words and the odd in the next.
+/// The 256 seeds are held in eight rows of 32 words. Each layout has two rows: one for its even
+/// rotations, then one for its odd rotations.
 const ROWS: usize = 2 * LAYOUTS;
 
-/// The prices of this many keys fit half a word.
+/// The prices of this many keys are added at a time, since their sum still fits 15 bits.
 const SUMMED_KEYS: usize = 128;
 
-/// The cheapest seed has the weight 2 to this power, so that those of all rows fit a word.
+/// Seeds get integer weights, of which the greatest is about `2^TOP_POWER`. A sum over the eight
+/// rows then still fits a word.
 const TOP_POWER: u16 = 12;
 
-/// The row and the word of a seed.
+/// The row that holds `seed`, and the seed's index in that row.
 #[inline(always)]
 fn place_of(seed: usize) -> (usize, usize) {
     (2 * (seed % LAYOUTS) + seed / LAYOUTS % 2, seed / ROWS)
 }
 
+/// The inverse of [`place_of`].
 #[inline(always)]
 fn seed_at(row: usize, word: usize) -> u8 {
     (word * ROWS + row % 2 * LAYOUTS + row / 2) as u8
 }
 
-/// The greatest word for each seed that is listed or cannot be, and 0 for the others.
+/// A mask over all seeds: `u16::MAX` for a seed that is already listed or must not be listed, and 0
+/// for a candidate.
 #[inline(always)]
 fn excluded<M: Model>(bucket: &Bucket) -> [[u16; WORDS]; ROWS] {
     let mut rows = [[0; WORDS]; ROWS];
@@ -53,8 +60,10 @@ fn excluded<M: Model>(bucket: &Bucket) -> [[u16; WORDS]; ROWS] {
     rows
 }
 
-/// For each seed that can be listed, how far the sum of its prices is above the least sum, up to
-/// half a word; and that least sum, unless there is no such seed.
+/// Adds up the prices of the bucket's slots under every seed.
+///
+/// Returns each seed's sum minus the least sum, capped at `u16::MAX / 2`, and the least sum itself.
+/// Excluded seeds get the cap. Returns `None` if every seed is excluded.
 #[inline(always)]
 fn sum_prices<I: Isa, M: Model>(
     isa: I,
@@ -63,7 +72,7 @@ fn sum_prices<I: Isa, M: Model>(
 ) -> Option<([I::Words; ROWS], u32)> {
     let (mut excluded, width) = (excluded::<M>(bucket), slots.stride() * LANES as u32);
     let (mut sums, mut least_sum) = ([isa.splat_word(0); ROWS], 0);
-    let (full, mut meets_full) = (isa.splat(u8::MAX), [isa.splat(0); LAYOUTS]);
+    let (full, mut hits_full) = (isa.splat(u8::MAX), [isa.splat(0); LAYOUTS]);
     for keys in bucket.keys.chunks(SUMMED_KEYS) {
         for key in keys {
             for layout in 0..LAYOUTS {
@@ -71,15 +80,16 @@ fn sum_prices<I: Isa, M: Model>(
                 let [even, odd] = isa.widen(row);
                 sums[2 * layout] = sums[2 * layout].add(even);
                 sums[2 * layout + 1] = sums[2 * layout + 1].add(odd);
-                if M::MEETS_ITSELF {
-                    meets_full[layout] = isa.choose(row, u8::MAX, full, meets_full[layout]);
+                if M::SELF_COLLIDES {
+                    hits_full[layout] = isa.choose(row, u8::MAX, full, hits_full[layout]);
                 }
             }
         }
-        // The sums of a large bucket vary by more than the price of a full slot.
-        if M::MEETS_ITSELF {
-            for (rows, meets_full) in excluded.as_chunks_mut::<2>().0.iter_mut().zip(meets_full) {
-                for (row, words) in rows.iter_mut().zip(isa.double(meets_full)) {
+        // Exclude the seeds that hit a full slot. In a large bucket the sums vary by more than the
+        // price of a full slot, so a high sum alone would not rule those seeds out.
+        if M::SELF_COLLIDES {
+            for (rows, hits_full) in excluded.as_chunks_mut::<2>().0.iter_mut().zip(hits_full) {
+                for (row, words) in rows.iter_mut().zip(isa.double(hits_full)) {
                     *row = words.or(isa.load_words(row)).store();
                 }
             }
@@ -102,7 +112,12 @@ fn sum_prices<I: Isa, M: Model>(
     Some((sums, least_sum))
 }
 
-/// Lists the seeds that have their share of the weight, and notes the weight of the others.
+/// Lists each seed that has more than `listed_share` of the bucket's total weight, and records the
+/// weight of the remaining seeds in `bucket.unlisted`.
+///
+/// A seed's weight is `2^-cost`, so the least weight that is worth listing corresponds to a
+/// greatest sum of prices. The routine estimates the total weight, derives that limit, and compares
+/// all the sums with the limit at once.
 #[inline(always)]
 pub(super) fn list_best<I: Isa, M: Model>(
     isa: I,
@@ -120,7 +135,8 @@ pub(super) fn list_best<I: Isa, M: Model>(
     let (steps, zero) = slots.model.price_scale();
     let cheapest = (least_sum as f32 - zero * bucket.keys.len() as f32) / steps;
 
-    // Costs are rounded to whole bits here: the errors of many seeds cancel.
+    // Estimate the total weight of the candidates. Each cost is rounded to whole bits, so that its
+    // weight is a power of two; the rounding errors of many seeds cancel.
     let (top, to_bits) = (isa.splat_word(TOP_POWER), (65_536.0 / steps) as u16);
     let (mut weights, mut total) = ([[0; WORDS]; ROWS], isa.splat_word(0));
     for (weights, above) in weights.iter_mut().zip(above) {
@@ -132,11 +148,16 @@ pub(super) fn list_best<I: Isa, M: Model>(
     let mut left: u32 = total.store().into_iter().map(u32::from).sum();
     let share = |weight: u32| weight as f32 / f32::from(1u16 << TOP_POWER);
 
-    // With the cheapest seed's weight as 1: that of all choices, and so the cost that is worth it.
-    let known = bucket.together.min(settings.bump_cost(bucket.keys.len()));
-    let known = halved(isa, Floats::splat(isa, (known - cheapest).max(-32.0)));
+    // Weights here are relative to the cheapest candidate. `known` becomes the weight of the
+    // current options or of bumping, whichever is greater, so `known + share(left)` is the bucket's
+    // total weight. `worth` is the excess price at which a seed has `listed_share` of that total.
+    // The cheapest candidate is always listed if it beats the best current option.
+    let known = bucket
+        .options_cost
+        .min(settings.bump_cost(bucket.keys.len()));
+    let known = exp2_neg(isa, Floats::splat(isa, (known - cheapest).max(-32.0)));
     let worth = log2((known + share(left)) * settings.listed_share).lane(0) * -steps;
-    let limit = (worth as u16).max(u16::from(cheapest < bucket.best));
+    let limit = (worth as u16).max(u16::from(cheapest < bucket.best_cost));
     for (rows, layout) in above.as_chunks::<2>().0.iter().zip(0..LAYOUTS) {
         let [even, odd] = [rows[0], rows[1]];
         let bound = isa.splat_word(limit);
@@ -146,8 +167,8 @@ pub(super) fn list_best<I: Isa, M: Model>(
             let bit = found.trailing_zeros() as usize;
             let (row, word) = (2 * layout + bit / WORDS % 2, bit % WORDS);
             bucket.list(seed_at(row, word));
-            if M::MEETS_ITSELF {
-                bucket.note_meetings(slots.stride() * LANES as u32, &mut slots.marks);
+            if M::SELF_COLLIDES {
+                bucket.count_self_collisions(slots.stride() * LANES as u32, &mut slots.marks);
             }
             left -= u32::from(weights[row][word]);
             found &= found - 1;

@@ -1,41 +1,52 @@
-//! Weighing a bucket's options, and telling their slots.
+//! Updating one bucket: weighing its options, and sending new messages to their slots.
 //!
-//! An option's weight is 1 over the product of its slots' burdens. Its message to a slot is its
-//! weight against that of all the bucket's other choices, as if that one slot were no burden.
-//! The eight options of a block are the lanes of a vector, and each key has a *row* of them.
+//! A slot's *burden* `t` is the factor by which one more key on the slot divides the weight of the
+//! whole placement. An option's weight `w` is 1 over the product of its slots' burdens, and `Z` is
+//! the total weight of all the bucket's choices. The option sends each of its slots the message
+//! `t * w / (Z - w)`: the odds that the option is chosen, with that slot's own burden left out.
+//!
+//! The eight options of a block are the lanes of a vector. A *row* is one such vector for one key,
+//! so a bucket has `blocks * keys` rows.
 
 use super::bucket::{Bucket, NEVER};
-use super::model::{MAX_MESSAGE, MEETING, Model};
-use super::powers::{halved, log2};
+use super::model::{MAX_MESSAGE, Model, SELF_COLLISION};
+use super::powers::{exp2_neg, log2};
 use super::settings::Settings;
 use super::slots::SlotStates;
 use crate::base::simd::{Floats, Ints, Isa, LANES, OCTET};
 
-/// The most blocks that a bucket can have.
+/// The most blocks of options that a bucket can have.
 const BLOCKS: usize = 256 / OCTET;
 
-/// Burdens are multiplied this many at a time, and the logarithms of the products are added.
+/// Burdens are multiplied in groups of this many, and the logarithms of the products are added.
+/// Grouping saves logarithms, and small groups keep a product within the range of a float.
 const MULTIPLIED: usize = 8;
 
-/// A greater product has a slot that cannot be had.
+/// A product of burdens that reaches this value is taken to include a full slot, whose burden is
+/// infinite.
 const MAX_PRODUCT: f32 = 1e38;
 
-/// The other choices count for at least this share of a bucket's weight, which bounds its odds.
-const LEAST_DOUBT: f32 = 1.0 / 64.0;
+/// `Z - w` is raised to at least this share of `Z`, which keeps an option's odds at 64 or less.
+const LEAST_RIVAL_SHARE: f32 = 1.0 / 64.0;
 
-/// An option with less weight is dropped, even if it is the best.
+/// An option with less weight than this is dropped as impossible, even if it is the best option.
 const LEAST_WEIGHT: f32 = 1e-15;
 
-/// What is known of the bucket that was last weighed. Floats are kept as their bits.
+/// The working state for the bucket that was last weighed. [`weigh`](Self::weigh) fills it, and
+/// [`send`](Self::send) or [`withdraw`](Self::withdraw) must then be given the same bucket. Arrays
+/// of floats are stored as their bits.
 pub(super) struct Weighing<M: Model> {
-    /// By row: the indices of the slots, their cells or the changes to those, and their burdens.
+    /// For each row, the indices of the slots' cells in [`SlotStates`].
     indices: Vec<[i32; OCTET]>,
+    /// For each row, copies of those cells. Sending overwrites them with the changes to add.
     cells: Vec<[M::Cell; OCTET]>,
+    /// For each row, the slots' burdens.
     burdens: Vec<[i32; OCTET]>,
-    /// By block.
+    /// For each block, the options' weights.
     weights: [[i32; OCTET]; BLOCKS],
-    /// The weight of the best option, and of all choices, listed or not.
+    /// The weight of the best option.
     best: f32,
+    /// `Z`: the total weight of the options, the unlisted seeds and bumping.
     total: f32,
 }
 
@@ -58,8 +69,11 @@ impl<M: Model> Weighing<M> {
         self.burdens.resize(rows, [0; OCTET]);
     }
 
-    /// Weighs a bucket's options, and returns its *doubt*: how many bits the weight of all its
-    /// choices is above that of the best.
+    /// Computes the weight of each of the bucket's options from the current state of their slots.
+    ///
+    /// Returns the bucket's *entropy* in bits, `log2(Z / w)`, where `w` is the weight of the best
+    /// option or of bumping, whichever is greater. This is the min-entropy of the bucket's choice:
+    /// it is 0 when one choice has all the weight.
     #[inline(always)]
     pub(super) fn weigh<I: Isa>(
         &mut self,
@@ -80,10 +94,10 @@ impl<M: Model> Weighing<M> {
                 *indices = slots.indices(key.start, offsets).store();
             }
         }
-        if M::MEETS_ITSELF {
+        if M::SELF_COLLIDES {
             self.withdraw(isa, slots, bucket);
             for message in &mut bucket.messages {
-                *message = (Ints::load(isa, message) & -MEETING).store();
+                *message = (Ints::load(isa, message) & -SELF_COLLISION).store();
             }
         }
         slots.read(&self.indices[..rows], &mut self.cells);
@@ -107,35 +121,37 @@ impl<M: Model> Weighing<M> {
             (*costs, least) = (cost.to_bits().store(), least.min(cost));
         }
 
-        // The least cost of any kind gets the weight 1.
+        // Turn the costs into weights. They are scaled so that the cheapest choice, be it an
+        // option, bumping or an unlisted seed, has weight 1.
         let (least, bump) = (least.least(), Floats::splat(isa, settings.bump_cost(keys)));
         let unlisted = Floats::splat(isa, bucket.unlisted.cost);
         let chosen = least.min(bump);
         let base = chosen.min(unlisted);
         let mut listed = Floats::splat(isa, 0.0);
         for weights in weights {
-            let weight = halved(isa, Floats::from_bits(Ints::load(isa, weights)) - base);
+            let weight = exp2_neg(isa, Floats::from_bits(Ints::load(isa, weights)) - base);
             (*weights, listed) = (weight.to_bits().store(), listed + weight);
         }
         let listed = listed.sum() + LEAST_WEIGHT;
-        let mut total = listed + halved(isa, unlisted - base) * bucket.unlisted.times;
+        let mut total = listed + exp2_neg(isa, unlisted - base) * bucket.unlisted.times;
         if M::EXACT {
-            total = total + halved(isa, bump - base);
+            total = total + exp2_neg(isa, bump - base);
         }
-        (self.best, self.total) = (halved(isa, least - base).lane(0), total.lane(0));
-        (bucket.best, bucket.together) = (least.lane(0), (base - log2(listed)).lane(0));
+        (self.best, self.total) = (exp2_neg(isa, least - base).lane(0), total.lane(0));
+        (bucket.best_cost, bucket.options_cost) = (least.lane(0), (base - log2(listed)).lane(0));
         (log2(total) + (chosen - base)).lane(0)
     }
 
-    /// The seed of the best option, if any can be had.
+    /// The seed of the heaviest option, or `None` if every option is impossible.
     pub(super) fn best_seed(&self, bucket: &Bucket) -> Option<u8> {
-        // The bits of positive floats are in the order of the floats.
+        // Positive floats compare in the same order as their bits.
         let options = self.weights.as_flattened().iter().zip(bucket.listed());
         let (_, &seed) = options.max_by_key(|option| option.0)?;
-        (bucket.best < NEVER / 2.0).then_some(seed as u8)
+        (bucket.best_cost < NEVER / 2.0).then_some(seed as u8)
     }
 
-    /// Takes the weight from the options that `is_barred` picks, so that `send` drops them.
+    /// Sets the weight of each option for which `is_barred` holds to 0, so that
+    /// [`send`](Self::send) drops the option.
     pub(super) fn bar(&mut self, bucket: &Bucket, is_barred: impl Fn(u8) -> bool) {
         let weights = self.weights.as_flattened_mut().iter_mut();
         for (weight, &seed) in weights.zip(bucket.listed()) {
@@ -143,7 +159,11 @@ impl<M: Model> Weighing<M> {
         }
     }
 
-    /// Replaces the bucket's messages, and drops the options with too little weight.
+    /// Replaces the bucket's old messages with new ones, computed from the weights that
+    /// [`weigh`](Self::weigh) found.
+    ///
+    /// An option is dropped if its weight is below both `kept_share` of the total and half of the
+    /// best weight. A dropped option first sends the message 0, which removes it from its slots.
     #[inline(always)]
     pub(super) fn send<I: Isa>(
         &mut self,
@@ -163,7 +183,7 @@ impl<M: Model> Weighing<M> {
             let weight = Floats::from_bits(Ints::load(isa, weights));
             let is_dropped = (weight - floor.max(LEAST_WEIGHT)).to_bits();
             dropped[block / 8] |= u64::from(is_dropped.negatives()) << (block % 8 * OCTET);
-            let odds = weight * model.unit() / (total - weight).max(total * LEAST_DOUBT);
+            let odds = weight * model.unit() / (total - weight).max(total * LEAST_RIVAL_SHARE);
             let odds = is_dropped.choose(Floats::splat(isa, 0.0), odds);
             let rows = block * keys..(block + 1) * keys;
             let kept = bucket.messages[rows.clone()].iter_mut();
@@ -184,7 +204,7 @@ impl<M: Model> Weighing<M> {
             while let Some(bit) = options.checked_ilog2() {
                 let option = 64 * word + bit as usize;
                 let weight = f32::from_bits(self.weights.as_flattened()[option] as u32);
-                if M::MEETS_ITSELF && weight < LEAST_WEIGHT {
+                if M::SELF_COLLIDES && weight < LEAST_WEIGHT {
                     bucket.ruled_out.push(bucket.listed()[option]);
                 }
                 bucket.unlist(option);
@@ -193,7 +213,7 @@ impl<M: Model> Weighing<M> {
         }
     }
 
-    /// Takes back all the bucket's messages.
+    /// Subtracts all the bucket's messages from their slots.
     #[inline(always)]
     pub(super) fn withdraw<I: Isa>(&mut self, isa: I, slots: &mut SlotStates<M>, bucket: &Bucket) {
         for (change, old) in self.cells.iter_mut().zip(&bucket.messages) {

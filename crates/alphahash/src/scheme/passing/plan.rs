@@ -1,6 +1,7 @@
-//! Which tables message passing fills, and their windows, pieces and sizes.
+//! Deciding which tables message passing fills, and choosing their windows, pieces and sizes.
 //!
-//! No figure here is part of the format. `tune` fits each again, given the first part of its name.
+//! No constant here is part of the format. A `Fitted` constant named `GROUP.NAME` is fitted again
+//! by `tune GROUP`, in `bench/`.
 
 use super::guess::{self, gain, least_buckets};
 use super::model::{Exclusive, Tolerant};
@@ -15,32 +16,38 @@ use crate::scheme::seed_table::fit::{self, PieceLimits, interpolate, interpolate
 use crate::scheme::task::Sizing;
 use crate::scheme::{Preset, Task};
 
-/// Pieces are large, since each border costs about a quarter of what the table's ends do.
+/// Pieces are large, since each border between two pieces wastes about a quarter as many slots as
+/// the table's two ends do.
 const PIECES: PieceLimits = PieceLimits {
     key_bits: 20,
     slot_bits: 23,
 };
 
-/// Where a border costs least, they may be half as large until there are 2 to this power of them.
+/// Borders cost least below alpha 1 with `balanced` and `compact`. There, pieces may have half the
+/// keys that [`PIECES`] asks for, as long as there are at most `2^SMALL_PIECE_BITS` pieces.
 const SMALL_PIECE_BITS: u32 = 2;
 
-/// A table with fewer keys, or fewer buckets by the lower bound, is filled greedily, and so is one
-/// with larger buckets.
+/// Below alpha 1, a table with fewer keys than this is filled greedily.
 const MIN_KEYS: u64 = 1 << 13;
+/// Below alpha 1, a table is filled greedily if the lower bound gives it fewer buckets than this.
 const MIN_BUCKETS: f64 = 128.0;
+/// Below alpha 1, a table is filled greedily if the lower bound gives it more keys per bucket than
+/// this.
 const MAX_BUCKET_KEYS: f64 = 600.0;
 
-/// The same for an exact table. With fewer buckets an open one is smaller, and at a lower load
-/// the borders between pieces cost more than the search saves.
+/// At alpha 1, message passing is not used if the lower bound gives the table fewer buckets than
+/// this. An open table is then smaller.
 const MIN_EXACT_BUCKETS: f64 = 800.0;
+/// At alpha 1, message passing is not used below this load, where the borders between pieces cost
+/// more than the search saves.
 const MIN_EXACT_LOAD: f64 = 0.2;
 
-/// The builds that the search for a size may take where each is slow: from so many keys on, or in a
-/// sparse table.
+/// The most builds that the search for a size may try when builds are slow: from [`SLOW_KEYS`] keys
+/// on, or below the load [`SPARSE`].
 const MAX_BUILDS: u32 = 3;
 const SLOW_KEYS: u64 = 1 << 17;
 
-/// By load: an exact table's seeds over the lower bound.
+/// At alpha 1, the ratio of the seeds' size to the lower bound, as a function of the load.
 const EXACT_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
     "passing.EXACT_SIZE",
     [
@@ -53,8 +60,9 @@ const EXACT_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
     ],
 );
 
-/// By load: the window that is best for a large exact table, in buckets, and its balance against
-/// a small one's ends.
+/// At alpha 1, the arguments `[buckets, balance]` of [`fit::window_bits`], as a function of the
+/// load. `buckets` is the best width for a large table, and `balance` limits the width for a small
+/// table.
 const EXACT_WINDOW: Fitted<[(f64, [f64; 2]); 3]> = Fitted::new(
     "passing.EXACT_WINDOW",
     [
@@ -64,7 +72,8 @@ const EXACT_WINDOW: Fitted<[(f64, [f64; 2]); 3]> = Fitted::new(
     ],
 );
 
-/// The same below alpha 1, by *gain*: how far alpha is on the way from the plain hash's to 1.
+/// Below alpha 1, the arguments `[buckets, balance]` of [`fit::window_bits`], as a function of the
+/// [`gain`].
 const WINDOW: Fitted<[(f64, [f64; 2]); 3]> = Fitted::new(
     "passing.WINDOW",
     [
@@ -74,24 +83,28 @@ const WINDOW: Fitted<[(f64, [f64; 2]); 3]> = Fitted::new(
     ],
 );
 
-/// What `smallest` multiplies both by: a slower search has more use for a wide window.
+/// The factor by which `smallest` multiplies both numbers of [`WINDOW`]. A slower search has more
+/// use for a wide window.
 const THOROUGH_WIDENING: Fitted<f64> = Fitted::new("passing.THOROUGH_WIDENING", 1.3);
 
-/// What the odds of a slot in an exact table tend to as the load nears 1.
+/// At alpha 1, the messages to a slot are expected to add up to
+/// `1 / ((1 - load) / load + 1 / FULL_ODDS)`. So this constant is their sum at load 1.
 const FULL_ODDS: Fitted<f64> = Fitted::new("passing-exact.FULL_ODDS", 78.0);
 
-/// The form of a table that message passing fills.
+/// The dimensions of a table that message passing fills.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PassingPlan {
     pub(crate) window_bits: u32,
     pub(crate) piece_bits: u32,
-    /// In all pieces together. Below alpha 1, it is a guess at the fewest that reach alpha.
+    /// The number of buckets in all pieces together. Below alpha 1, it is an estimate of the fewest
+    /// that reach alpha.
     pub(crate) buckets: f64,
     task: Task,
 }
 
 impl PassingPlan {
-    /// A table of about so many buckets, unless the preset is `fast`.
+    /// Plans a table of about `buckets` buckets. Returns `None` for the preset `fast`, which never
+    /// uses message passing.
     fn new(task: Task, buckets: f64, window: [f64; 2], piece_bits: u32) -> Option<Self> {
         let span = task.slots as f64 / buckets;
         (task.preset != Preset::Fast).then(|| Self {
@@ -102,7 +115,8 @@ impl PassingPlan {
         })
     }
 
-    /// The plan for a table that bumps the keys which would collide.
+    /// Plans a table that bumps the keys which would collide. Returns `None` if the table should be
+    /// filled greedily.
     pub(crate) fn exact(task: &Task) -> Option<Self> {
         let task = Task {
             alpha: 1.0,
@@ -122,7 +136,8 @@ impl PassingPlan {
         )
     }
 
-    /// The plan for a table in which keys may collide. It does not depend on the task's size.
+    /// Plans a table in which keys may collide. Returns `None` if the table should be filled
+    /// greedily. The plan does not depend on `task.size`.
     pub(crate) fn inexact(task: &Task) -> Option<Self> {
         let least = least_buckets(task);
         if task.keys < MIN_KEYS || least < MIN_BUCKETS.max(task.keys as f64 / MAX_BUCKET_KEYS) {
@@ -146,6 +161,7 @@ impl PassingPlan {
         Some(plan)
     }
 
+    /// The settings of the search for the smallest size that reaches alpha.
     pub(crate) fn sizing(&self) -> Sizing {
         let slack = match self.task.preset {
             Preset::Smallest => Sizing::USUAL.slack * 0.75,
@@ -163,7 +179,8 @@ impl PassingPlan {
         }
     }
 
-    /// Places the hashes of one piece, of which there is at least one, so that none collide.
+    /// Chooses the seeds of one piece so that no two keys collide, and bumps the buckets that do
+    /// not fit. `hashes` must not be empty.
     pub(crate) fn place_apart(
         &self,
         tiling: &Tiling,
@@ -177,7 +194,7 @@ impl PassingPlan {
         search(model, &settings, tiling, hashes, meter)
     }
 
-    /// The same, so that few collide.
+    /// Chooses the seeds of one piece so that few keys collide. `hashes` must not be empty.
     pub(crate) fn place(
         &self,
         tiling: &Tiling,
@@ -189,19 +206,23 @@ impl PassingPlan {
             Preset::Smallest => THOROUGH.get(),
             _ => QUICK.get(),
         };
-        let aim = alpha + (1.0 - alpha) * tuning.ambition * gain(&self.task);
+        let aim = alpha + (1.0 - alpha) * tuning.alpha_margin * gain(&self.task);
         let (theta, odds) = theta_and_odds(aim, load);
         let settings = Settings::new(tuning, load, self.bucket_keys(tiling), odds);
         search(Tolerant::new(theta), &settings, tiling, hashes, meter)
     }
 
+    /// The mean number of keys in a bucket.
     fn bucket_keys(&self, tiling: &Tiling) -> f64 {
         self.task.keys as f64 / (tiling.buckets << tiling.piece_bits) as f64
     }
 }
 
-/// The theta, and the mean of the Poisson law, under which a slot's weighted number of keys has
-/// this load and this share of lone keys.
+/// Returns the `(theta, mean)` that give a placement this alpha and this load.
+///
+/// The number of keys on a slot is taken to follow a Poisson distribution with parameter `mean`, in
+/// which the chance of exactly one key is multiplied by `theta`. `mean` is also the expected sum of
+/// the messages to a slot.
 pub(super) fn theta_and_odds(alpha: f64, load: f64) -> (f64, f64) {
     let crowded = (1.0 - alpha) * load / (1.0 - alpha * load);
     let mean = bisect(0.0, 1.0, |mean| {

@@ -1,9 +1,10 @@
-//! The search of one piece: when buckets become live, are visited and are fixed.
+//! The main loop for one piece: when buckets become live, are updated and are fixed.
 //!
-//! A bucket's *age* is how many windows the front has moved since it passed the bucket. The doubt
-//! with which a bucket may be fixed rises with its age, and with the number of live keys, which
-//! holds that number steady. At a set age it is fixed whatever its doubt, so the work for each
-//! key is bounded.
+//! A *front* moves along the slots, one step in each *round*. A bucket's *age* is the distance, in
+//! windows, that the front has moved since it passed the bucket. A bucket is fixed when its entropy
+//! falls below a threshold. The threshold rises with the bucket's age and size, and with the number
+//! of live keys, which holds that number steady. At a set age a bucket is fixed whatever its
+//! entropy, so the work for each key is bounded.
 
 use std::ops::Range;
 
@@ -25,24 +26,27 @@ const REPORT_ROUNDS: u64 = 64;
 
 /// A finished piece.
 pub(crate) struct Placed {
-    /// A seed is 0 only for a bucket whose keys were not placed, since slots can be full.
+    /// One seed for each bucket. Seed 0 marks a bumped bucket, and occurs only if slots can be
+    /// full.
     pub(crate) seeds: Vec<u8>,
-    /// The hashes of those buckets.
+    /// The hashes of the keys in bumped buckets.
     pub(crate) bumped: Vec<u64>,
-    /// The piece's keys on each slot that it can reach, up to 254 or 255.
+    /// The number of the piece's keys on each slot that it can reach, from `first_slot` on. A count
+    /// saturates at 255, or at 254 on a slot that belongs to a neighbouring piece.
     counts: Vec<u8>,
     first_slot: u64,
 }
 
 impl Placed {
-    /// The numbers of keys on slots that the piece can reach.
+    /// The number of the piece's keys on each of `slots`, which must be within the piece's reach.
     pub(crate) fn counts(&self, slots: Range<u64>) -> &[u8] {
         let index = |slot: u64| (slot - self.first_slot) as usize;
         &self.counts[index(slots.start)..index(slots.end)]
     }
 }
 
-/// Chooses the seeds of the piece that `hashes`, of which there is at least one, belong to.
+/// Chooses the seeds of one piece. `hashes` are all the piece's hashes, sorted, and must not be
+/// empty.
 pub(super) fn search<M: Model>(
     model: M,
     settings: &Settings,
@@ -55,7 +59,7 @@ pub(super) fn search<M: Model>(
     if i32::try_from(2 * (reach.end - reach.start).max(tiling.buckets)).is_err() {
         return Err(Error::SearchFailed);
     }
-    // The room that is a neighbour's looks as if it were taken.
+    // Room that belongs to a neighbouring piece is counted as taken until the search ends.
     let index = |slot: u64| (slot - reach.start) as usize;
     let foreign = tiling.foreign(piece, model.capacity());
     let mut counts = vec![0; index(reach.end)];
@@ -99,14 +103,15 @@ struct Search<'a, M: Model> {
     first_bucket: u64,
     slots: SlotStates<M>,
     weighing: Weighing<M>,
-    /// The hashes that the front has not passed.
+    /// The hashes of the buckets that the front has not passed yet.
     waiting: &'a [u64],
-    /// Oldest first.
+    /// The live buckets, oldest first.
     live: Vec<Bucket>,
-    /// Fixed buckets, whose memory is used again.
+    /// Buckets that have been fixed, kept so that new buckets can reuse their allocations.
     spare: Vec<Bucket>,
+    /// The front's position, in slots from `first_slot`.
     front: u32,
-    /// No window of a key that is or was live goes beyond this slot.
+    /// The end of the furthest window of any key that has become live.
     end: u32,
     seeds: Vec<u8>,
 }
@@ -128,13 +133,16 @@ impl<M: Model> Search<'_, M> {
             let oldest = self.live.first().map_or(self.front, |bucket| bucket.start);
             self.slots.slide(oldest, self.end);
 
-            // Past the last bucket, the keys that would have come keep up the pressure to fix.
+            // Once the front is past the last bucket, no new keys become live. Count the distance
+            // beyond as if it held live keys, so that the entropy threshold does not fall at the
+            // end of the piece.
             let live_keys: usize = self.live.iter().map(|bucket| bucket.keys.len()).sum();
             let beyond = (f64::from(self.front) - last_start).max(0.0);
             let live_windows = (live_keys as f64 / settings.load + beyond) / width;
             if live_keys > 0 {
                 simd::run(Round {
-                    allowed_doubt: settings.pressure * (live_windows as f32 - settings.live),
+                    base_threshold: settings.entropy_per_live_window
+                        * (live_windows as f32 - settings.live_target),
                     later: Later {
                         from: f64::from(self.front) - f64::from(settings.later_lag) * width,
                         to: last_start,
@@ -162,7 +170,7 @@ impl<M: Model> Search<'_, M> {
         }
     }
 
-    /// Makes the buckets live that the front has passed.
+    /// Makes live every waiting bucket that the front has passed.
     fn admit(&mut self) {
         let (all, width) = (self.tiling.buckets << self.tiling.piece_bits, self.width());
         while let Some(&first) = self.waiting.first()
@@ -183,13 +191,14 @@ impl<M: Model> Search<'_, M> {
                 .keys
                 .extend(hashes.iter().map(|&hash| self.key(hash)));
             (bucket.number, bucket.start) = (number, start);
-            (bucket.wakes_at, bucket.haste) = self.settings.delay_and_haste(size);
+            (bucket.wakes_at, bucket.size_allowance) = self.settings.delay_and_allowance(size);
             self.live.push(bucket);
             self.end = last + width;
         }
     }
 
-    /// Bumps a bucket that is too large for the search, or leaves it with seed 1.
+    /// Handles a bucket that is too large or too spread out for the search. The bucket is bumped if
+    /// slots can be full, and otherwise keeps seed 1.
     fn place_unsearched(&mut self, number: u32, hashes: &[u64]) {
         if M::EXACT {
             self.seeds[number as usize] = 0;
@@ -201,8 +210,11 @@ impl<M: Model> Search<'_, M> {
         }
     }
 
-    /// Fixes the bucket that was just weighed on its best option, or returns `false` because it
-    /// has to choose again.
+    /// Fixes the bucket that was just weighed on its best option, or bumps it if no option is
+    /// possible.
+    ///
+    /// Returns `false`, and leaves the bucket live, if the bucket's own keys would overfill a slot
+    /// under the best option. On its last chance, such a bucket is bumped instead.
     fn fix(&mut self, bucket: &mut Bucket, is_last_chance: bool) -> bool {
         let width = self.width();
         let slots_under = |seed| {
@@ -218,7 +230,8 @@ impl<M: Model> Search<'_, M> {
                 slots_under(chosen),
             )
         {
-            // Keys that meet do so under most rotations of their layout.
+            // Keys that collide under one seed collide under most rotations of the same layout, so
+            // the whole layout is ruled out.
             let layout = |seed: u8| usize::from(seed) % LAYOUTS;
             if !is_last_chance {
                 (bucket.barred[layout(chosen)], bucket.lists_at) = (true, 0.0);
@@ -236,8 +249,8 @@ impl<M: Model> Search<'_, M> {
     }
 }
 
-/// Whether no slot gets more than `capacity` keys if it gets one each time that it is named. The
-/// counts are left as they were.
+/// Whether every slot stays within `capacity` if it gets one more key for each time that it occurs
+/// in `slots`. `counts` is restored before returning.
 fn have_room(counts: &mut [u8], capacity: u8, slots: impl Iterator<Item = u32> + Clone) -> bool {
     let claim = |&slot: &u32| {
         let has_room = counts[slot as usize] < capacity;
@@ -252,12 +265,12 @@ fn have_room(counts: &mut [u8], capacity: u8, slots: impl Iterator<Item = u32> +
     all
 }
 
-/// One visit to each live bucket that is awake.
+/// One round of the search: prices all slots in reach, then updates each live bucket that is awake.
 struct Round<'s, 'a, M: Model> {
     search: &'s mut Search<'a, M>,
     later: Later,
-    /// For a new bucket of the usual size.
-    allowed_doubt: f32,
+    /// The entropy threshold, in bits, for fixing a bucket of age 0 and of the mean size.
+    base_threshold: f32,
 }
 
 impl<M: Model> Kernel for Round<'_, '_, M> {
@@ -277,25 +290,29 @@ impl<M: Model> Kernel for Round<'_, '_, M> {
                 continue;
             }
             let (slots, weighing) = (&mut search.slots, &mut search.weighing);
-            let (mut is_listing, setback) =
-                (age >= bucket.lists_at, bucket.best + settings.setback);
-            let doubt = loop {
+            let (mut is_listing, tolerated_cost) = (
+                age >= bucket.lists_at,
+                bucket.best_cost + settings.relisting_rise,
+            );
+            let entropy = loop {
                 if is_listing {
                     list_best(isa, slots, bucket, settings);
                     bucket.lists_at = age + settings.listing_period;
                     work.listings += 1;
                     work.listed_keys += bucket.keys.len();
                 }
-                let doubt = weighing.weigh(isa, slots, bucket, settings);
+                let entropy = weighing.weigh(isa, slots, bucket, settings);
                 work.weighings += 1;
                 work.rows += bucket.messages.len();
-                // A bucket that has lost its best option looks for others at once.
-                if is_listing || bucket.best <= setback {
-                    break doubt;
+                // If the cost of the best option has risen by more than `relisting_rise`, list new
+                // seeds at once and weigh again.
+                if is_listing || bucket.best_cost <= tolerated_cost {
+                    break entropy;
                 }
                 is_listing = true;
             };
-            let excess = doubt - (self.allowed_doubt + bucket.haste + settings.impatience * age);
+            let excess = entropy
+                - (self.base_threshold + bucket.size_allowance + settings.entropy_per_age * age);
             if (excess < 0.0 || is_last_chance) && search.fix(bucket, is_last_chance) {
                 search.weighing.withdraw(isa, &mut search.slots, bucket);
                 bucket.keys.clear();
@@ -310,7 +327,8 @@ impl<M: Model> Kernel for Round<'_, '_, M> {
     }
 }
 
-/// What a round did. A fit weighs size against this, since a clock is too noisy.
+/// Counts of the operations in one round. `tune` weighs size against these counts, since a clock is
+/// too noisy.
 #[derive(Default)]
 struct Work {
     listings: usize,
@@ -320,10 +338,10 @@ struct Work {
 }
 
 impl Work {
-    /// Roughly, on one core of a Zen 4.
+    /// An estimate of the round's time on one core of a Zen 4.
     #[inline(always)]
     fn nanoseconds<M: Model>(&self, width: u32) -> u64 {
-        let (row, slots_in_one) = match (M::MEETS_ITSELF, M::EXACT) {
+        let (row, slots_in_one) = match (M::SELF_COLLIDES, M::EXACT) {
             (true, _) => (32, 1),
             (_, true) => (15, 3),
             _ => (18, 2),

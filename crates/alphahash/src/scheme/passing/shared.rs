@@ -1,12 +1,15 @@
 //! Message passing for slots that hold several keys.
 //!
-//! A message is the chance that an option puts a key on the slot, leaving aside what that slot
-//! costs. A cell has the sum of these chances, the sum of their squares, and the keys that are fixed
-//! there. The keys still to come are taken to follow the binomial law with those two sums: it is
-//! Poisson's where many options are unsure, and a certain number where a few are sure. A slot's
-//! burden is the chance that they fit its room, over the chance that they leave some of it.
+//! Here a message is a probability: the chance that an option puts a key on the slot, with the
+//! slot's own cost left out. A cell holds the sum of these chances, the sum of their squares, and
+//! the number of keys that are fixed on the slot.
+//!
+//! The number `X` of keys still to come to the slot is modelled by the binomial distribution that
+//! has those two sums. That distribution is close to Poisson's when many options are unlikely, and
+//! close to a constant when a few options are certain. If the slot has room for `room` more keys,
+//! its burden is `P(X <= room) / P(X < room)`.
 
-use super::model::{MEETING, Model};
+use super::model::{Model, SELF_COLLISION};
 use super::search::{Placed, search};
 use super::settings::{SHARED_QUICK, SHARED_THOROUGH, Settings};
 use crate::base::fitted::Fitted;
@@ -15,7 +18,8 @@ use crate::base::work::PieceMeter;
 use crate::scheme::seed_table::Tiling;
 use crate::{Error, Preset};
 
-/// What bumping a key costs, in bits: over what placing it costs, and besides.
+/// `[a, b]`, such that bumping a key costs `a * key_cost + b` bits, where `key_cost` estimates the
+/// cost of placing the key. `tune capacity-quick` fits both again.
 const BUMP_COST: Fitted<[f64; 2]> = Fitted::new("capacity-quick.BUMP_COST", [1.2, 0.4]);
 
 /// A table whose slots hold several keys.
@@ -23,12 +27,14 @@ pub(crate) struct SharedTable {
     pub(crate) preset: Preset,
     pub(crate) keys: u64,
     pub(crate) capacity: u8,
-    /// The sum of the messages to a slot if all keys are still to come.
+    /// The expected sum of the messages to a slot while none of the keys that can reach it is
+    /// fixed.
     pub(crate) crowd: f64,
 }
 
 impl SharedTable {
-    /// Places the hashes of one piece, of which there is at least one, so that no slot is overfull.
+    /// Chooses the seeds of one piece so that no slot is overfull, and bumps the buckets that do
+    /// not fit. `hashes` must not be empty.
     pub(crate) fn place(
         &self,
         tiling: &Tiling,
@@ -51,34 +57,36 @@ impl SharedTable {
     }
 }
 
-/// The low half of a cell is the sum of its messages. The high half has the sum of their squares,
-/// and the fixed keys in its top byte.
+/// The model for slots that hold `capacity` keys.
+///
+/// The low half of a cell is the sum of the slot's messages. The high half has the sum of their
+/// squares in its low 24 bits, and the number of fixed keys in its top byte.
 #[derive(Clone, Copy)]
 pub(super) struct Shared {
     capacity: u8,
-    /// The terms of the binomial law that a burden is worked out from.
+    /// How many terms of the binomial distribution are added up to estimate `P(X < room)`.
     terms: u32,
     price_steps: f32,
 }
 
 impl Shared {
-    /// A sure key's message is 2 to this power.
+    /// Messages are in fixed point: `2^SURE_BITS` stands for probability 1.
     const SURE_BITS: u32 = 14;
     const SURE: f32 = (1 << Self::SURE_BITS) as f32;
 
-    /// The bit of a cell's high half at which its fixed keys start.
+    /// The position, in a cell's high half, of the number of fixed keys.
     const FIXED_SHIFT: u32 = 24;
 
-    /// The bits by which a full slot's price is above that of a slot with one place and all keys
-    /// still to come.
+    /// A full slot has the highest price, 255. That price is this many bits of cost above the price
+    /// of a slot with room for one key and all keys still to come.
     const FULL_BITS: f64 = 8.0;
 
-    /// The least that is taken for the mean number of keys to come, and for the chance that one of
-    /// them stays away. The product of as many as there are terms is still a normal float.
+    /// The lower limit on the mean of `X`, and on the chance that a key does not come. A product of
+    /// [`MAX_TERMS`](Self::MAX_TERMS) such factors is still a normal float.
     const LEAST: f32 = 1.0 / 4096.0;
     const MAX_TERMS: u32 = 8;
 
-    /// The greatest mean that is taken, for the same reason.
+    /// The upper limit on the mean of `X`, which keeps the same products finite.
     const MOST: f32 = 4096.0;
 
     pub(super) fn new(capacity: u8, crowd: f64) -> Self {
@@ -90,16 +98,18 @@ impl Shared {
         }
     }
 
+    /// The probability in a stored message, without its count of self-collisions, and the square of
+    /// that probability.
     #[inline(always)]
     fn chance_and_square<I: Isa>(message: Ints<I>) -> (Ints<I>, Ints<I>) {
-        let chance = message & (MEETING - 1);
+        let chance = message & (SELF_COLLISION - 1);
         (chance, (chance * chance) >> Self::SURE_BITS)
     }
 }
 
 impl Model for Shared {
     const EXACT: bool = true;
-    const MEETS_ITSELF: bool = true;
+    const SELF_COLLIDES: bool = true;
     type Cell = u64;
 
     #[inline(always)]
@@ -129,7 +139,7 @@ impl Model for Shared {
 
     #[inline(always)]
     fn message<I: Isa>(self, odds: Floats<I>, old: Ints<I>) -> Ints<I> {
-        (odds * Self::SURE / (odds + Self::SURE)).truncate() + (old & -MEETING)
+        (odds * Self::SURE / (odds + Self::SURE)).truncate() + (old & -SELF_COLLISION)
     }
 
     #[inline(always)]
@@ -146,13 +156,16 @@ impl Model for Shared {
         sum.truncate().store_halves(Ints::splat(isa, 0))
     }
 
-    /// The burden is 1 plus the law's term for just filling the room, over the sum of the terms
-    /// before it. Each term is a simple multiple of the next, and the nearest few matter most.
+    /// Computes `1 + P(X = room) / P(X < room)`.
+    ///
+    /// For a binomial distribution with success probability `p`, consecutive terms have the ratio
+    /// `P(k) / P(k - 1) = (mean - (k - 1) p) / (k (1 - p))`, so no term has to be computed
+    /// outright. Only the `terms` terms just below `room` are added up, since they matter most.
     #[inline(always)]
     fn burden<I: Isa>(self, isa: I, cells: &[u64; OCTET], own: Ints<I>) -> Floats<I> {
         let [sum, high] = Ints::load_halves(isa, cells);
         let (zero, least) = (Floats::splat(isa, 0.0), Floats::splat(isa, Self::LEAST));
-        let taken = (high >> Self::FIXED_SHIFT & 0xff) + (own >> MEETING.ilog2());
+        let taken = (high >> Self::FIXED_SHIFT & 0xff) + (own >> SELF_COLLISION.ilog2());
         let room = (Ints::splat(isa, self.capacity.into()) - taken).float();
         let mean = (sum.float() * (1.0 / Self::SURE)).max(least);
         let mean = mean.min(Floats::splat(isa, Self::MOST));
@@ -160,7 +173,9 @@ impl Model for Shared {
         let comes = (squares / mean).min(Floats::splat(isa, 1.0 - Self::LEAST));
         let stays = Floats::splat(isa, 1.0) - comes;
 
-        // Going up from the lowest term: `before / last` is the sum of the terms before over the last.
+        // Go up from the lowest term. `falling / rising` is the ratio of the next term to the
+        // current one, and `before / last` is the sum of the earlier terms divided by the current
+        // one.
         let keys = room - (self.terms - 1) as f32;
         let (mut falling, mut rising) = (mean - (keys - 1.0) * comes, keys * stays);
         let (mut before, mut last) = (zero, Floats::splat(isa, 1.0));

@@ -1,46 +1,54 @@
-//! The slots within reach of the live buckets, and the keys that are fixed on all of a piece's.
+//! The state of the slots: cells and prices for the slots that live buckets can reach, and a count
+//! of fixed keys for every slot of the piece.
 //!
-//! As in the greedy sweep, slots are stored in *planes* by their remainder under a 64th of the
-//! window, so that a key's slots under the 64 rotations of a layout are consecutive. A slot's place
-//! in its plane is its *lane*. Slots are numbered from the first that the piece can reach.
+//! As in the greedy sweep, slots are stored in *planes*: with a stride of a 64th of the window,
+//! slot `s` is in plane `s % stride`, at *lane* `s / stride`. A key's slots under the 64 rotations
+//! of a layout are then consecutive lanes of one plane. Slots are numbered from the first slot that
+//! the piece can reach.
 
 use super::model::Model;
 use super::powers::log2;
 use super::settings::{MAX_AGE, MAX_SPREAD, MAX_STEP};
 use crate::base::simd::{Floats, Ints, Isa, LANES, OCTET};
 
-/// Lanes in a plane. It is an odd multiple of 16, so that planes do not share cache sets.
+/// The number of lanes in a plane. It is an odd multiple of 16, so that the planes do not compete
+/// for the same cache sets.
 const PLANE: usize = 208;
 
-/// The planes hold the windows of the oldest and the newest key, and what rounding adds.
+/// A plane must span the windows of both the oldest and the newest live key, plus 20 lanes for
+/// rounding.
 const _: () = assert!((MAX_AGE + MAX_STEP + MAX_SPREAD + 1.0) * 64.0 + 20.0 <= PLANE as f32);
 
-/// The buckets that are not live yet, and the seeds that are not listed, as one mass of messages.
+/// An estimate of the messages from buckets that are not live yet and from seeds that are not
+/// listed. At `d` windows past `from`, those messages add up to `odds[0] * d + odds[1] * d^2`.
 #[derive(Clone, Copy)]
 pub(super) struct Later {
-    /// The slot from which their odds rise.
+    /// The slot at which the estimate starts to rise from 0.
     pub(super) from: f64,
-    /// The slot from which they stay level: the start of the piece's last window.
+    /// The slot from which the estimate stays level: the start of the piece's last window.
     pub(super) to: f64,
-    /// What they rise by over the first window, in proportion to the distance and to its square.
+    /// The linear and the quadratic coefficient.
     pub(super) odds: [f32; 2],
 }
 
+/// The cells, prices and key counts of a piece's slots.
 pub(super) struct SlotStates<M: Model> {
     pub(super) model: M,
-    /// By plane, then lane. The length is a power of two, so that a mask keeps an index in range.
+    /// The cells of the slots in reach, at `plane * PLANE + lane`. The length is a power of two, so
+    /// that masking an index replaces a bounds check.
     cells: Vec<M::Cell>,
-    /// The cells' costs at the start of the round, as bytes, after a spare row.
+    /// Each cell's one-byte price as of the start of the round, at `LANES + index`. The padding on
+    /// both sides lets a rotated load read past a plane.
     prices: Vec<u8>,
-    /// What each lane's cells hold for [`Later`].
+    /// For each lane, the amount that has been added to its cells for [`Later`].
     later: [M::Cell; PLANE],
-    /// Keys on each slot of the piece, up to 255.
+    /// The number of fixed keys on each slot of the piece, saturating at 255.
     pub(super) counts: Vec<u8>,
-    /// Zeros, for a bucket to count its keys on the slots of its windows with.
+    /// Scratch space for `Bucket::count_self_collisions`. It is all zeros between calls.
     pub(super) marks: Vec<u8>,
     /// The slot at lane 0 of plane 0.
     origin: u32,
-    /// The cells of the slots before this one know of their keys.
+    /// Slots before this one have been taken in: their cells include their fixed keys.
     entered: u32,
     stride_bits: u32,
 }
@@ -55,33 +63,35 @@ impl<M: Model> SlotStates<M> {
             prices: vec![0; cells + 3 * LANES],
             later: [M::Cell::default(); PLANE],
             counts,
-            marks: vec![0; usize::from(M::MEETS_ITSELF) << (window_bits + 1)],
+            marks: vec![0; usize::from(M::SELF_COLLIDES) << (window_bits + 1)],
             origin: 0,
             entered: 0,
             stride_bits,
         }
     }
 
-    /// Slots from one lane to the next: a 64th of the window.
+    /// The number of slots from one lane to the next: a 64th of the window.
     #[inline(always)]
     pub(super) fn stride(&self) -> u32 {
         1 << self.stride_bits
     }
 
+    /// The index in `cells` of a slot at or after `origin`.
     #[inline(always)]
     fn index(&self, slot: u32) -> usize {
         let distance = slot - self.origin;
         (distance & (self.stride() - 1)) as usize * PLANE + (distance >> self.stride_bits) as usize
     }
 
-    /// The indices of the cells at these offsets from `start`.
+    /// The indices in `cells` of the eight slots `start + offsets`.
     #[inline(always)]
     pub(super) fn indices<I: Isa>(&self, start: u32, offsets: Ints<I>) -> Ints<I> {
         let distance = offsets + (start - self.origin) as i32;
         (distance & (self.stride() - 1) as i32) * PLANE as i32 + (distance >> self.stride_bits)
     }
 
-    /// Forgets the slots before `first`, and takes in those before `end`.
+    /// Moves the stored range forward: discards slots before `first`, eight lanes at a time, and
+    /// takes in the slots before `end`.
     pub(super) fn slide(&mut self, first: u32, end: u32) {
         let planes = self.stride() as usize;
         while first >= self.origin + ((OCTET as u32) << self.stride_bits) {
@@ -100,14 +110,16 @@ impl<M: Model> SlotStates<M> {
         let end = end.min(self.counts.len() as u32);
         for slot in self.entered.max(self.origin)..end {
             for before in 0..self.counts[slot as usize].min(self.model.capacity() + 1) {
-                self.tell_cell(slot, before);
+                self.add_key_to_cell(slot, before);
             }
         }
         self.entered = self.entered.max(end);
     }
 
+    /// Records one more fixed key in the cell of a slot that had `before` keys. If the key fills
+    /// the slot, the slot gets the highest price at once.
     #[inline(always)]
-    fn tell_cell(&mut self, slot: u32, before: u8) {
+    fn add_key_to_cell(&mut self, slot: u32, before: u8) {
         let index = self.index(slot);
         self.cells[index] = M::add(self.cells[index], M::fixed_key(before));
         if M::EXACT && before >= self.model.capacity() - 1 {
@@ -115,17 +127,18 @@ impl<M: Model> SlotStates<M> {
         }
     }
 
-    /// Fixes a key on a slot that has not been forgotten.
+    /// Fixes one key on `slot`, which must not have been discarded by [`slide`](Self::slide).
     #[inline(always)]
     pub(super) fn fix(&mut self, slot: u32) {
         let before = self.counts[slot as usize];
         self.counts[slot as usize] = before.saturating_add(1);
         if slot < self.entered {
-            self.tell_cell(slot, before);
+            self.add_key_to_cell(slot, before);
         }
     }
 
-    /// Brings the later keys' messages up to date, and prices every slot that has been taken in.
+    /// Updates the estimate for [`Later`] in every cell, and recomputes the price of every slot
+    /// that has been taken in.
     #[inline(always)]
     pub(super) fn reprice<I: Isa>(&mut self, isa: I, later: Later) {
         let lanes = (self.entered.saturating_sub(self.origin) >> self.stride_bits) as usize;
@@ -166,7 +179,8 @@ impl<M: Model> SlotStates<M> {
         }
     }
 
-    /// The prices of a key's slots under the 64 rotations, given its offset before any.
+    /// The prices of a key's slots under the 64 rotations of one layout. `start` is the first slot
+    /// of the key's window, and `offset` is the key's offset under rotation 0.
     #[inline(always)]
     pub(super) fn rotations<I: Isa>(&self, isa: I, start: u32, offset: u32) -> I::Row {
         let lowest = self.index(start + (offset & (self.stride() - 1)));
@@ -176,7 +190,7 @@ impl<M: Model> SlotStates<M> {
         isa.load_rotated(bytes, (offset >> self.stride_bits) as u8)
     }
 
-    /// Copies out the cells with these indices.
+    /// Copies the cells at `indices` to `out`.
     #[inline(always)]
     pub(super) fn read(&self, indices: &[[i32; OCTET]], out: &mut [[M::Cell; OCTET]]) {
         let mask = self.cells.len() - 1;
@@ -188,7 +202,7 @@ impl<M: Model> SlotStates<M> {
         }
     }
 
-    /// Adds changes to the cells with these indices, which may repeat.
+    /// Adds `changes` to the cells at `indices`. An index may occur more than once.
     #[inline(always)]
     pub(super) fn change(&mut self, indices: &[[i32; OCTET]], changes: &[[M::Cell; OCTET]]) {
         let mask = self.cells.len() - 1;

@@ -1,6 +1,6 @@
 use super::model::{Exclusive, Model, Tolerant};
 use super::plan::{PassingPlan, theta_and_odds};
-use super::powers::{halved, log2};
+use super::powers::{exp2_neg, log2};
 use super::search::Placed;
 use super::shared::Shared;
 use crate::base::simd::{Backend, Floats, Ints, Isa, Kernel, OCTET, run, with_backend};
@@ -24,8 +24,8 @@ fn task(alpha: f64, load: f64) -> Task {
     }
 }
 
-/// Places one of the task's pieces in a table of `factor` times the planned buckets, and checks
-/// the result against what the query says.
+/// Places one piece of the task in a table with `factor` times the planned buckets, and checks the
+/// reported counts and bumped keys against the query.
 fn place(task: &Task, piece_bits: u32, factor: f64, hashes: &[u64]) -> Placed {
     let is_exact = task.alpha == 1.0;
     let plan = if is_exact {
@@ -75,11 +75,11 @@ fn place(task: &Task, piece_bits: u32, factor: f64, hashes: &[u64]) -> Placed {
 fn every_back_end_places_random_and_crowded_keys_alike() {
     let shapes: [fn(u64) -> u64; 4] = [
         mix,
-        // A crowd that is searched, with each key of a bucket on the same slots.
+        // Crowded buckets that are small enough to be searched, and whose keys all collide.
         |i| mix(i / 12) / 8 + i % 12,
         // Ordinary keys around a bucket that is too large for the search.
         |i| if i % 8 == 0 { (1 << 63) + i } else { mix(i) },
-        // Nothing but the two ends.
+        // Keys only at the two ends of the table.
         |i| (mix(i) as i64 >> 3) as u64,
     ];
     for (alpha, load) in [(1.0, 1.0), (1.0, 0.6), (0.9, 1.0), (0.6, 1.0), (0.98, 0.5)] {
@@ -123,7 +123,7 @@ impl Kernel for Powers {
     fn run<I: Isa>(self, isa: I) {
         for step in -3000..6000 {
             let x = step as f32 / 100.0;
-            let power = halved(isa, Floats::splat(isa, x)).lane(0);
+            let power = exp2_neg(isa, Floats::splat(isa, x)).lane(0);
             assert!((power * x.exp2() - 1.0).abs() < 0.005, "{x}");
             let logarithm = log2(Floats::splat(isa, x.exp2())).lane(0);
             assert!((logarithm - x).abs() < 0.008, "{x}");
@@ -136,7 +136,8 @@ fn logarithms_and_powers_are_close() {
     run(Powers);
 }
 
-/// The burden of a slot with so many fixed keys, for the first of two options that want it.
+/// Computes the burden of a slot, given the model, the number of fixed keys and the odds of two
+/// options that want the slot. The burden is the one that the first option sees.
 struct Burden<M>(M, u8, [f32; 2]);
 
 impl<M: Model> Kernel for Burden<M> {
@@ -178,7 +179,8 @@ fn burdens_are_those_of_counting_all_outcomes() {
     }
 }
 
-/// The burden of a slot with so many fixed keys, if so many options each come with this chance.
+/// Computes the burden of a slot, given the model, the number of fixed keys, the number of options
+/// that want the slot, and the chance of each option.
 struct SharedBurden(Shared, u8, u32, f32);
 
 impl Kernel for SharedBurden {
@@ -198,7 +200,7 @@ impl Kernel for SharedBurden {
 #[test]
 fn the_burdens_of_shared_slots_are_those_of_the_binomial_law() {
     for (options, chance) in [(0, 0.5), (3, 0.9), (12, 0.7), (100, 0.15)] {
-        // The chance that at most so many come, over the chance that none does.
+        // `P(X <= most) / P(X = 0)`, where `X` is the number of options that come.
         let at_most = |most: u8| {
             let terms = (0..u32::from(most).min(options)).scan(1.0, |term, count| {
                 *term *= (options - count) as f32 / (count + 1) as f32 * chance / (1.0 - chance);

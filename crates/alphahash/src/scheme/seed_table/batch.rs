@@ -11,17 +11,18 @@ use crate::base::simd::{self, Backend, Isa, Kernel, LANES, prefetch};
 use crate::base::{product, scale};
 use crate::scheme::BATCH;
 
-/// Keys in a group: about as many reads as a core can have under way.
+/// The keys in a group: about as many memory reads as a core can have in flight.
 const GROUP: usize = 16;
 
-/// Groups between asking for a seed and reading it.
+/// The number of groups between prefetching a seed and reading it.
 const AHEAD: usize = 4;
 
-/// The keys of a batch that the table defers, one bit each.
+/// One bit for each key of a batch, set if the key's seed is 0. The table defers those keys to its
+/// scheme.
 pub(crate) struct Deferred([u64; BATCH / LANES]);
 
 impl Deferred {
-    /// Calls `visit` with the index of each.
+    /// Calls `visit` with the index of each deferred key.
     #[inline(always)]
     pub(crate) fn for_each(&self, mut visit: impl FnMut(usize)) {
         for (row, mut bits) in self.0.into_iter().enumerate() {
@@ -38,7 +39,7 @@ pub(crate) trait Fill {
     /// Writes the hashes from index `start` on. It must be `#[inline(always)]`, as in a kernel.
     fn fill(&self, start: usize, hashes: &mut [u64]);
 
-    /// The same, and asks for the seed of each.
+    /// Like [`fill`](Self::fill), and also prefetches the seed of each hash.
     fn fill_and_prefetch(&self, start: usize, hashes: &mut [u64], table: &Sliding<'_>) {
         self.fill(start, hashes);
         hashes.iter().for_each(|&hash| table.prefetch(hash));
@@ -56,7 +57,7 @@ impl Fill for &dyn Fill {
     }
 }
 
-/// The hashes are in place already.
+/// The source for a buffer that already holds the hashes.
 impl Fill for () {
     fn fill(&self, _: usize, _: &mut [u64]) {}
 }
@@ -74,7 +75,8 @@ impl Sliding<'_> {
         self.slots(source, out)
     }
 
-    /// Writes the slots of at most [`BATCH`] keys, but the hash of each key that it defers.
+    /// Writes the slots of at most [`BATCH`] keys to `out`. For a deferred key it writes the hash
+    /// instead.
     pub(crate) fn slots(&self, source: impl Fill, out: &mut [u64]) -> Deferred {
         simd::run(Batch {
             table: self,
@@ -111,8 +113,8 @@ impl<F: Fill> Kernel for Batch<'_, F> {
 }
 
 impl Sliding<'_> {
-    /// The pipeline for CPUs whose vectors multiply no faster than their other registers, and for
-    /// tables whose sizes pass 32 bits. It keeps nothing but the hashes between its two steps.
+    /// The scalar pipeline, for CPUs whose vectors multiply no faster than their other registers,
+    /// and for tables whose sizes exceed 32 bits. Only the hashes are kept between its two steps.
     #[inline(never)]
     fn one_by_one(&self, source: &dyn Fill, out: &mut [u64], seeds: &mut [u8; BATCH]) {
         const STEP: usize = AHEAD * GROUP;
@@ -126,7 +128,8 @@ impl Sliding<'_> {
         self.finish(waiting);
     }
 
-    /// Writes the seeds of the hashes, and replaces by its slot each hash that is not deferred.
+    /// Reads the seed of each hash into `seeds`, and replaces the hash by its slot unless the seed
+    /// is 0.
     #[inline(always)]
     fn finish(&self, (hashes, seeds): (&mut [u64], &mut [u8])) {
         for (hash, kept) in hashes.iter_mut().zip(seeds) {
@@ -138,7 +141,7 @@ impl Sliding<'_> {
 }
 
 impl<F: Fill> Batch<'_, F> {
-    /// The table's sizes must fit 32 bits.
+    /// The vector pipeline. The numbers of seeds and of window starts must fit 32 bits.
     #[inline(always)]
     fn in_vectors(self, seeds: &mut [u8; BATCH]) {
         const RING: usize = AHEAD.next_power_of_two() * 2;
@@ -162,9 +165,10 @@ impl<F: Fill> Batch<'_, F> {
             let read = step.wrapping_sub(AHEAD);
             if read < count {
                 for (seed, &place) in seed_groups[read].iter_mut().zip(&places[read % RING]) {
-                    // SAFETY: the place is the high half of a product with the table's length, and
-                    // so is below that length, which is not 0. The read is volatile only to keep
-                    // the compiler from making a slower gather of it.
+                    // SAFETY: `place` is the high half of the product of a hash and `table.len()`,
+                    // so it is below that length, which `parse` checked is not 0. The read is
+                    // volatile only to keep the compiler from turning the loop into a slower
+                    // gather.
                     *seed = unsafe { table.as_ptr().add(place).read_volatile() };
                 }
             }

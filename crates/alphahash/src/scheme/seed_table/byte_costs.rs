@@ -1,8 +1,9 @@
-//! What a bucket costs under each of its 256 seeds, in bytes: twice as many to a vector as words.
+//! A bucket's cost under each of its 256 seeds, summed in bytes. A vector holds twice as many bytes
+//! as 16-bit words.
 //!
 //! A bucket's windows all lie at about the same distance from the sweep, so the prices of its free
-//! slots are in a short range. What its keys pay above the least price of that range nearly always
-//! fits a byte. A sum that starts at minus the keys times the least price, and wraps, ends there.
+//! slots lie in a short range. The total that its keys pay above the least price of that range
+//! nearly always fits a byte. To get that total, each sum starts at `-(keys * least)` and wraps.
 
 use super::LAYOUTS;
 use super::cost_table::{BARRED, CostTable, Placements};
@@ -11,18 +12,21 @@ use crate::base::simd::{Backend, Isa, LANES, Words};
 /// The cost of a seed that cannot be used.
 const NEVER: u8 = u8::MAX;
 
-/// By layout and rotation. It serves tables whose slots are not shared.
+/// The costs, indexed by layout and then by rotation. Only tables with one key per slot use this
+/// type.
 #[repr(align(64))]
 pub(super) struct ByteCosts([[u8; LANES]; LAYOUTS]);
 
 impl ByteCosts {
-    /// Whether it can hold the costs of so many keys, at prices from the first to the second.
+    /// Whether a byte can hold the total excess of `keys` prices that lie between `least` and
+    /// `most`.
     #[inline(always)]
     pub(super) fn can_hold(keys: usize, [least, most]: [u8; 2]) -> bool {
         keys.saturating_mul(most.saturating_sub(least).into()) < NEVER.into()
     }
 
-    /// Sums the costs of a bucket's keys. Seed 0 is ruled out, and each that uses a barred slot.
+    /// Sums the costs of a bucket's keys. Seed 0 is ruled out, and so is each seed that uses a
+    /// barred slot.
     #[inline(always)]
     pub(super) fn new<I: Isa>(
         isa: I,
@@ -35,7 +39,7 @@ impl ByteCosts {
             lanes[0] = BARRED;
             lanes
         };
-        // As many layouts at a time as the registers have room for.
+        // Sum as many layouts at a time as the registers have room for.
         let together = match I::BACKEND {
             Backend::Avx512 => 4,
             Backend::Avx2 => 2,

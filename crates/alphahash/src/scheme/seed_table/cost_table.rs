@@ -16,15 +16,17 @@ use crate::base::simd::{self, Isa, Kernel, LANES};
 /// The price of a full slot, where a slot can be full. All other prices are then below it.
 pub(crate) const BARRED: u8 = 0x80;
 
-/// Prices by a slot's number of keys, then by its lanes ahead of the sweep.
+/// A table of prices, indexed by a slot's number of keys and then by its distance ahead of the
+/// sweep, in lanes.
 pub(super) struct Prices {
     bytes: Vec<u8>,
-    /// A multiple of [`LANES`].
+    /// The number of distances that have a price. It is a multiple of [`LANES`].
     lanes: usize,
 }
 
 impl Prices {
-    /// The prices for at least so many lanes. `at_lane` gives those of one, by number of keys.
+    /// Tabulates the prices for at least `lanes` distances. `at_lane` returns the prices at one
+    /// distance, indexed by number of keys.
     pub(super) fn new(lanes: usize, at_lane: impl Fn(usize) -> Vec<u8>) -> Self {
         let lanes = lanes.next_multiple_of(LANES);
         let mut bytes = Vec::new();
@@ -39,8 +41,8 @@ impl Prices {
     }
 }
 
-/// Where a key can go: for each layout, the cell of the lowest of its 64 slots, times 64, plus
-/// the number of the one that it has before any rotation.
+/// The slots that a key can get, as one number for each layout: `cell * 64 + first`. The layout's
+/// 64 slots are consecutive cells from `cell` on, and rotation 0 picks number `first` among them.
 pub(super) type Placements = [u32; LAYOUTS];
 
 /// The most cells whose numbers fit in [`Placements`].
@@ -50,22 +52,23 @@ pub(crate) struct CostTable<'a> {
     window: Window,
     /// The table's slot at lane 0 of plane 0. It may have wrapped below zero.
     origin: u64,
-    /// Those of [`Prices`], of which there are `lanes` for each number of keys up to `most_keys`.
+    /// The bytes of [`Prices`]: `lanes` prices for each number of keys from 0 to `most_keys`.
     prices: &'a [u8],
     lanes: usize,
     most_keys: u8,
     stride_bits: u32,
     plane_length: usize,
-    /// Each plane's bytes follow a spare row.
+    /// Each slot's cost, plane by plane. Each plane starts with [`LANES`] bytes of padding.
     costs: Vec<u8>,
-    /// Keys on each slot, up to 255. Empty where slots are not shared: the costs then say it all.
+    /// The number of keys on each slot, saturating at 255. It is empty if a slot holds one key,
+    /// since a cost of [`BARRED`] then marks a taken slot.
     counts: Vec<u8>,
     /// The lane at which the sweep stood when the costs were last updated.
     now: usize,
 }
 
 impl<'a> CostTable<'a> {
-    /// An empty table, unless it would be too large.
+    /// An empty table, or `None` if it would have more than [`MAX_CELLS`] cells.
     pub(super) fn new(
         window: Window,
         slots: Range<u64>,
@@ -93,7 +96,7 @@ impl<'a> CostTable<'a> {
         })
     }
 
-    /// The lane of the slot that lies so far from the first.
+    /// The lane of the slot that lies `distance` slots after `origin`.
     #[inline(always)]
     pub(super) fn lane(&self, distance: u64) -> usize {
         (distance >> self.stride_bits) as usize
@@ -104,12 +107,13 @@ impl<'a> CostTable<'a> {
         self.now
     }
 
-    /// The most keys that have a price of their own.
+    /// The highest number of keys that has its own price. Fuller slots have the same price.
     pub(super) fn most_keys(&self) -> u8 {
         self.most_keys
     }
 
-    /// The prices of an empty slot at the two ends of the windows that start in these lanes.
+    /// The prices of an empty slot at the start of a window that starts in lane `first`, and at the
+    /// end of a window that starts in lane `last`.
     #[inline(always)]
     pub(super) fn price_range(&self, first: usize, last: usize) -> [u8; 2] {
         let prices = &self.prices[..self.lanes];
@@ -117,7 +121,7 @@ impl<'a> CostTable<'a> {
         [price(first), price(last + LANES + 1)]
     }
 
-    /// The index of a slot's bytes.
+    /// The index of a slot in `costs` and `counts`.
     fn index(&self, slot: u64) -> usize {
         let distance = slot.wrapping_sub(self.origin);
         LANES
@@ -125,14 +129,14 @@ impl<'a> CostTable<'a> {
             + self.lane(distance)
     }
 
-    /// The index of the bytes of the slot that a seed gives a key.
+    /// The index, in `costs` and `counts`, of the slot that `seed` gives a key.
     #[inline(always)]
     fn index_under(placements: &Placements, seed: u8) -> usize {
         let placement = placements[usize::from(seed) % LAYOUTS] as usize;
         LANES + placement / LANES + (placement + usize::from(seed) / LAYOUTS) % LANES
     }
 
-    /// Makes a slot look as if it held so many keys of a neighbouring piece.
+    /// Reserves room on `slot` for `keys` keys of a neighbouring piece, by counting them as placed.
     pub(super) fn reserve(&mut self, slot: u64, keys: u8) {
         let index = self.index(slot);
         self.costs[index] = BARRED;
@@ -141,7 +145,7 @@ impl<'a> CostTable<'a> {
         }
     }
 
-    /// Takes those keys out of the counts.
+    /// Undoes [`reserve`](Self::reserve) in the counts.
     pub(super) fn release(&mut self, slot: u64, keys: u8) {
         let index = self.index(slot);
         if let Some(count) = self.counts.get_mut(index) {
@@ -149,7 +153,7 @@ impl<'a> CostTable<'a> {
         }
     }
 
-    /// Writes where each key can go.
+    /// Computes the [`Placements`] of each hash.
     #[inline(always)]
     fn locate(&self, hashes: &[u64], keys: &mut [Placements]) {
         let (mask, step, plane_length) = (
@@ -197,7 +201,8 @@ impl<'a> CostTable<'a> {
         isa.load_rotated(bytes, placement as u8)
     }
 
-    /// Moves the sweep to lane `now`, and updates all that lies within reach of it.
+    /// Moves the sweep to lane `now`, and recomputes the cost of every slot within reach of the
+    /// sweep.
     #[inline(always)]
     fn update<I: Isa>(&mut self, isa: I, now: usize) {
         self.now = now;
@@ -229,15 +234,18 @@ impl<'a> CostTable<'a> {
         }
     }
 
-    /// The lane of the slot that a seed gives a key, from the start of the key's window.
+    /// The lane of the slot that `seed` gives a key, counted from the start of the key's window.
     #[inline(always)]
     fn lane_under(placements: &Placements, seed: u8) -> usize {
         (placements[usize::from(seed) % LAYOUTS] as usize + usize::from(seed) / LAYOUTS) % LANES
     }
 
-    /// Adds a bucket's keys to their slots, or with -1 takes them off, and returns the costs that
-    /// those had. The new ones are close enough until the next update, if the bucket's windows
-    /// start about `ahead` lanes ahead of the sweep.
+    /// Adds a bucket's keys to their slots under `seed`, and returns the sum of the costs that the
+    /// slots had. `change` is added to each count: 1 adds the keys, -1 removes them, and 0 only
+    /// refreshes the costs.
+    ///
+    /// The new costs assume that the bucket's windows start `ahead` lanes ahead of the sweep, which
+    /// is close enough until the next update.
     #[inline(always)]
     pub(super) fn add(&mut self, keys: &[Placements], seed: u8, ahead: usize, change: i8) -> u64 {
         let (costs, counts) = (self.costs.as_mut_slice(), self.counts.as_mut_slice());
@@ -253,8 +261,10 @@ impl<'a> CostTable<'a> {
         paid
     }
 
-    /// Adds a bucket's keys to the counts of their slots, unless that overfills one. Returns how far
-    /// their prices are above the costs of those slots, which stay as they are.
+    /// Adds a bucket's keys to the counts of their slots, and leaves the costs unchanged.
+    ///
+    /// Returns how much more the keys pay than the stored costs say, as happens when two of them
+    /// share a slot. Returns `None`, with the counts restored, if a slot would be overfull.
     #[inline(always)]
     pub(super) fn count_in(&mut self, keys: &[Placements], seed: u8, ahead: usize) -> Option<u32> {
         let (costs, counts) = (self.costs.as_slice(), self.counts.as_mut_slice());
@@ -274,7 +284,7 @@ impl<'a> CostTable<'a> {
         Some(extra.clamp(0, u16::MAX.into()) as u32)
     }
 
-    /// Takes the keys out of the counts again.
+    /// Undoes [`count_in`](Self::count_in).
     #[inline(always)]
     pub(super) fn count_out(&mut self, keys: &[Placements], seed: u8) {
         let counts = self.counts.as_mut_slice();
@@ -283,13 +293,15 @@ impl<'a> CostTable<'a> {
         }
     }
 
-    /// Whether all the keys' slots hold few enough keys for their counts to be exact.
+    /// Whether none of the keys' slots has a saturated count, so that the keys can be removed
+    /// again.
     pub(super) fn is_counted(&self, keys: &[Placements], seed: u8) -> bool {
         keys.iter()
             .all(|placements| self.counts[Self::index_under(placements, seed)] < u8::MAX)
     }
 
-    /// Bars the keys' slots, unless two keys have the same one. Returns whether it did.
+    /// Marks the keys' slots under `seed` as taken, and returns `true`. If two of the keys have the
+    /// same slot, leaves the slots free and returns `false`.
     #[inline(always)]
     pub(super) fn take(&mut self, keys: &[Placements], seed: u8) -> bool {
         let costs = self.costs.as_mut_slice();

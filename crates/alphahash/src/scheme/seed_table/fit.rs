@@ -1,8 +1,9 @@
-//! Reading fitted curves, and choosing windows and pieces. None is part of the format.
+//! Reading fitted curves, and choosing windows and pieces. Nothing here is part of the format.
 
 use super::WINDOW_BITS;
 
-/// The value at `x` of the straight lines through `points`, which stay level beyond the ends.
+/// Interpolates linearly between `points` at `x`. Beyond the first or last point, the value is that
+/// point's.
 pub(crate) fn interpolate(points: &[(f64, f64)], x: f64) -> f64 {
     let after = points
         .partition_point(|point| point.0 <= x)
@@ -11,7 +12,8 @@ pub(crate) fn interpolate(points: &[(f64, f64)], x: f64) -> f64 {
     low + (high - low) * ((x - left) / (right - left)).clamp(0.0, 1.0)
 }
 
-/// The value at `x` of each of the curves whose points lie side by side.
+/// [`interpolate`] for `N` curves at once. Each row has an x-coordinate and every curve's value
+/// there.
 pub(crate) fn interpolate_each<const N: usize, const P: usize>(
     rows: [(f64, [f64; N]); P],
     x: f64,
@@ -19,9 +21,12 @@ pub(crate) fn interpolate_each<const N: usize, const P: usize>(
     core::array::from_fn(|curve| interpolate(&rows.map(|(at, row)| (at, row[curve])), x))
 }
 
-/// The window of a table whose buckets span `span` slots each, and that would like to hold so many
-/// `buckets`. A wide window evens out the keys' density and keeps a bucket's keys apart, but the
-/// ends of the table, where windows thin out, lose in proportion to it.
+/// The base-2 logarithm of the window's width, for a table with `span` slots per bucket.
+///
+/// The width is about `min(buckets * span, balance * sqrt(slots * span))`. A wide window evens out
+/// the keys' density and keeps a bucket's keys apart, so a large table gets a window of `buckets`
+/// buckets. But the ends of the table waste slots in proportion to the width, so the second term
+/// narrows the window of a small table.
 pub(crate) fn window_bits(slots: u64, span: f64, buckets: f64, balance: f64) -> u32 {
     let width = (buckets * span).min(balance * libm::sqrt(slots as f64 * span));
     let bits = (libm::round(libm::log2(width)) as u32).min(slots.ilog2().saturating_sub(3));
@@ -31,9 +36,10 @@ pub(crate) fn window_bits(slots: u64, span: f64, buckets: f64, balance: f64) -> 
 /// How large the pieces of a table may be.
 #[derive(Clone, Copy)]
 pub(crate) struct PieceLimits {
-    /// A piece has at least 2 to this power of keys, so that its borders cost little,
+    /// A piece has at least `2^key_bits` keys, so that its borders cost little.
     pub(crate) key_bits: u32,
-    /// unless it would have twice 2 to this power of slots, which bounds its memory.
+    /// A piece has fewer than `2^(slot_bits + 1)` slots, which bounds its memory. This limit
+    /// overrides `key_bits`.
     pub(crate) slot_bits: u32,
 }
 

@@ -40,7 +40,8 @@ use crate::Error;
 use crate::base::{mix, scale};
 use crate::format::{Bytes, Reader};
 
-/// A window has room for 256 different seeds, and an offset in it fits a quarter of a hash.
+/// The allowed values of `log2(width)`. A window must have room for 256 different seeds, and an
+/// offset in it must fit 16 bits.
 const WINDOW_BITS: RangeInclusive<u32> = 8..=16;
 
 /// Layouts that a bucket can choose from.
@@ -53,12 +54,13 @@ pub(crate) struct Window {
     /// How many slots a window can start at. It is odd, so that multiplying by it loses no bits.
     starts: u64,
     mask: u64,
-    /// Slots by which the layout moves for each unit of the seed.
+    /// `width / 256`: the slots by which a key's offset moves when the seed rises by 1.
     step: u64,
 }
 
 impl Window {
-    /// Windows of `2^bits` slots, if that many fit.
+    /// Windows of `2^bits` slots, or `None` if `bits` is out of range or the table has too few
+    /// slots.
     pub(crate) fn new(bits: u32, slots: u64) -> Option<Self> {
         let width = 1 << WINDOW_BITS.contains(&bits).then_some(bits)?;
         Some(Self {
@@ -68,7 +70,8 @@ impl Window {
         })
     }
 
-    /// Where the key's window starts, and the fraction left over, which lays the key out in it.
+    /// Returns the high and the low half of `hash * starts`. The high half is the first slot of the
+    /// key's window, and the low half supplies the key's four offsets.
     #[inline(always)]
     pub(crate) fn locate(&self, hash: u64) -> (u64, u64) {
         let product = u128::from(hash) * u128::from(self.starts);
@@ -100,7 +103,8 @@ impl Sliding<'_> {
     #[inline(always)]
     fn seed(&self, hash: u64) -> u8 {
         let seeds = &*self.seeds;
-        // SAFETY: `scale` gives less than its range unless that is 0, and `parse` refuses that.
+        // SAFETY: `scale(hash, n)` is below `n` unless `n` is 0, and `parse` refuses a table
+        // without seeds.
         unsafe { *seeds.get_unchecked(scale(hash, seeds.len() as u64) as usize) }
     }
 
@@ -114,7 +118,8 @@ impl Sliding<'_> {
     }
 }
 
-/// The bucket of a hash in an open table. Early buckets are large, and are placed while it is easy.
+/// The bucket of a hash in an open table. Squaring the hash makes the first buckets large, and
+/// large buckets are placed first, while most slots are free.
 #[inline(always)]
 fn open_bucket(hash: u64, buckets: usize) -> usize {
     scale(scale(hash, hash), buckets as u64) as usize
@@ -151,7 +156,7 @@ impl<'a> SeedTable<'a> {
         Ok(Self::Sliding(Sliding { seeds, window }))
     }
 
-    /// Appends what comes before the seeds. 0 `window_bits` make the table open.
+    /// Appends the fields that precede the seeds. A `window_bits` of 0 marks an open table.
     #[cfg(feature = "lean-build")]
     pub(crate) fn write_head(window_bits: u32, buckets: u64, out: &mut Vec<u8>) {
         out.push(window_bits as u8);

@@ -13,8 +13,11 @@ pub(crate) struct Filled {
     pub(crate) counts: Vec<u32>,
 }
 
-/// `prices` gives the prices of a slot by its keys, from the number of keys still to be placed. The
-/// last price is also that of a slot with more keys. An infinite price bars the slot; a bucket that cannot avoid one gets seed 0.
+/// Gives each bucket, largest first, the seed whose slots have the lowest total price.
+///
+/// `prices` takes the number of keys still to be placed, and returns a slot's price for each number
+/// of keys on the slot. The last price also applies to fuller slots. An infinite price bars the
+/// slot, and a bucket that cannot avoid a barred slot gets seed 0.
 pub(crate) fn fill(
     hashes: &[u64],
     buckets: usize,
@@ -39,7 +42,8 @@ pub(crate) fn fill(
         let floor = prices.iter().copied().fold(f64::INFINITY, f64::min);
         let (mut best, mut least) = (0, f64::INFINITY);
         for seed in 1..=u8::MAX {
-            // Counted above the floor, the price only rises, so a seed can be given up early.
+            // With `floor` subtracted from each price, the sum only rises, so a seed can be
+            // abandoned as soon as it is no better than the best.
             let mut price = 0.0;
             for &hash in bucket {
                 let slot = open_slot(hash, seed, slots) as usize;

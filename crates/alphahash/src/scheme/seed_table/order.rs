@@ -5,20 +5,23 @@ use std::ops::Range;
 use super::Tiling;
 use crate::base::scale;
 
-/// Time is where the sweep stands, in buckets. A bucket chooses at its own number plus a
-/// delay, which is shorter the more keys it has.
+/// The buckets of a piece, sorted by the time at which they choose.
+///
+/// *Time* is the sweep's position, measured in buckets. A bucket's time is its own number plus a
+/// delay, and a bucket with more keys has a shorter delay.
 pub(super) struct Order {
     /// The buckets that have keys, in the order in which they choose.
     pub(super) buckets: Vec<u32>,
     /// Where each bucket's keys start among the piece's hashes, and where the last one's end.
     starts: Vec<u32>,
-    /// By number of keys.
+    /// A bucket's delay, indexed by its number of keys.
     delays: Vec<u32>,
     pub(super) max_delay: u32,
 }
 
 impl Order {
-    /// `lead` says how many buckets early one with so many keys chooses.
+    /// `lead` takes a bucket's number of keys, and returns how early the bucket chooses, in
+    /// buckets.
     pub(super) fn new(
         tiling: &Tiling,
         piece: u64,
@@ -29,7 +32,8 @@ impl Order {
         let (first, all) = (piece * tiling.buckets, tiling.buckets << tiling.piece_bits);
         let mut starts = vec![0u32; buckets + 1];
         let ends = &mut starts[1..];
-        // Two loops: in one, the CPU holds each load back until it knows the last store's address.
+        // This takes two loops. In a single loop, the CPU would hold back each load until it knew
+        // the address of the previous store.
         let (mut batch, mut end) = ([0; 128], 0);
         for hashes in hashes.chunks(batch.len()) {
             for (bucket, &hash) in batch.iter_mut().zip(hashes) {
@@ -77,7 +81,7 @@ impl Order {
         }
     }
 
-    /// A bucket's keys among the piece's hashes.
+    /// The range of a bucket's keys in the piece's hashes.
     #[inline(always)]
     pub(super) fn keys(&self, bucket: u32) -> Range<usize> {
         self.starts[bucket as usize] as usize..self.starts[bucket as usize + 1] as usize
@@ -88,7 +92,7 @@ impl Order {
         bucket + self.delays[keys]
     }
 
-    /// The first key that is placed at `time` or later.
+    /// An index into the piece's hashes before which every key is placed earlier than `time`.
     pub(super) fn first_waiting(&self, time: u32) -> usize {
         self.starts[time.saturating_sub(self.max_delay) as usize] as usize
     }

@@ -10,7 +10,8 @@ const MAX_SUMMED: usize = 256;
 /// The cost of a seed that cannot be used.
 pub(super) const NEVER: u16 = u16::MAX;
 
-/// By layout: the costs of the even rotations and of the odd ones.
+/// The costs as 16-bit words. Each layout has one vector for its even rotations and one for its odd
+/// rotations.
 pub(super) struct SeedCosts<I: Isa>([[I::Words; 2]; LAYOUTS]);
 
 impl<I: Isa> SeedCosts<I> {
@@ -131,7 +132,7 @@ fn add_wide(totals: &mut [u64; WORDS], costs: &[u16; WORDS]) {
     }
 }
 
-/// How far each seed of a large bucket is above the cheapest.
+/// Subtracts the least total from each seed's total, and caps the results so that they fit words.
 #[inline(never)]
 fn narrow(totals: &[[u64; WORDS]; 2 * LAYOUTS]) -> [[u16; WORDS]; 2 * LAYOUTS] {
     let totals = totals.as_flattened();

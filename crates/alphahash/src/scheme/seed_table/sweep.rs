@@ -28,7 +28,8 @@ use crate::base::simd::{self, Isa, Kernel};
 use crate::base::top_bits;
 use crate::base::work::PieceMeter;
 
-/// Lanes that the sweep moves between updates, of the 64 in a window: truer costs against time.
+/// The lanes that the sweep moves between updates of the costs. A window has 64 lanes. A smaller
+/// value gives more accurate costs and takes longer.
 const UPDATE_LANES: usize = 2;
 
 /// Buckets between reports of progress.
@@ -37,22 +38,26 @@ const REPORT_BUCKETS: usize = 1 << 13;
 /// Keys whose placements are worked out at a time. They stay in the cache until they are placed.
 const LOCATED_KEYS: usize = 1 << 13;
 
-/// The largest bucket that is moved if two of its own keys meet, where that is allowed.
+/// Where slots may be shared freely, a bucket whose own keys collide tries one other layout, if it
+/// has at most this many keys.
 const MAX_RETRIED: usize = 64;
 
-/// Where slots hold several keys: the most seeds of a bucket that are checked for keys that meet,
-/// and the steps of a price that are not worth another check. Both trade size against time.
+/// Where slots hold several keys, at most this many seeds of a bucket are checked for collisions
+/// among the bucket's own keys. A higher value trades time for size.
 const MAX_CHECKED: usize = 16;
-const MEETING_TOLERANCE: u32 = 4;
+/// That checking also stops once no other seed can be cheaper by more than this many price steps.
+const COST_TOLERANCE: u32 = 4;
 
-/// Fractional bits of the slots that a bucket spans. Over a piece, the error stays below a slot.
+/// The fractional bits of the number of slots per bucket. Over a whole piece, the rounding error
+/// stays below one slot.
 const SPAN_BITS: u32 = 30;
 
-/// How many keys a slot may get. A bucket that cannot keep to it gets seed 0.
+/// How many keys a slot may get. A bucket that cannot stay within the limit gets seed 0.
 #[derive(PartialEq, Eq)]
 pub(crate) enum Occupancy {
     Single,
-    /// One fewer than it has prices, of which the last is [`BARRED`].
+    /// The capacity is one less than the number of [`Rules::prices`], of which the last is
+    /// [`BARRED`].
     Limited,
     Unlimited,
 }
@@ -61,25 +66,25 @@ pub(crate) enum Occupancy {
 pub(crate) trait Rules {
     const OCCUPANCY: Occupancy;
 
-    /// How many windows ahead of the sweep a bucket of so many keys chooses its seed.
+    /// How many windows ahead of the sweep a bucket of `keys` keys chooses its seed.
     fn lead(&self, keys: usize) -> f64;
 
-    /// The prices of a slot by its keys, so many windows ahead of the sweep. There are always as
-    /// many, and the last is also that of a slot with more keys.
+    /// The prices of a slot that is `ahead` windows ahead of the sweep, indexed by its number of
+    /// keys. The length must not depend on `ahead`. The last price also applies to fuller slots.
     fn prices(&self, ahead: f64) -> Vec<u8>;
 }
 
 /// A finished piece.
 pub(crate) struct Swept<'a> {
-    /// Never 0 for a bucket whose keys were placed, or that has none.
+    /// One seed for each bucket. Only a bumped bucket has seed 0; an empty bucket has seed 1.
     pub(crate) seeds: Vec<u8>,
     /// The hashes of the buckets with seed 0.
     pub(crate) bumped: Vec<u64>,
     pub(crate) costs: CostTable<'a>,
 }
 
-/// Sweeps the piece that `hashes`, of which there is at least one, belong to. `finish` gets its
-/// number and the result.
+/// Chooses the seeds of one piece. `hashes` are all the piece's hashes, sorted, and must not be
+/// empty. `finish` is called with the piece's number and the result.
 pub(crate) fn sweep<R: Rules, T>(
     tiling: &Tiling,
     rules: &R,
@@ -172,7 +177,7 @@ struct SweepKernel<'a, 'p, R> {
     buckets: usize,
     hashes: &'a [u64],
     order: &'a Order,
-    /// Slots for each bucket, in fixed point.
+    /// Slots for each bucket, with [`SPAN_BITS`] fractional bits.
     span: u64,
     meter: &'a PieceMeter<'a>,
     rules: PhantomData<R>,
@@ -252,7 +257,8 @@ fn place<I: Isa>(isa: I, costs: &mut CostTable<'_>, keys: &[Placements], ahead: 
     let mut seed_costs = SeedCosts::new(isa, costs, keys, false);
     let (seed, price) = seed_costs.cheapest(isa);
     let paid = costs.add(keys, seed, ahead, 1);
-    // The sums miss two keys of the bucket that meet, as they then do in every rotation.
+    // The sums do not see two of the bucket's own keys landing on one slot, but `paid` does. Such
+    // keys collide under every rotation, so try another layout.
     if paid > u64::from(price) && keys.len() <= MAX_RETRIED {
         seed_costs.bar_layout(isa, seed);
         let (other, price) = seed_costs.cheapest(isa);
@@ -267,8 +273,9 @@ fn place<I: Isa>(isa: I, costs: &mut CostTable<'_>, keys: &[Placements], ahead: 
 
 /// Places a bucket's keys under a cheap seed that overfills no slot, or returns 0.
 ///
-/// The sums miss keys of the bucket that meet, so a seed can cost more than they say, or not fit.
-/// Seeds are tried in the order of their sums, until no other can be much cheaper.
+/// The sums ignore collisions among the bucket's own keys, so a seed can cost more than its sum, or
+/// not fit at all. Seeds are tried in the order of their sums, until no untried seed can be much
+/// cheaper than the best.
 #[inline(always)]
 fn place_within<I: Isa>(
     isa: I,
@@ -280,14 +287,14 @@ fn place_within<I: Isa>(
     let (mut seed, mut sum) = seed_costs.cheapest(isa);
     let (mut best, mut least) = (0, u32::from(NEVER));
     for _ in 0..MAX_CHECKED {
-        if u32::from(sum) + MEETING_TOLERANCE >= least {
+        if u32::from(sum) + COST_TOLERANCE >= least {
             break;
         }
         seed_costs.bar_seed(isa, seed);
         let next = seed_costs.cheapest(isa);
         if let Some(extra) = costs.count_in(keys, seed, ahead) {
             let cost = (u32::from(sum) + extra).min(u32::from(NEVER) - 1);
-            if cost < least && cost <= u32::from(next.1) + MEETING_TOLERANCE {
+            if cost < least && cost <= u32::from(next.1) + COST_TOLERANCE {
                 costs.add(keys, seed, ahead, 0);
                 return seed;
             }
@@ -302,7 +309,8 @@ fn place_within<I: Isa>(
     best
 }
 
-/// Places a bucket's keys on empty slots under the cheapest seed that can, or returns 0.
+/// Places a bucket's keys under the cheapest seed that gives each key its own empty slot, or
+/// returns 0 if there is no such seed.
 #[inline(always)]
 fn place_apart<I: Isa>(isa: I, costs: &mut CostTable<'_>, keys: &[Placements], least: u8) -> u8 {
     let mut seed_costs = ByteCosts::new(isa, costs, keys, least);
@@ -315,7 +323,7 @@ fn place_apart<I: Isa>(isa: I, costs: &mut CostTable<'_>, keys: &[Placements], l
     0
 }
 
-/// [`place_apart`] for a bucket whose costs need words.
+/// [`place_apart`] for a bucket whose costs do not fit bytes.
 struct PlaceLargeApart<'a, 'p>(&'a mut CostTable<'p>, &'a [Placements]);
 
 impl Kernel for PlaceLargeApart<'_, '_> {

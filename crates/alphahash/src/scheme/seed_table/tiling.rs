@@ -26,12 +26,14 @@ impl Tiling {
         ((u128::from(self.window.starts) * u128::from(piece)) >> self.piece_bits) as u64
     }
 
-    /// The slots that the piece's keys can reach. The first and last `width` are shared.
+    /// The slots that the piece's keys can reach. The neighbouring pieces can also reach the first
+    /// and the last `width` of them.
     pub(crate) fn reach(&self, piece: u64) -> Range<u64> {
         self.start(piece)..self.start(piece + 1) + self.width()
     }
 
-    /// The slots that are the piece's own. Borders lie where keys land on average.
+    /// The slots that belong to the piece. A border lies half a window after the start of a piece's
+    /// first window, where that window's keys land on average.
     pub(crate) fn own(&self, piece: u64) -> Range<u64> {
         let border = |piece: u64| match piece {
             0 => 0,
@@ -41,10 +43,11 @@ impl Tiling {
         border(piece)..border(piece + 1)
     }
 
-    /// How many keys the piece may put on a slot in its reach, if a slot holds `capacity`.
+    /// How many keys the piece may put on a slot in its reach, if a slot holds `capacity` keys.
     ///
-    /// A slot for one key belongs to one piece. Of a larger one that two pieces can reach, each gets
-    /// a part, in proportion to the keys that it has there. That needs pieces longer than a window.
+    /// A slot of capacity 1 belongs to a single piece. A larger slot that two pieces can reach is
+    /// divided between them, in proportion to the keys that each is expected to send there. This
+    /// requires pieces to be longer than a window.
     pub(crate) fn room(&self, piece: u64, slot: u64, capacity: u8) -> u8 {
         if capacity == 1 || slot >= self.slots {
             return self.own(piece).contains(&slot).into();
@@ -63,7 +66,8 @@ impl Tiling {
         from_start(piece) - from_start(piece + 1)
     }
 
-    /// The slots at the ends of the piece's reach, each with the keys that it must leave room for.
+    /// The slots in the piece's reach that belong wholly or partly to a neighbour, each with the
+    /// number of keys that the piece must leave room for.
     pub(crate) fn foreign(
         &self,
         piece: u64,
