@@ -20,7 +20,8 @@ pub(crate) struct View<'a> {
     seeds: Bytes<'a>,
     /// At least 1.
     buckets: u64,
-    /// A word for each piece, in both.
+    /// One 64-bit word for each piece: in `starts` its first slot, and in `sizes` its number of
+    /// slots.
     starts: Bytes<'a>,
     sizes: Bytes<'a>,
     /// 64 minus the bits that choose a piece.
@@ -29,7 +30,7 @@ pub(crate) struct View<'a> {
 }
 
 impl<'a> View<'a> {
-    /// There is at least one slot.
+    /// `slots` must be at least 1.
     pub(crate) fn parse(body: &Bytes<'a>, slots: u64) -> Result<Self, Error> {
         let mut reader = Reader::new(body);
         let (piece_bits, buckets) = (reader.u64()?, reader.u64()?);

@@ -21,7 +21,7 @@ pub enum Preset {
 }
 
 impl Preset {
-    /// The preset's number in a file.
+    /// The number that stands for the preset in a file.
     pub(crate) const fn id(self) -> u8 {
         match self {
             Self::Fast => 1,

@@ -1,4 +1,5 @@
-//! What a slot is worth while keys are still to come. Every scheme that lets keys collide steers by it.
+//! What a slot is worth while keys are still to come. Every scheme that lets keys collide uses this
+//! score to compare seeds.
 //!
 //! Give a finished placement the weight `theta^(lone keys)`. The weight that a partial placement
 //! can expect, if the remaining keys fall at random, is a product over its slots. With a Poisson
@@ -29,7 +30,7 @@ impl Worth {
         }
     }
 
-    /// The score that is lost by adding a key to a slot with no key, one, and more.
+    /// The score that is lost by adding a key to a slot with no key, with one key, and with more.
     pub(super) fn losses(self) -> [f64; 3] {
         [self.empty - self.lone, self.lone, 0.0]
     }

@@ -1,8 +1,10 @@
-//! Finding the cuts of a piece, and coding those of all pieces.
+//! Finding the cuts of a piece, and encoding the cuts of all pieces.
 //!
-//! With no spare room, a cut lies in the cell of the first key that its slot has no room for, and
-//! its seed is the first that lets just enough keys of that cell in. Spare room is spent as
-//! *leeway*: a slot may stay that many keys short, so that a cut can mostly keep the pitch and seed 0.
+//! With no spare room, a cut lies in the cell of the first key that does not fit the slot. The
+//! cut's seed is the first seed that lets exactly the right number of that cell's keys into the
+//! slot. Spare room is spent as *leeway*: a slot may stay that many keys short of its capacity.
+//! Most cuts can then lie exactly one pitch after the previous cut and have seed 0, which is cheap
+//! to store.
 
 use super::{MAX_CELLS, MAX_LOW_BITS, bits_for, is_before};
 use crate::Error;
@@ -12,23 +14,28 @@ use crate::base::work::PieceMeter;
 use crate::format::{Reader, put_varint};
 use crate::scheme::{Construction, Piece, Task};
 
-/// With a lower capacity, a cell could by chance have more keys than a slot holds.
+/// The least capacity for this scheme. With a lower capacity, a cell could by chance have more keys
+/// than a slot holds.
 pub(crate) const MIN_CAPACITY: u32 = 33;
 
-/// More spare room than at this load is of no use: cells would be too large.
+/// Below this load, further spare room is of no use, because cells would be too large.
 pub(crate) const LEAST_LOAD: f64 = 0.875;
 
-/// A piece has at least 2 to this power of keys: enough for eight slots of any capacity.
+/// A piece has at least `2^PIECE_KEY_BITS` keys: enough for eight slots of any capacity.
 const PIECE_KEY_BITS: u32 = 19;
 
-/// A block has 2 to this power of cuts: query time against some 30 bits for each block.
+/// A block has `2^BLOCK_BITS` cuts. Smaller blocks make queries faster, but each block takes some
+/// 30 bits in the directory.
 const BLOCK_BITS: u32 = 6;
 
-/// The seeds to try, as a multiple of those that a cut is expected to need.
+/// The search for a cut's seed gives up after this many times the expected number of tries.
 const PATIENCE: usize = 64;
 
-/// A piece's bytes are two varints for each of its slots: the cells from the cut before to the one
-/// at which the slot starts, and that cut's seed. The first counts from cell 0.
+/// The builder of the scheme.
+///
+/// A piece's bytes are two varints for each of its slots, which describe the cut at which the slot
+/// starts: its distance in cells from the previous cut, and its seed. The first distance counts
+/// from cell 0.
 pub(crate) struct Cut;
 
 /// How a task's hashes are divided into cells.
@@ -36,12 +43,13 @@ struct Cells {
     count: u64,
     /// Cells for each slot.
     pitch: u64,
-    /// The most keys of a cell that is cut. Only keys that were chosen for their hashes are more.
+    /// A cell with more keys than this is never cut. Only keys that were chosen for their hashes
+    /// can fill a cell so far.
     max_keys: usize,
 }
 
-/// The mean keys of a cell. A larger one makes seeds longer by as much as it makes distances shorter,
-/// until it is as large as those vary.
+/// The mean number of keys in a cell. Larger cells lengthen the seeds by as many bits as they
+/// shorten the distances, until a cell is as large as the spread of the distances.
 fn cell_keys(capacity: f64, load: f64) -> f64 {
     let leeway = 2.0 * capacity * (1.0 - load);
     (libm::sqrt(capacity) / 2.0).max(leeway).min(capacity / 4.0)
@@ -60,13 +68,15 @@ impl Cells {
         }
     }
 
-    /// How many of the sorted `hashes` lie before a cell.
+    /// How many of the sorted `hashes` lie before `cell`.
     fn keys_before(&self, hashes: &[u64], cell: u64) -> usize {
         hashes.partition_point(|&hash| scale(hash, self.count) < cell)
     }
 
-    /// The cell and the seed of a cut that has from `least` to `most` of the `hashes` before it,
-    /// and how many it has. There are more than `most` hashes, and the last cut is in cell `last`.
+    /// Finds a cut that has from `least` to `most` of the `hashes` before it. Returns the cut's
+    /// cell, its seed, and the number of hashes before it.
+    ///
+    /// There must be more than `most` hashes. `last` is the cell of the previous cut.
     fn cut(
         &self,
         hashes: &[u64],
@@ -93,10 +103,11 @@ impl Cells {
     }
 }
 
-/// About the bits of a task's body.
+/// An estimate of the size of a task's body, in bits.
 pub(crate) fn expected_bits(task: &Task) -> f64 {
-    /// The bits of a cut besides the logarithm of the keys by which it varies, and the fewest in
-    /// all. They are read off `alphahash build --capacity K` for K from 64 to 1,000.
+    /// A cut takes about `FIXED_BITS + log2(sqrt(capacity) / (1 + leeway))` bits, and at least
+    /// `LEAST_BITS`. Both numbers are read off `alphahash build --capacity K` for K from 64 to
+    /// 1,000.
     const FIXED_BITS: f64 = 4.4;
     const LEAST_BITS: f64 = 2.6;
 
@@ -106,7 +117,7 @@ pub(crate) fn expected_bits(task: &Task) -> f64 {
     task.slots as f64 * bits.max(LEAST_BITS)
 }
 
-/// The low bits with which Rice's code is shortest for `numbers`.
+/// The Rice parameter, or number of low bits, that gives `numbers` the shortest code.
 fn best_low_bits(numbers: impl Iterator<Item = u64>) -> u32 {
     let mut lengths = [0u64; MAX_LOW_BITS as usize + 1];
     for number in numbers {

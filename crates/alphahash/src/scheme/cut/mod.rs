@@ -5,9 +5,9 @@
 //! number of cuts that it comes after. Storing where the slots end is the idea of PaCHash (Kurpicz,
 //! Lehmann and Sanders, 2023).
 //!
-//! Cuts are nearly evenly spaced, so each is stored as how far its distance from the one before
-//! is from the usual *pitch*. That number and the seed are in Rice's code. A query finds a *block*
-//! of cuts in a directory, and decodes it from its start.
+//! Cuts are nearly evenly spaced, at a usual distance called the *pitch*. Each cut stores its
+//! distance from the previous cut minus the pitch, and its seed, both in Rice codes. A query finds
+//! a *block* of cuts in a directory, and decodes it from its start.
 
 #[cfg(feature = "all-presets")]
 mod build;
@@ -20,21 +20,21 @@ use crate::base::bits::{READ_BITS, bits_at, mask};
 use crate::base::{GOLDEN, mix, scale};
 use crate::format::{Bytes, Reader};
 
-/// The most low bits of a number in Rice's code, and the most bits of the length of a block.
+/// The upper limit on a Rice parameter, and on `log2` of the cuts in a block.
 const MAX_LOW_BITS: u32 = 16;
 
-/// The most cells. One read holds the number of any.
+/// The upper limit on the number of cells, so that a single read fetches any cell's number.
 const MAX_CELLS: u64 = 1 << 56;
 
-/// Whether a key in the cell of a cut comes before it. The seed decides both the share of keys that
-/// do and which they are. Under seed 0, none does.
+/// Whether a key in a cut's cell comes before the cut. The seed decides both the share of keys that
+/// come before it and which keys those are. Under seed 0, no key does.
 #[inline(always)]
 fn is_before(hash: u64, seed: u64) -> bool {
     let share = seed.wrapping_mul(GOLDEN);
     mix(hash ^ share) < share
 }
 
-/// The bits that hold any number up to `most`.
+/// The number of bits needed for any number up to `most`.
 fn bits_for(most: u64) -> u32 {
     u64::BITS - most.leading_zeros()
 }
@@ -62,7 +62,7 @@ impl<'a> View<'a> {
         let length = reader.varint()?;
         let codes = body.take(&mut reader, length)?;
         let widest = distance_bits.max(seed_bits).max(block_bits);
-        // Each cut has a bit or more of the codes.
+        // Each cut takes at least one bit of the codes.
         if cells > MAX_CELLS || widest > MAX_LOW_BITS || cuts >= slots || cuts > 8 * length {
             return Err(Error::Damaged("the list of cuts is malformed"));
         }
@@ -84,14 +84,15 @@ impl<'a> View<'a> {
         })
     }
 
-    /// The field of a block's entry that has so many bits, after `skipped` others.
+    /// Reads the field of `bits` bits that starts `skipped` bits into a block's directory entry.
     #[inline(always)]
     fn field(&self, block: u64, skipped: u32, bits: u32) -> u64 {
         let entry = block * u64::from(self.cell_bits + self.position_bits);
         bits_at(&self.directory, entry + u64::from(skipped)) & mask(bits)
     }
 
-    /// Reads a number in Rice's code at `position`, and moves past it. Past the end, it is 0.
+    /// Reads a Rice-coded number at `position`, and advances `position`. Past the end of the codes,
+    /// it returns 0.
     #[inline(always)]
     fn read(&self, position: &mut u64, low_bits: u32) -> u64 {
         const SURE_ZEROS: u32 = READ_BITS - MAX_LOW_BITS - 1;
@@ -113,7 +114,8 @@ impl<'a> View<'a> {
 
     pub(crate) fn slot(&self, hash: u64) -> u64 {
         let own_cell = scale(hash, self.cells);
-        // The last block that starts in the key's cell or before it, or else the first.
+        // Binary search for the last block that starts in or before the key's cell, or else block
+        // 0.
         let (mut block, mut blocks) = (0, self.cuts.div_ceil(1 << self.block_bits));
         while blocks > 1 {
             let middle = block + blocks / 2;
@@ -129,7 +131,8 @@ impl<'a> View<'a> {
             if cell >= own_cell {
                 return cut + u64::from(cell == own_cell && !is_before(hash, seed));
             }
-            // Even numbers lengthen the pitch, and odd ones shorten it.
+            // The change is zigzag-coded: even numbers lengthen the pitch, and odd numbers shorten
+            // it.
             let folded = self.read(&mut position, self.distance_bits);
             let change = (folded >> 1) ^ (folded & 1).wrapping_neg();
             cell = cell.wrapping_add(self.pitch).wrapping_add(change);

@@ -9,11 +9,13 @@ use crate::base::GOLDEN;
 use crate::base::bits::Bits;
 use crate::scheme::split::SEED_BITS;
 
-/// The most bits of a salt that are always written. Deeper trees need no more attempts.
+/// The upper limit on the order of the salt's code, which is the number of its bits that are always
+/// written. Deeper trees need no more attempts than this allows for.
 const MOST_PLAIN_BITS: usize = 6;
-/// The most zeros before a salt. The encoder writes no more than 16.
+/// The longest run of zeros that a reader accepts in the salt's code. The encoder writes at most
+/// 16.
 const MOST_ZEROS: u32 = 32;
-/// Stands for the bits before the chain.
+/// The first nodes' seeds reach back before the start of the chain, and read these bits there.
 pub(super) const BEFORE_CHAIN: u64 = GOLDEN >> (64 - SEED_BITS);
 
 pub(super) fn salt_code(shape: &DerivedShape) -> ExpGolomb {
@@ -23,7 +25,7 @@ pub(super) fn salt_code(shape: &DerivedShape) -> ExpGolomb {
     }
 }
 
-/// A form that has been checked.
+/// A validated exact form.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ExactForm<'a> {
     shape: DerivedShape,
@@ -33,8 +35,8 @@ pub(crate) struct ExactForm<'a> {
 }
 
 impl<'a> ExactForm<'a> {
-    /// Reads the form at the start of `bits`. There is none unless `keys` is at least 1, at most
-    /// `slots`, and below 2^32.
+    /// Reads the form at the start of `bits`. `keys` must be at least 1, at most `slots`, and below
+    /// 2^32; otherwise the form is malformed.
     pub(crate) fn read(keys: u64, slots: u64, bits: Bits<'a>) -> Result<Self, Flaw> {
         let shape = DerivedShape::new(keys, slots).ok_or(Flaw::Malformed)?;
         let (salt, salt_bits) = salt_code(&shape).read(bits, MOST_ZEROS)?;
@@ -50,7 +52,7 @@ impl<'a> ExactForm<'a> {
         })
     }
 
-    /// The length of the form.
+    /// The length of the form in bits.
     pub(crate) fn bits(&self) -> u64 {
         self.salt_bits + self.chain.len()
     }

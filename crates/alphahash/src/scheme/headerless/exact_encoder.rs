@@ -6,8 +6,8 @@ use crate::base::bits::BitWriter;
 use crate::base::work::PieceMeter;
 use crate::scheme::split::halving::solve;
 
-/// The form for these distinct hashes. `None` if the search takes far longer than it should; other
-/// hashes will then do.
+/// Encodes the form for these distinct hashes. Returns `None` if the search takes far longer than
+/// expected, in which case the caller can hash the keys differently and try again.
 pub(crate) fn encode(hashes: &[u64], slots: u64) -> Option<BitWriter> {
     let shape = DerivedShape::new(hashes.len() as u64, slots)?;
     let (before, meter) = (|_| BEFORE_CHAIN, PieceMeter::none());

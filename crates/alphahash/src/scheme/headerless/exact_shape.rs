@@ -10,7 +10,8 @@ use libm_frozen::{exp2, lgamma, log2};
 
 use crate::scheme::split::halving::HalvingShape;
 
-/// It gives 1,000 keys some four bits of slack in all, and a search of about two milliseconds.
+/// The factor in a node's slack. This value gives 1,000 keys some four bits of slack in all, and a
+/// search of about two milliseconds.
 pub(super) const SLACK_FACTOR: f64 = 1.0 / 1024.0;
 const MOST_DEPTH: usize = 30;
 
@@ -23,7 +24,8 @@ pub(super) struct DerivedShape {
 }
 
 impl DerivedShape {
-    /// `None` unless there is a key, a slot for each, and fewer than 2^32 keys.
+    /// Returns `None` unless there is at least one key, a slot for each key, and fewer than 2^32
+    /// keys.
     pub(super) fn new(keys: u64, slots: u64) -> Option<Self> {
         let slots = slots.min(keys.saturating_mul(64)).min(u32::MAX.into());
         if keys == 0 || keys > slots {
@@ -34,8 +36,8 @@ impl DerivedShape {
             keys <= 256 && leaf_cost(keys, slots) <= 10.25
         })?;
         let mut widths = [[0; 2]; MOST_DEPTH + 1];
-        // A node has the least keys and slots of its level, or one more of either. These are the
-        // numbers of nodes with no extra, an extra slot, an extra key, and both.
+        // Within a level, nodes differ by at most one key and one slot. `nodes` counts the nodes
+        // with no extra, with an extra slot, with an extra key, and with both.
         let mut nodes = [1, 0, 0, 0];
         for (level, width) in widths[..=depth].iter_mut().enumerate() {
             let (least_keys, least_slots) = (keys >> level, slots >> level);
@@ -96,8 +98,8 @@ fn leaf_cost(keys: u64, slots: u64) -> f64 {
     (1..keys).map(cost).sum()
 }
 
-/// The 4096ths of a bit that a node with these mean keys and cost gets. IEEE 754 fixes the results
-/// of the square root and of rounding up, so any `libm` will do for them.
+/// The width, in 4096ths of a bit, of a node with this mean number of keys and this mean cost. IEEE
+/// 754 fixes the results of `sqrt` and `ceil`, so any release of `libm` will do for those two.
 fn width_of(keys: f64, cost: f64) -> u16 {
     let work = 64.0 + 2.0 * keys * (exp2(cost) / 32.0).max(1.0);
     let slack = (SLACK_FACTOR * libm::sqrt(work)).min(2.0);

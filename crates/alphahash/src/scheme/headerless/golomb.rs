@@ -5,9 +5,9 @@ use super::Flaw;
 use crate::base::bits::BitWriter;
 use crate::base::bits::{Bits, mask};
 
-/// A code for numbers from 0. Add `2^order` to the number. A run of equal bits says how many more
-/// than `order` digits follow its leading 1, the opposite bit ends the run, and then come those
-/// digits, the lowest first.
+/// A code for numbers from 0. To encode a number, add `2^order` to it, and let `digits` be the
+/// number of bits after the sum's leading 1. Write a run of `digits - order` equal bits, then the
+/// opposite bit, then those `digits` bits, lowest first.
 #[derive(Clone, Copy)]
 pub(super) struct ExpGolomb {
     pub(super) order: u32,

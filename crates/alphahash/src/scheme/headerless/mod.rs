@@ -25,7 +25,7 @@ pub(crate) use tree::{MAX_SLOTS as MAX_TREE_SLOTS, TreeForm};
 #[cfg(feature = "schedule")]
 pub(crate) use tree_encoder::encode as encode_tree;
 
-/// Why bits are not a form.
+/// The reason why a bit string is not a valid form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Flaw {
     Truncated,

@@ -91,8 +91,8 @@ pub(crate) fn chance_of_lone(keys: u64, slots: u64, allowed: u64) -> f64 {
         0 => 0.0,
         k => ln_distinct(k, keys) + k as f64 * log(keys as f64) - lgamma(k as f64 + 1.0),
     };
-    // Entry j of a row is the logarithm of the ways to split so many keys into j groups of two or
-    // more. These are the rows for two keys fewer than `collided`, and for one fewer.
+    // Entry `j` of a row is the logarithm of the number of ways to split some keys into `j` groups
+    // of two or more. `row` is for `collided - 2` keys, and `last` for `collided - 1` keys.
     let [mut row, mut last] = [[f64::NEG_INFINITY; MAX_COUNTED_KEYS as usize / 2 + 1]; 2];
     row[0] = 0.0;
     let mut total = exp(ln_distinct(keys, slots));

@@ -1,8 +1,8 @@
 //! A tree code with no header, for messages in which every bit counts.
 //!
-//! It is one partition. The length of the string comes first, and all else follows from the
-//! numbers of keys and slots, which the reader knows. docs/internals/format/tree.md describes the
-//! bits.
+//! The code has a single partition. The length of the string comes first, and all else follows from
+//! the numbers of keys and slots, which the reader knows. docs/internals/format/tree.md describes
+//! the bits.
 
 use super::Flaw;
 use super::golomb::ExpGolomb;
@@ -14,7 +14,7 @@ const MAX_KEYS: u64 = 1 << 12;
 /// The most slots in a form.
 pub(crate) const MAX_SLOTS: u64 = 1 << 20;
 
-/// A form that has been checked.
+/// A validated tree form.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TreeForm<'a> {
     geometry: Geometry,
@@ -22,7 +22,7 @@ pub(crate) struct TreeForm<'a> {
     string: Bits<'a>,
 }
 
-/// The code for the bytes of the string, less 1.
+/// The code in which a form stores `bytes - 1`, where `bytes` is the length of its string.
 pub(super) fn length_code(keys: u64) -> ExpGolomb {
     ExpGolomb {
         order: keys.ilog2().saturating_sub(3),
@@ -30,7 +30,7 @@ pub(super) fn length_code(keys: u64) -> ExpGolomb {
     }
 }
 
-/// The longest string.
+/// The greatest length of a string, in bytes.
 pub(super) fn max_bytes(keys: u64) -> u64 {
     keys + 8
 }
@@ -46,7 +46,8 @@ pub(super) fn in_range(keys: u64, slots: u64) -> bool {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Geometry {
     pub(super) slots: u32,
-    /// The low bits of a seed that are the shift: at least one, and no more than `slots`.
+    /// The mask of the low bits of a seed that are the shift. The greatest shift is at least 1 and
+    /// at most `slots`.
     pub(super) shift_mask: u32,
     /// A rising cubic: the coefficients of x, x^2 and x^3 modulo 2^64, with 48 fraction bits.
     curve: [u64; 3],
@@ -56,7 +57,8 @@ impl Geometry {
     pub(super) fn new(keys: u64, slots: u64, bytes: u64) -> Self {
         // The last byte has no keys. It gives the first bucket, the largest, a choice of layouts.
         let span = (bytes - 1).max(1);
-        // The slopes at the two ends. The fuller the slots get, the more the last keys must be told.
+        // The curve's slopes at its two ends. At a higher load the last keys to be placed need more
+        // bits each, so their end of the curve is steeper.
         let load = keys * 256 / slots;
         let (steep, flat) = (
             (512 + 3 * load * (256 + load) / 2048) * span / 256,
@@ -71,14 +73,16 @@ impl Geometry {
         }
     }
 
-    /// A number below the span. No step rounds, and the true result fits, so wrapping is harmless.
+    /// The index of the string's byte that belongs to a hash. It is below the span. No step rounds,
+    /// and the true result fits, so wrapping is harmless.
     pub(super) fn address(&self, hash: u64) -> u64 {
         let ([linear, square, cubic], x) = (self.curve, hash & 0xffff);
         let sum = cubic.wrapping_mul(x).wrapping_add(square);
         sum.wrapping_mul(x).wrapping_add(linear).wrapping_mul(x) >> 48
     }
 
-    /// Where the layout of `seed` puts a key, the low half of a hash, before the shift.
+    /// The slot that the layout of `seed` gives `key`, before the shift. `key` is the low half of a
+    /// hash.
     #[inline(always)]
     pub(super) fn unshifted(&self, key: u32, seed: u32) -> u32 {
         let mixed = key.wrapping_mul(seed | self.shift_mask);
@@ -116,7 +120,7 @@ impl<'a> TreeForm<'a> {
         })
     }
 
-    /// The length of the form.
+    /// The length of the form in bits.
     pub(crate) fn bits(&self) -> u64 {
         self.length_bits + self.string.len()
     }

@@ -6,7 +6,7 @@ use crate::base::bits::BitWriter;
 use crate::base::work::PieceMeter;
 use crate::scheme::tree::{BeamSearch, Placement, Problem, expected_bytes};
 
-/// Searches after which the length grows in ever larger steps.
+/// After this many failed searches, the length grows in steps that double.
 const PATIENCE: u32 = 4;
 
 impl Placement for Geometry {
@@ -33,11 +33,11 @@ impl Placement for Geometry {
     }
 }
 
-/// A form in which at least `needed` of the hashes are lone, found by a beam of `width` paths. If it must
-/// be `shorter_than` so many bits, only the longest such form is tried.
+/// Encodes a form in which at least `needed` of the hashes are lone, using a beam of `width` paths.
+/// If `shorter_than` gives a number of bits, only the longest form below that length is tried.
 ///
-/// There may be none: only the low half of a hash counts, and the last few keys are hard to
-/// place where they must take nearly every slot. Other hashes, or an exact scheme, will then do.
+/// The search can fail: only the low half of a hash counts, and the last few keys are hard to place
+/// when they must take nearly every slot. The caller can then use other hashes, or an exact scheme.
 pub(crate) fn encode(
     hashes: &[u64],
     slots: u64,
@@ -52,7 +52,8 @@ pub(crate) fn encode(
     let load = keys as f64 / slots as f64;
     let count = keys as f64;
     let expected = |lone: u64| expected_bytes(count, lone as f64 / count, load, width);
-    // Start short: a search that is lucky there saves more than the others cost.
+    // Start below the expected length. A lucky search there saves more than the failed searches
+    // cost.
     let mut bytes = (expected(needed) - 0.2 * libm::sqrt(expected(needed))).max(1.0) as u64;
     let length_of = |bytes: u64| {
         let mut length = BitWriter::default();

@@ -6,12 +6,15 @@ use crate::base::work::{PieceMeter, sort};
 use crate::format::{Reader, put_varint};
 use crate::scheme::{Construction, Piece, Task, pieces_of, rehash};
 
-/// Levels of a scheme that gives a piece [`Task::piece_slots`]. A piece's bytes are the number of
-/// hashes that it passes on, those, and the scheme's bytes for the others.
+/// Builds levels of a scheme `C` that gives each piece [`Task::piece_slots`] slots.
+///
+/// A piece's bytes are the number of hashes that it passes on, those hashes, and `C`'s bytes for
+/// the hashes that it keeps.
 pub(crate) struct Levels<C>(pub(crate) C);
 
 impl<C: Construction> Levels<C> {
-    /// Appends a level, and returns the hashes that it passes on and the slots that it takes.
+    /// Appends a level. Returns the hashes that the level passes on, and the number of slots that
+    /// it takes.
     fn write_level(
         &self,
         task: &Task,
@@ -30,7 +33,8 @@ impl<C: Construction> Levels<C> {
                 passed_on.push(reader.u64()?);
             }
             if piece_bits > 0 {
-                // A shifted hash is even, so none reaches the greatest number.
+                // A shifted hash is even, so no hash reaches the limit `u64::MAX`, which passes
+                // nothing on.
                 let limit = passed_on.get(first).map(|hash| hash << piece_bits);
                 out.extend(limit.unwrap_or(u64::MAX).to_le_bytes());
             }
@@ -84,7 +88,8 @@ impl<C: Construction> Construction for Levels<C> {
             hashes.iter_mut().for_each(|hash| *hash = rehash(*hash));
             sort(&mut hashes);
             let keys = hashes.len() as u64;
-            // Slots were left by the pieces that passed nothing on too, and would only add cuts.
+            // Pieces that passed nothing on can also leave slots over. Take only the slots that
+            // these keys need, since more would only add cuts.
             let wanted = task.piece_slots(keys) + 1;
             (task.keys, task.slots) = (keys, wanted.min(task.slots - taken));
             let pieces = pieces_of(&hashes, self.piece_bits(&task))

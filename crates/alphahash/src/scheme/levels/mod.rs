@@ -40,7 +40,7 @@ enum InnerView<'a> {
 struct Level<'a> {
     piece_bits: u32,
     slots: u64,
-    /// For each piece, the least hash that it passes on, without the bits that choose the piece.
+    /// For each piece, the least hash that the piece passes on, shifted left by `piece_bits`.
     limits: Bytes<'a>,
     view: InnerView<'a>,
 }
@@ -119,7 +119,8 @@ impl<'a> View<'a> {
         }
     }
 
-    /// Only a key outside the set is passed on by every level; it gets slot 0.
+    /// The slot of a key that the first level passes on. Only a key outside the set is passed on by
+    /// every level, and it gets slot 0.
     #[cold]
     fn later_slot(&self, mut hash: u64) -> u64 {
         let others = Bytes::borrowed(&self.others);

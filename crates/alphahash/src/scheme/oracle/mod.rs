@@ -19,7 +19,7 @@ use crate::base::scale;
 /// Sets this use of BLAKE3 apart from every other.
 const DOMAIN: &[u8] = b"alphahash 1 oracle";
 
-/// The longest string. Its trial's place in the stream, in bytes, still fits 64 bits.
+/// The greatest length of a string. Its trial's byte offset in the stream still fits 64 bits.
 const MAX_STRING_BITS: u32 = 56;
 
 /// A construction on a cryptographic hash, from Towell's "Rate-distorted cryptographic perfect hash
@@ -63,7 +63,7 @@ fn stream(hash: u64) -> blake3::OutputReader {
         .finalize_xof()
 }
 
-/// The slot of a key in a trial, which is from 1 to below `2^(MAX_STRING_BITS + 1)`.
+/// The slot of a key in a trial. `trial` must be in `1..2^(MAX_STRING_BITS + 1)`.
 fn slot(hash: u64, trial: u64, slots: u64) -> u64 {
     let (mut stream, mut word) = (stream(hash), [0; 8]);
     stream.set_position(8 * (trial - 1));

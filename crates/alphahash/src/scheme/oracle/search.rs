@@ -7,17 +7,19 @@ use crate::Error;
 use crate::base::scale;
 use crate::base::work::PieceMeter;
 
-/// The base-2 logarithm of the most work that a search may be expected to take: under a minute's.
+/// A search is refused if it is expected to take more than `2^LOG2_WORK_LIMIT` hash evaluations.
+/// That many take under a minute.
 pub(super) const LOG2_WORK_LIMIT: f64 = 32.0;
-/// Trials in one BLAKE3 block: fewer cannot be had.
+/// The trials in one BLAKE3 output block, which is the least that can be computed.
 const BLOCK_TRIALS: usize = 8;
 /// The most trials drawn at once: 16 blocks fill BLAKE3's widest vector code, and more are wasted.
 const CHUNK_TRIALS: usize = 16 * BLOCK_TRIALS;
-/// A search gives up after this many times its expected trials, by chance once in `e^64` searches.
+/// A search gives up after this many times its expected number of trials. That happens by chance
+/// once in `e^64` searches.
 const PATIENCE: f64 = 64.0;
-/// With more slots than this for each key, a list of the taken ones is smaller than a bitmap.
+/// With more slots per key than this, a set of the taken slots is smaller than a bitmap.
 const SPARSE_SLOTS_PER_KEY: u64 = 512;
-/// Trials between two looks at whether the build was cancelled: about a millisecond.
+/// The trials between two checks for cancellation: about a millisecond.
 const REPORT_TRIALS: u64 = 1 << 16;
 
 /// The chance that one trial puts `keys` keys on distinct slots among the `free` ones of `slots`.
@@ -42,7 +44,7 @@ enum Taken {
 }
 
 impl Taken {
-    /// Whether the slot was free.
+    /// Marks `slot` as taken, and returns whether it was free.
     #[inline]
     fn insert(&mut self, slot: u64) -> bool {
         match self {
@@ -63,7 +65,7 @@ impl Taken {
     }
 }
 
-/// The slots taken so far, and room for the search.
+/// The slots taken so far, and the search's buffers.
 pub(super) struct TrialSearch {
     slots: u64,
     taken: Taken,
@@ -85,7 +87,8 @@ impl TrialSearch {
         }
     }
 
-    /// Returns the first trial that succeeds, and takes its slots. Each has chance `probability`.
+    /// Returns the first trial that succeeds, and takes its slots. `probability` is the chance that
+    /// any one trial succeeds.
     pub(super) fn place(
         &mut self,
         hashes: &[u64],
@@ -117,7 +120,8 @@ impl TrialSearch {
         Err(Error::SearchFailed)
     }
 
-    /// Takes the slots of trial `first_trial + offset`, or none if any of them is taken.
+    /// Takes the slots of trial `first_trial + offset` and returns `true`. If any of the slots is
+    /// already taken, takes none and returns `false`.
     #[inline]
     fn claim(&mut self, first_trial: u64, chunk: usize, offset: usize) -> bool {
         self.claimed.clear();

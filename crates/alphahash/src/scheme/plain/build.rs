@@ -9,8 +9,10 @@ use crate::scheme::{Construction, Piece, Task};
 /// A piece has at least 2^16 keys: enough to be worth a thread's while.
 const PIECE_KEY_BITS: u32 = 16;
 
-/// A piece's bytes are its first and last slot in use, each with its number of keys: those are the
-/// slots that a neighbour can share.
+/// The builder of the plain scheme, which only counts lone keys.
+///
+/// A piece's bytes are the first and the last slot that it uses, each with its number of keys. Only
+/// those two slots can be shared with a neighbouring piece.
 pub(crate) struct Plain;
 
 impl Construction for Plain {

@@ -18,23 +18,25 @@ use crate::base::work::PieceMeter;
 use crate::format::put_varint;
 use crate::scheme::{Construction, Piece, Task};
 
-/// The most keys. The file is then some 500 bytes larger than with bumping.
+/// The most keys for which this scheme is used. At that size, its file is some 500 bytes larger
+/// than the bumping scheme's.
 pub(crate) const MAX_KEYS: u64 = 1 << 14;
 
-/// Buckets for 32 keys, which is 2.25 bits a key. With 8, building takes four times as long.
+/// The number of buckets for every 32 keys, which makes 2.25 bits per key. With 8, building takes
+/// four times as long.
 const BUCKETS_FOR_32_KEYS: usize = 9;
 
-/// More buckets, so that a tiny set too has some with one key.
+/// Extra buckets, so that even a tiny set has some buckets with a single key.
 const SPARE_BUCKETS: usize = 2;
 
 /// Attempts before the search gives up. Each has 1/32 more buckets than the one before.
 const ATTEMPTS: u8 = 8;
 
-/// A bucket that has evicted another cannot itself be evicted for so many further evictions, or
-/// a few buckets would take turns for ever.
+/// A bucket that has evicted another cannot itself be evicted during the next `PROTECTED`
+/// evictions. Otherwise a few buckets could evict each other for ever.
 const PROTECTED: usize = 8;
 
-/// There is one piece, and its bytes are the body.
+/// The builder of the scheme. It makes a single piece, whose bytes are the body.
 pub(crate) struct Small;
 
 impl Construction for Small {
@@ -66,14 +68,15 @@ impl Construction for Small {
     }
 }
 
-/// One attempt. It makes at most five times the evictions that are usual.
+/// One attempt to find a seed for every bucket. It gives up after about five times the usual number
+/// of evictions.
 fn find_seeds(shape: Shape, hashes: &[u64]) -> Option<Vec<u8>> {
     let strides: Vec<u32> = hashes.iter().map(|&hash| shape.stride(hash)).collect();
     let mut starts = vec![0; shape.buckets as usize + 1];
     for &hash in hashes {
         starts[shape.bucket(hash) as usize + 1] += 1;
     }
-    // The stack of waiting buckets has the largest on top: each is its size, then its number.
+    // A stack of the waiting buckets, with the largest on top. An entry is `size << 16 | bucket`.
     let mut waiting: Vec<u64> = (starts[1..].iter().zip(0..))
         .filter_map(|(&size, bucket)| (size > 0).then_some((size as u64) << 16 | bucket))
         .collect();
@@ -106,7 +109,7 @@ fn find_seeds(shape: Shape, hashes: &[u64]) -> Option<Vec<u8>> {
     Some(seeds)
 }
 
-/// Which bucket has each slot. Keys are known by their strides.
+/// Records which bucket owns each slot. The methods identify a key by its stride.
 struct SlotOwners {
     shape: Shape,
     /// What it costs to evict the slot's bucket, or 0 if the slot is free.
@@ -114,7 +117,8 @@ struct SlotOwners {
     owners: Vec<u16>,
 }
 
-/// Larger buckets are much harder to place again.
+/// The cost of evicting a bucket: the square of its size, since larger buckets are much harder to
+/// place again.
 fn eviction_cost(keys: &[u32]) -> u8 {
     keys.len().min(15).pow(2) as u8
 }
@@ -130,7 +134,8 @@ impl SlotOwners {
 
     #[inline(always)]
     fn cost(&self, key: u32, seed: u8) -> u8 {
-        // SAFETY: there is a cost for each slot, and at least one.
+        // SAFETY: `costs` has `shape.slots` entries. `Shape::slot` returns less than `shape.slots`
+        // unless that is 0, and `build_piece` makes no attempt without keys.
         unsafe {
             *self
                 .costs
@@ -146,7 +151,8 @@ impl SlotOwners {
     fn take_free(&mut self, keys: &[u32], bucket: u16) -> Option<u8> {
         let mut first = 0;
         loop {
-            // Few seeds suit three keys, so the others need to be tried only on those.
+            // Few seeds put the first three keys on free slots, so the other keys are checked only
+            // under those seeds.
             let seed = match *keys {
                 [a] => self.next_free([a], first),
                 [a, b] => self.next_free([a, b], first),
@@ -169,7 +175,8 @@ impl SlotOwners {
             .map(|seed| seed as u8)
     }
 
-    /// One branch for all keys: each on its own would often be mispredicted.
+    /// Whether all the keys' slots are free. The costs are ORed together and tested once, since a
+    /// branch for each key would often be mispredicted.
     #[inline(always)]
     fn are_free(&self, keys: &[u32], seed: u8) -> bool {
         keys.iter().fold(0, |any, &key| any | self.cost(key, seed)) == 0
@@ -195,8 +202,9 @@ impl SlotOwners {
         }
     }
 
-    /// A seed that keeps the keys apart and evicts no protected bucket: the first from `start` on
-    /// that costs no more than evicting a bucket of the same size, or else the cheapest.
+    /// Chooses a seed under which the keys get distinct slots and evict no protected bucket. It is
+    /// the first such seed from `start` on that costs no more than evicting a bucket of the same
+    /// size, or else the cheapest such seed.
     fn cheap_seed(&self, keys: &[u32], start: u8, protected: &[u16]) -> Option<u8> {
         let (mut best, mut least, mut sorted) = (None, u32::MAX, Vec::new());
         for seed in (0..=u8::MAX).map(|step| start.wrapping_add(step)) {

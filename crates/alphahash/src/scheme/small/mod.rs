@@ -1,10 +1,10 @@
 //! The fast preset's minimal perfect hash function for small sets: one read, and no branch.
 //!
-//! A hash picks a bucket, and gives its key a *stride*. The slots lie on a circle, and the key's is
-//! as many strides from the start as its bucket's seed says. Early buckets are large and late ones
-//! small (as in PHOBIC: Hermann and others, 2024), so that single keys are left to fill the last
-//! slots. No key is passed on to a second table, which costs about a quarter of a bit for each key.
-//! docs/internals/format/direct.md describes the body.
+//! A hash picks a bucket, and gives its key a *stride*. The slots lie on a circle, and the key's
+//! slot is `seed` strides from the start, where `seed` is its bucket's seed. Early buckets are
+//! large and late ones small (as in PHOBIC: Hermann and others, 2024), so that single keys are left
+//! to fill the last slots. No key is passed on to a second table, which costs about a quarter of a
+//! bit for each key. docs/internals/format/direct.md describes the body.
 
 #[cfg(feature = "lean-build")]
 mod build;
@@ -36,7 +36,8 @@ impl Shape {
         }
     }
 
-    /// It is below `buckets` unless that is 0, and never falls as the hash rises.
+    /// The bucket of a hash. The result is below `buckets` unless that is 0, and never falls as the
+    /// hash rises.
     #[inline(always)]
     fn bucket(&self, hash: u64) -> u32 {
         let top = hash >> 48;
@@ -57,12 +58,12 @@ impl Shape {
 #[derive(Clone, Debug)]
 pub(crate) struct View<'a> {
     shape: Shape,
-    /// One for each bucket, and at least one.
+    /// One seed for each bucket. There is at least one bucket.
     seeds: Bytes<'a>,
 }
 
 impl<'a> View<'a> {
-    /// There is at least one slot.
+    /// `slots` must be at least 1.
     pub(crate) fn parse(body: &Bytes<'a>, slots: u64) -> Result<Self, Error> {
         let mut reader = Reader::new(body);
         let (salt, buckets) = (reader.u8()?, reader.varint()?);
@@ -81,7 +82,8 @@ impl<'a> View<'a> {
 
     #[inline(always)]
     pub(crate) fn slot(&self, hash: u64) -> u64 {
-        // SAFETY: there is a seed for each bucket, and at least one.
+        // SAFETY: `Shape::bucket` returns less than `shape.buckets`, which `parse` checked is both
+        // non-zero and the length of `seeds`.
         let seed = unsafe { *self.seeds.get_unchecked(self.shape.bucket(hash) as usize) };
         self.shape.slot(self.shape.stride(hash), seed)
     }
@@ -96,7 +98,8 @@ struct Batch<'a>(&'a View<'a>, &'a mut [u64]);
 impl Kernel for Batch<'_> {
     type Output = ();
 
-    /// The seeds are read in a loop of their own, so that the other two are vector code.
+    /// The seeds are read in a separate loop, so that the compiler vectorises the loops before and
+    /// after it.
     #[inline(always)]
     fn run<I: Isa>(self, _: I) {
         const GROUP: usize = 256;
@@ -111,8 +114,9 @@ impl Kernel for Batch<'_> {
                 *bucket = shape.bucket(hash);
             }
             for (seed, &bucket) in seeds.iter_mut().zip(&buckets[..hashes.len()]) {
-                // SAFETY: there is a seed for each bucket, and at least one. The read is volatile
-                // only to keep the compiler from making a slower gather of it.
+                // SAFETY: `bucket` comes from `Shape::bucket`, so it is below `shape.buckets`, the
+                // non-zero length of the seeds. The read is volatile only to keep the compiler from
+                // turning the loop into a slower gather.
                 *seed = unsafe { table.add(bucket as usize).read_volatile() };
             }
             for (hash, &seed) in hashes.iter_mut().zip(&seeds) {

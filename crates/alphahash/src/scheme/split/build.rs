@@ -6,15 +6,15 @@ use crate::base::work::PieceMeter;
 use crate::scheme::{Construction, Piece, Task};
 use crate::{Error, Preset};
 
-/// What a preset trades. These are choices of time against size, and were not fitted.
+/// A preset's trade between build time and size. These values were chosen, not fitted.
 struct Tuning {
     grid: grid::Tuning,
     /// The slack factor of a halving tree; see [`cost::slack`](super::cost::slack).
     halving_slack_factor: f64,
     /// From this many keys on, a grid is used even where it is larger, for its faster queries.
     grid_keys: u64,
-    /// The most keys that a piece has on average. Larger pieces share out their headers among
-    /// more keys, but give fewer threads work.
+    /// The upper limit on the mean number of keys in a piece. Larger pieces spread their headers
+    /// over more keys, but keep fewer threads busy.
     piece_keys: u64,
 }
 
@@ -44,17 +44,18 @@ const SMALLEST: Tuning = Tuning {
 
 /// With fewer keys, a grid's header outweighs what it can save.
 const LEAST_GRID_KEYS: u64 = 1 << 9;
-/// About the bits by which a grid's header is longer than a halving tree's.
+/// Roughly how many bits longer a grid's header is than a halving tree's.
 const GRID_HEADER_BITS: f64 = 256.0;
 
-/// Where slots hold many keys, a piece has the keys of this many slots, up to this many keys.
+/// Where slots hold many keys, a piece may grow to the keys of `PIECE_SLOTS` slots, but not beyond
+/// `MOST_PIECE_KEYS` keys.
 const PIECE_SLOTS: u64 = 1 << 13;
 const MOST_PIECE_KEYS: u64 = 1 << 20;
 
-/// Where slots hold several keys, more of them than at this load would only add splits.
+/// Where slots hold several keys, spare slots beyond this load would only add splits.
 pub(crate) const LEAST_LOAD: f64 = 0.5;
 
-/// The first byte of a built piece.
+/// The values of the first byte of a built piece, which gives its layout.
 const GRID_PIECE: u8 = 0;
 const HALVING_PIECE: u8 = 1;
 
@@ -68,7 +69,7 @@ fn tuning(task: &Task) -> &'static Tuning {
     }
 }
 
-/// The bits of the body of a task with a capacity above 1, nearly.
+/// A close estimate of the size in bits of the body, for a task with a capacity above 1.
 pub(crate) fn expected_bits(task: &Task) -> f64 {
     /// The bits of a piece besides its chain and its widths.
     const HEAD_BITS: f64 = 256.0;

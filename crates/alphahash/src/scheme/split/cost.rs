@@ -1,6 +1,7 @@
-//! What a node costs in bits, and how much slack it should get.
+//! What a node costs in bits, and how much slack it should get. A node's cost is `-log2` of the
+//! chance that a random seed is good.
 //!
-//! Files store the widths that follow from this, so it is free to change.
+//! Files store the widths that follow from these formulas, so the formulas are free to change.
 
 use core::f64::consts::LN_2;
 
@@ -8,9 +9,9 @@ use core::f64::consts::LN_2;
 const VISIT_WORK: f64 = 64.0;
 /// Seeds that one vector instruction tries.
 const SEEDS_AT_ONCE: f64 = 32.0;
-/// Cycles to try that many seeds on one key.
+/// Cycles to try [`SEEDS_AT_ONCE`] seeds on one key.
 const KEY_WORK: f64 = 2.0;
-/// The most slack for a node. With this much it rarely fails.
+/// The upper limit on a node's slack, in bits. With this much slack a node rarely fails.
 const MOST_SLACK: f64 = 2.0;
 
 fn log_factorial(n: u64) -> f64 {
@@ -26,16 +27,18 @@ pub(super) fn split(parts: &[(u64, f64)]) -> f64 {
     parts.iter().map(part).sum::<f64>() - log_factorial(keys)
 }
 
-/// The cost of giving each of `keys` keys its own of `slots` slots.
+/// The cost of giving each of `keys` keys a different one of `slots` slots.
 pub(super) fn leaf(keys: u64, slots: u64) -> f64 {
     let share = |taken: u64| libm::log2(slots as f64 / (slots - taken) as f64);
     (1..keys).map(share).sum()
 }
 
-/// The cost of giving none of `slots` slots more than `capacity` of the `keys` keys, which they hold.
+/// The cost of placing `keys` keys in `slots` slots so that no slot gets more than `capacity`. The
+/// slots must have room for all the keys.
 ///
-/// Let each slot get a Poisson number of keys on its own. The chance that is sought is that of no
-/// slot overflowing and the free places adding up to what they must, over that of the latter alone.
+/// Give each slot an independent Poisson number of keys. The chance of success is then `P(no slot
+/// overflows, and the total is keys) / P(the total is keys)`. The numerator is a convolution over
+/// the slots, indexed by the number of places left free.
 pub(super) fn shared_leaf(keys: u64, slots: u64, capacity: u64) -> f64 {
     let log_poisson = |count: u64, mean: f64| {
         count as f64 * libm::log2(mean) - mean / LN_2 - log_factorial(count)
@@ -44,7 +47,8 @@ pub(super) fn shared_leaf(keys: u64, slots: u64, capacity: u64) -> f64 {
     let one_slot: Vec<f64> = (0..=free.min(capacity))
         .map(|places| libm::exp2(log_poisson(capacity - places, mean)))
         .collect();
-    // By the free places of the slots so far.
+    // `chances[places]` is the chance that the slots so far do not overflow and have `places` free
+    // places in all.
     let mut chances = vec![0.0; free as usize + 1];
     chances[0] = 1.0;
     for _ in 0..slots {
@@ -61,8 +65,10 @@ pub(super) fn work(keys: f64, cost: f64) -> f64 {
     VISIT_WORK + KEY_WORK * keys * (libm::exp2(cost) / SEEDS_AT_ONCE).max(1.0)
 }
 
-/// The slack of a node. Visits go as one over the slack, so for a given total it is best spent
-/// as the square root of the work; `slack_factor` trades size for time.
+/// The slack of a node: `slack_factor * sqrt(work)`. The number of visits to a node is inversely
+/// proportional to its slack, so for a given total of slack, the time is least when each node's
+/// slack is proportional to the square root of its work. A larger `slack_factor` gives a faster
+/// search and a larger function.
 pub(super) fn slack(keys: f64, cost: f64, slack_factor: f64) -> f64 {
     (slack_factor * libm::sqrt(work(keys, cost))).min(MOST_SLACK)
 }

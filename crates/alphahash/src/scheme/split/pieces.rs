@@ -4,8 +4,8 @@ use crate::Error;
 use crate::base::bits::word_at_unchecked;
 use crate::format::Bytes;
 
-/// At least eight bytes. In a sound file no read goes past their end; in a damaged one such a
-/// read gives the last eight.
+/// The bytes of all pieces, of which there are at least eight. In a valid file no read goes past
+/// the end. In a damaged file such a read returns the last eight bytes.
 #[derive(Clone, Debug)]
 pub(super) struct Pieces<'a> {
     bytes: Bytes<'a>,
@@ -29,17 +29,20 @@ impl<'a> Pieces<'a> {
     #[inline(always)]
     pub(super) fn bits(&self, start: u64, bit: u64) -> u64 {
         let at = start.wrapping_add(bit / 8).min(self.last_word);
-        // SAFETY: `at` is at most `last_word`.
+        // SAFETY: `at` was just clamped to `last_word`.
         unsafe { self.word(at) >> (bit % 8) }
     }
 
-    /// [`bits`](Self::bits), one step sooner.
+    /// [`bits`](Self::bits) without the clamp, which shortens the path to the load by one
+    /// instruction.
     ///
     /// # Safety
+    ///
     /// The eight bytes from `start + bit / 8` on must exist.
     #[inline(always)]
     pub(super) unsafe fn bits_unchecked(&self, start: u64, bit: u64) -> u64 {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees eight bytes from this offset on, so it is at most
+        // `last_word`.
         unsafe { self.word(start + bit / 8) >> (bit % 8) }
     }
 
@@ -56,8 +59,9 @@ impl<'a> Pieces<'a> {
             words[i] = starts[i].wrapping_add(bits[i] / 8).min(self.last_word);
         }
         for word in &mut *words {
-            // SAFETY: `word` is a reference, and holds at most `last_word`. Reading it as volatile
-            // rules out gather instructions, which are slower than plain reads.
+            // SAFETY: the volatile read is through a valid reference, and the loop above clamped
+            // its value to `last_word`. The read is volatile only to rule out gather instructions,
+            // which are slower than plain reads.
             *word = unsafe { self.word(core::ptr::read_volatile(word)) };
         }
         for i in 0..N {
@@ -69,7 +73,7 @@ impl<'a> Pieces<'a> {
     /// `at` must be at most `last_word`.
     #[inline(always)]
     unsafe fn word(&self, at: u64) -> u64 {
-        // SAFETY: by the caller's promise there are eight bytes from `at` on.
+        // SAFETY: the caller guarantees `at <= last_word`, so there are eight bytes from `at` on.
         unsafe { word_at_unchecked(&self.bytes, at as usize) }
     }
 }

@@ -23,11 +23,12 @@ type Entry = [[u8; 8]; 2];
 pub(crate) struct View<'a> {
     piece_bits: u32,
     last_slot: u64,
-    /// An [`Entry`] for each piece. Empty if there is just one, a halving tree.
+    /// An [`Entry`] for each piece. It is empty if the function is a single halving tree.
     directory: Bytes<'a>,
     pieces: Pieces<'a>,
     grid: Option<Grid>,
-    /// Pieces that start below this are grids, and safe to read as such. Zero without a grid.
+    /// A piece that starts below this offset is a grid whose head lies within `pieces`, so it can
+    /// be read without bounds checks. The limit is 0 if there is no grid.
     grid_limit: u64,
 }
 
@@ -73,7 +74,8 @@ impl<'a> View<'a> {
     pub(crate) fn slot(&self, hash: u64) -> u64 {
         let [first, start] = self.entry(hash);
         let within = match &self.grid {
-            // SAFETY: the limit is the grid's own for these bytes.
+            // SAFETY: `start` is below `grid_limit`, which `parse` set to this grid's `start_limit`
+            // for these bytes.
             Some(grid) if start < self.grid_limit => unsafe {
                 grid.slot(&self.pieces, start, hash, hash << self.piece_bits)
             },
@@ -117,7 +119,8 @@ impl Kernel for Batch<'_> {
     }
 }
 
-/// Each of these replaces hashes by slots in whole batches, and returns the hashes left over.
+/// Each of these methods replaces hashes by slots in whole batches, and returns the hashes left
+/// over.
 impl View<'_> {
     #[inline(always)]
     fn grid_batches<'h>(&self, grid: &Grid, hashes: &'h mut [u64]) -> &'h mut [u64] {

@@ -1,8 +1,8 @@
-//! The beam: which paths live on, and how each came about.
+//! The beam: which paths survive each bucket, and the parent of each.
 //!
-//! Every path has 256 children, and only the cheapest `width` of them all survive. Paths are
-//! offered cheapest first, a block at a time, so the limit that a child must beat falls quickly
-//! and most rows of children are turned away by one comparison.
+//! Every path has 256 children, and only the cheapest `width` of all children survive. Paths are
+//! offered cheapest first, a block at a time. So the limit that a child must beat falls quickly,
+//! and most rows of children are rejected by one comparison.
 
 use crate::base::simd::{Isa, Kernel, LANES};
 
@@ -21,12 +21,13 @@ pub(super) const MAX_WIDTH: usize = 1 << 15;
 /// The signed costs of a path's children.
 pub(super) type Costs = [[u8; LANES]; ROWS];
 
-/// A cost, the parent's place in the order of offering, and an own byte, from the top bits down.
+/// A candidate for the next beam. From the top bits down, it packs a signed cost (8 bits), the
+/// parent's index in `TopK::offered` (16 bits), and the bucket's own byte (8 bits).
 #[derive(Clone, Copy, Debug, Default)]
 struct Child(u32);
 
 impl Child {
-    /// The cost, as an index from 0 for the cheapest there can be.
+    /// The signed cost as an index from 0 to 255.
     #[inline(always)]
     fn level(self) -> usize {
         usize::from((self.0 >> 24) as u8 ^ 0x80)
@@ -43,9 +44,9 @@ impl Child {
 pub(super) struct Path {
     /// The seed of the last bucket.
     pub(super) seed: u32,
-    /// The rank of the path that it extends.
+    /// The *rank* of the path that this one extends: its index in the previous generation.
     pub(super) parent: u16,
-    /// Cost units above the cheapest path.
+    /// How many cost units this path is above the cheapest path of its generation.
     pub(super) cost: u8,
 }
 
@@ -59,13 +60,14 @@ impl Path {
 
 /// The paths of the last few buckets.
 pub(super) struct History {
-    /// A ring of generations, each cheapest first.
+    /// A ring buffer with the paths after each recent bucket, each generation sorted cheapest
+    /// first.
     generations: Vec<Vec<Path>>,
 }
 
 impl History {
-    /// A history that remembers at least `memory` buckets, and has one path, whose seed is `root`,
-    /// before the first.
+    /// A history that remembers at least `memory` buckets. Before the first bucket it has a single
+    /// path, whose seed is `root`.
     pub(super) fn new(memory: usize, root: u32) -> Self {
         let mut generations = vec![Vec::new(); (memory + 1).next_power_of_two()];
         generations[0].push(Path {
@@ -81,7 +83,7 @@ impl History {
         &self.generations[buckets & (self.generations.len() - 1)]
     }
 
-    /// Notes the survivors of `bucket`.
+    /// Stores the survivors that `top` has picked for `bucket` as the next generation.
     #[inline(always)]
     pub(super) fn extend<I: Isa>(&mut self, isa: I, bucket: usize, top: &mut TopK) {
         let at = (bucket + 1) & (self.generations.len() - 1);
@@ -91,8 +93,8 @@ impl History {
         self.generations[at] = paths;
     }
 
-    /// Writes down, from bucket `first` on, the own bytes of the path that has `rank` after the
-    /// last bucket of `own`.
+    /// Follows parents back from the path that has `rank` after the last bucket of `own`, and
+    /// writes that path's byte for each bucket in `own[first..]`.
     pub(super) fn trace(&self, mut rank: usize, first: usize, own: &mut [u8]) {
         for bucket in (first..own.len()).rev() {
             let path = self.after(bucket + 1)[rank];
@@ -112,22 +114,24 @@ pub(super) struct TopK {
     least_own: u8,
     /// Only children below this level are still admitted.
     limit: usize,
-    /// How many of the admitted children are below `limit`: fewer than `width`.
+    /// How many admitted children are below `limit`. It is kept below `width`.
     cheaper: usize,
-    /// How many were admitted at each level.
+    /// How many children were admitted at each level.
     counts: [u32; 256],
     admitted: Vec<Child>,
     /// The ranks of the paths offered so far.
     offered: Vec<u16>,
-    /// The costs of those from `checked` on.
+    /// The children's costs for the paths in `offered[checked..]`, which have not been compared
+    /// with the limit yet.
     block: Vec<Costs>,
     checked: usize,
-    /// Rows of the current block, with the lanes that are still to be admitted.
+    /// For each row of the current block that still has children to admit: the mask of their lanes,
+    /// and the index of the row's first child.
     pending: Vec<(u64, u32)>,
 }
 
 impl TopK {
-    /// It lowers its limit after every `block` paths.
+    /// The limit is lowered after every `block` paths.
     pub(super) fn new(block: usize, least_own: u8) -> Self {
         Self {
             width: 0,
@@ -143,7 +147,7 @@ impl TopK {
         }
     }
 
-    /// Starts on a bucket that is to leave `width` paths.
+    /// Resets the selection for a new bucket, after which `width` paths are to survive.
     #[inline(always)]
     pub(super) fn begin(&mut self, width: usize) {
         (self.width, self.limit, self.cheaper) = (width, 255, 0);
@@ -195,7 +199,8 @@ impl TopK {
         self.admitted.resize(start + children, Child(0));
         let (mut places, costs) = (&mut self.admitted[start..], rows.as_flattened());
         let offset = (first * CHILDREN) as u32;
-        // Each round takes one lane from every row that has one left, so no branch is in doubt.
+        // Each pass takes one lane from every row that has one left, so no branch is hard to
+        // predict.
         while waiting > 0 {
             let round;
             (round, places) = places.split_at_mut(core::mem::take(&mut waiting));
@@ -216,7 +221,8 @@ impl TopK {
         }
     }
 
-    /// Fills `paths` with the cheapest children, in order of cost. There is at least one.
+    /// Fills `paths` with the cheapest children, in order of cost. If no child was admitted, one is
+    /// made up, so that the beam is never empty.
     #[inline(never)]
     fn survivors(&mut self, parents: &[Path], paths: &mut Vec<Path>) {
         if self.admitted.is_empty() {
@@ -250,7 +256,7 @@ impl TopK {
     }
 }
 
-/// As a kernel, it admits from its current block.
+/// Runs [`TopK::admit`] as a kernel.
 impl Kernel for &mut TopK {
     type Output = ();
 
@@ -265,7 +271,8 @@ fn signed(level: usize) -> i8 {
     (level as u8 ^ 0x80) as i8
 }
 
-/// The lowest level that has `width` of the lanes below it, or the highest.
+/// The lowest level that has at least `width` of the costs in `rows` below it, or 255 if there is
+/// none.
 #[inline(always)]
 fn first_limit<I: Isa>(isa: I, rows: &[[u8; LANES]], width: usize) -> usize {
     let mut too_low = 0;

@@ -10,63 +10,74 @@ use crate::format::put_varint;
 use crate::scheme::{Construction, Piece, Task};
 use crate::{Error, Preset, bounds};
 
-/// A piece has from this many keys to twice as many. Larger ones save bits; smaller ones make
-/// sizing cheaper and give threads more to share.
+/// A piece has from this many keys to twice as many. Larger pieces save bits. Smaller pieces make
+/// the search for a size cheaper, and keep more threads busy.
 const PIECE_KEYS: u64 = 3 << 14;
 
-/// With the at most 6 bits that choose within a piece, this is all that the format allows.
+/// The format allows 32 bits to choose a partition, and at most 6 of those choose within a piece.
 const MAX_PIECE_BITS: u32 = 26;
 
-/// Fewer keys than this make one partition, which is searched with a copy for each path.
+/// A set with fewer keys than this has a single partition, which is searched with a copy of the
+/// slots for each path.
 const INTERLEAVED_KEYS: u64 = 2048;
 
-/// The fewest keys in an interleaved partition. The spread of their number costs bits.
+/// The fewest keys in an interleaved partition. In smaller partitions, the random variation in the
+/// number of keys costs too many bits.
 const PARTITION_KEYS: u64 = 512;
 
-/// With more rounds, the last have so few points of the curve that their uneven sizes cost bits.
+/// Partitions are added to keep the number of rounds below this. With more rounds, the last ones
+/// get so few points of the curve that their uneven sizes cost bits.
 const EVEN_ROUNDS: u64 = 420;
 
-/// Paths in the beam. Time grows in proportion; the waste falls with the square of the logarithm.
+/// The number of paths in the beam, by preset. Time grows in proportion to the width, and the
+/// excess over the lower bound falls as `1 / log(width)^2`.
 const COMPACT_WIDTH: usize = 40;
 const SMALLEST_WIDTH: usize = 1280;
 
-/// A beam of copies is no wider than this: the header outweighs what more would save.
+/// The widest beam for a search with copies. Such a set is so small that its header outweighs what
+/// a wider beam would save.
 const COPIED_WIDTH: usize = 128;
 
-/// How each string starts. Any bytes would do that are odd and have their bits well spread.
+/// The first two bytes of every string. Any odd bytes with well-mixed bits would do.
 const FIRST_BYTES: [u8; 2] = [0x9d, 0x63];
 
-/// Buckets with no keys, which fill the rest of the lead-in and give the first a choice of layouts.
+/// Buckets without keys, which fill the rest of the lead-in. Their bytes give the first real bucket
+/// a choice of layouts.
 const EMPTY_BUCKETS: usize = LEAD_IN - FIRST_BYTES.len();
 
 /// The weight of the curve's linear term, in 256ths. It bounds the size of the first buckets.
 const LINEAR_WEIGHT: Fitted<f64> = Fitted::new("tree.LINEAR_WEIGHT", 12.0);
 
-/// The weight of its square term at no load, and how fast that falls with the load. `tune tree`
-/// fits all three again.
+/// `[most, fall]`, such that the curve's square term has the weight
+/// `most - 8 * fall * load * (1 + load)`, in 256ths. `tune tree` fits these and [`LINEAR_WEIGHT`]
+/// again.
 const SQUARE_WEIGHT: Fitted<[f64; 2]> = Fitted::new("tree.SQUARE_WEIGHT", [240.0, 11.0]);
 
-/// The terms of [`expected_bytes`]: three of the beam's waste, and three of the rest.
+/// The coefficients of `waste` in [`expected_bytes`]: the excess over the lower bound that a wider
+/// beam reduces.
 const WASTE: Fitted<[f64; 3]> = Fitted::new("tree-guess.WASTE", [5.31, 6.38, 2.49]);
+/// The other coefficients of [`expected_bytes`], which do not depend on the beam's width.
 const RATIO: Fitted<[f64; 3]> = Fitted::new("tree-guess.RATIO", [1.014, 0.008, 0.7]);
 
-/// What a long string, with few points of the curve for each bucket, costs a narrow beam.
-/// `tune tree-guess` fits this and the terms above again.
+/// A long string has few points of the curve for each bucket, which multiplies its size by
+/// `1 + COARSE_CURVE * bytes / sqrt(width)`. `tune tree-guess` fits this, [`WASTE`] and [`RATIO`]
+/// again.
 const COARSE_CURVE: Fitted<f64> = Fitted::new("tree-guess.COARSE_CURVE", 3.2e-6);
 
 /// Tree-coded placement. Its unit of size is a round.
 pub(crate) struct TreeCode;
 
-/// What follows from a task, and is the same for all its pieces.
+/// The dimensions that follow from a task, and are the same for all its pieces.
 struct TreePlan {
     piece_bits: u32,
     interleave_bits: u32,
     rounds: u64,
-    /// The weights of the curve under which each bucket has about as much to say as its byte can.
+    /// The weights of the curve's linear and square terms. They size the buckets so that each needs
+    /// about the eight bits that its byte provides.
     weights: [u8; 2],
 }
 
-/// The bytes of a piece, as far as they can be told before a build.
+/// An estimate of a piece's size in bytes, for a beam of `width` paths.
 fn guess_bytes(task: &Task, width: usize) -> f64 {
     let keys = (task.keys >> TreeCode.piece_bits(task)) as f64;
     let bytes = expected_bytes(
@@ -91,7 +102,8 @@ impl TreePlan {
                 .clamp(2, keys / PARTITION_KEYS),
         };
         let interleave_bits = partitions.ilog2();
-        // The fuller the slots get, the more the last keys must be told.
+        // At a higher load the last keys need more bits each, so the last buckets must be smaller
+        // relative to the rest.
         let load = (u128::from(task.keys) * 256 / u128::from(task.slots)) as u64;
         let ([most, fall], linear) = (
             SQUARE_WEIGHT.get().map(|number| number as u64),
@@ -125,7 +137,7 @@ impl TreePlan {
 
 /// The bytes that a beam of `width` paths needs for a piece of `keys` keys.
 ///
-/// It is a fit to builds at loads from 0.05 to 1, within about 0.5 % on a full piece.
+/// The formula is a fit to builds at loads from 0.05 to 1, within about 0.5 % on a full piece.
 pub(in crate::scheme) fn expected_bytes(keys: f64, alpha: f64, load: f64, width: usize) -> f64 {
     let bound = bounds::optimal(alpha.clamp(0.0, 1.0), load).unwrap_or(0.0);
     let way_to_perfect = 1.0 + (1.0 - alpha) / libm::expm1(-load);
@@ -152,7 +164,7 @@ impl Construction for TreeCode {
     fn first_size(&self, task: &Task) -> u64 {
         let plan = TreePlan::new(task);
         let bytes = guess_bytes(task, plan.width(task));
-        // Among a few buckets one more costs next to nothing, and saves most second builds.
+        // In a short string, half a byte more costs next to nothing, and avoids most second builds.
         let bytes = bytes + if bytes < 64.0 { 0.5 } else { 0.0 };
         libm::ceil(bytes / f64::from(1 << plan.interleave_bits)) as u64
     }

@@ -11,13 +11,16 @@ use super::tilt::{LONE, SHARED, SaddlePoint, SlotCounts};
 use crate::Error;
 use crate::base::simd::{self, Isa, Kernel, LANES};
 
-/// The most slots times paths in a beam of copies, which keeps two generations in memory.
+/// The upper limit on `slots * paths`, which bounds the memory. Two generations of copies are held
+/// at once.
 const COPIED_SLOTS: usize = 1 << 23;
 
 impl<P: Placement> BeamSearch<'_, P> {
-    /// For a piece of one partition: each bucket's own byte, and the number of lone keys.
+    /// Searches a piece of one partition. Returns each bucket's own byte, and the number of lone
+    /// keys.
     pub(in crate::scheme) fn with_copies(mut self) -> Result<(Vec<u8>, u64), Error> {
-        // Where a byte chooses among several layouts, each path is priced that many times.
+        // If a byte chooses among several layouts, each path is priced once for each layout, so the
+        // beam is narrowed to compensate.
         let layouts = (CHILDREN - 1) / (self.placement.shifts() - 1);
         let affordable = 2 + COPIED_SLOTS / self.placement.slots() as usize;
         self.width = (self.width / layouts.div_ceil(2)).clamp(2, affordable);
@@ -27,7 +30,7 @@ impl<P: Placement> BeamSearch<'_, P> {
     }
 }
 
-/// The slots of every path that has placed the same buckets.
+/// A copy of the slots for each path in the beam, after the same number of buckets.
 #[derive(Default)]
 struct Generation {
     /// The class of each slot, path after path.

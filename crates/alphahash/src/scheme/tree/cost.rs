@@ -13,13 +13,15 @@ use crate::scheme::score::Worth;
 /// Cost units in a nat. Finer units rank paths better, but a byte then spans fewer nats.
 pub(super) const UNITS_PER_NAT: f64 = 8.0;
 
-/// The signed cost of a typical good placement. Those 8 nats better or 24 worse are clamped.
+/// The signed cost that stands for a typical good placement. A placement that is more than 8 nats
+/// better, or 24 nats worse, is clamped to the range of a byte.
 const PAR: i32 = -64;
 
 /// Keys whose costs are summed in bytes. A larger bucket is summed in runs of this many.
 const RUN: usize = 32;
 
-/// The largest cost of one key in a large bucket: precision against clamping within a run.
+/// In a bucket of more than [`RUN`] keys, costs are scaled so that one key's cost is at most this.
+/// A higher value is more precise, but makes the sum of a run likelier to saturate.
 const RUN_COST: f64 = 10.0;
 
 /// Fraction bits of [`Prices::rescale`].
@@ -30,15 +32,16 @@ const RESCALE_BITS: u32 = 12;
 pub(super) struct Prices {
     /// The cost of a key, by the class of its slot.
     by_class: [i8; 3],
-    /// What the bucket's keys add up to in a typical good placement, modulo 2^16.
+    /// The sum of the bucket's key costs in a typical good placement, modulo 2^16.
     typical: i16,
     /// The least that a child can add to its parent's cost.
     floor: i32,
-    /// From the units of `by_class` to cost units, for a bucket of more than one run.
+    /// The factor from the units of `by_class` to cost units, for a bucket of more than one run.
     rescale: i32,
-    /// Cost units to add for each key that meets another of its own bucket.
+    /// The cost units to add for each *clash*: a key that gets the same slot as an earlier key of
+    /// its own bucket.
     clash: f32,
-    /// How many do so in a typical good placement.
+    /// The number of clashes in a typical good placement.
     typical_clashes: f32,
 }
 
@@ -65,10 +68,12 @@ impl Prices {
         };
         let round = |value: f64| libm::floor(value + 0.5);
         let costs = losses.map(|loss| round(loss * scale) - round(centre * scale));
-        // The second key on a slot was priced as if the first were not there.
+        // The second key of a clash was priced as if the first were not on the slot. `clash` is the
+        // mean correction.
         let clash = mean([losses[LONE] - losses[EMPTY], -losses[LONE], 0.0]).max(0.0);
         let count = keys as f64;
-        // A good placement has fewer than a random one, by the weight that each takes away.
+        // A good placement has fewer clashes than a random one, since each clash multiplies its
+        // weight by `e^-clash`.
         let clashes = random_clashes(count, counts) * libm::exp(-clash);
         let typical = round(mean(costs) * count);
         let cheapest = costs.into_iter().fold(0.0, f64::min) * count - typical;
@@ -83,13 +88,14 @@ impl Prices {
         }
     }
 
-    /// No child of a path that has cost `cost` so far has a lower signed cost than this.
+    /// A lower bound on the signed cost of every child of a path whose cost is `cost`.
     #[inline(always)]
     pub(super) fn least(&self, cost: u8) -> i32 {
         self.floor + i32::from(cost)
     }
 
-    /// What a layout with `clashes` adds to a parent's `cost`, whatever the shift.
+    /// The part of a child's signed cost that does not depend on the shift: the parent's `cost`,
+    /// plus the penalty for a layout with `clashes` clashes.
     #[inline(always)]
     fn base(&self, cost: u8, clashes: u32) -> i32 {
         let penalty = self.clash * (clashes as f32 - self.typical_clashes);
@@ -97,16 +103,18 @@ impl Prices {
     }
 }
 
-/// How many of `keys` keys, placed at random in a partition, can expect to meet an earlier one.
+/// The expected number of clashes if `keys` keys are placed at random in a partition.
 fn random_clashes(keys: f64, counts: SlotCounts) -> f64 {
     let slots = f64::from(counts.0.iter().sum::<u32>());
     keys - slots * (1.0 - libm::pow(1.0 - 1.0 / slots, keys))
 }
 
-/// The cost of each slot of a partition, and [`CHILDREN`] more that wrap around.
+/// The cost of each slot of a partition. The first [`CHILDREN`] costs are repeated at the end, so
+/// that a key's shifts can be read without wrapping around.
 pub(super) struct CostTable {
     costs: Vec<u8>,
-    /// For each slot, the last layout that had a key's home there.
+    /// For each slot, the number of the last layout that put a key there under shift 0. Finding the
+    /// current number there reveals a clash.
     last_layouts: Vec<u16>,
     layout: u16,
 }
@@ -147,7 +155,7 @@ impl CostTable {
         }
     }
 
-    /// Updates one slot, of a partition that has at least [`CHILDREN`].
+    /// Updates the cost of one slot. The partition must have at least [`CHILDREN`] slots.
     #[inline(always)]
     pub(super) fn update_slot(&mut self, slot: usize, class: u8, prices: &Prices) {
         let cost = prices.by_class[usize::from(class)] as u8;
@@ -157,8 +165,8 @@ impl CostTable {
         }
     }
 
-    /// The costs of a path that has cost `cost` so far, and places `keys` in the layout of `seed`
-    /// under each shift.
+    /// Writes to `out` the signed costs of a path's children. The path's cost is `cost`, and each
+    /// child places the bucket's keys in the layout of `seed`, under one of the 256 shifts.
     #[inline(always)]
     pub(super) fn price<I: Isa>(
         &mut self,
@@ -199,7 +207,8 @@ impl CostTable {
         }
     }
 
-    /// Adds up the rows at the homes of `keys`, and counts the homes that the layout has had before.
+    /// Adds up the costs of `keys` under all 256 shifts of the layout of `seed`, and adds the keys'
+    /// clashes to `clashes`.
     #[inline(always)]
     fn sum<I: Isa>(
         &mut self,

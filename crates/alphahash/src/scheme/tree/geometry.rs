@@ -1,13 +1,15 @@
 //! From a hash to its bucket, and from the bucket's seed to a slot. Builder and reader share it.
 
-/// Bytes that a seed has beyond its bucket's own.
+/// A seed is the bucket's own byte and this many earlier bytes. A string starts with as many bytes
+/// that belong to no bucket.
 pub(super) const LEAD_IN: usize = 3;
 
 /// Bits of a hash that choose its point on the bucket curve. More would size the last buckets
 /// more evenly; fewer keep a table of the curve in the first-level cache.
 pub(super) const POINT_BITS: u32 = 12;
 
-/// Where a key starts in its multiplier: a seed's own byte, the top one, is just too high to meet it.
+/// The position of the key's bits in the multiplier. A seed's own byte is its top byte, so the
+/// product of that byte and the key's bits falls just outside 64 bits.
 const KEY_SHIFT: u32 = 64 - 8 * LEAD_IN as u32;
 
 /// The point of the bucket curve that a hash has.
@@ -27,7 +29,8 @@ impl Curve {
     /// The most rounds. With more, some would have no point.
     pub(super) const MAX_ROUNDS: u64 = 1 << POINT_BITS;
 
-    /// The curve whose terms in x and x^2 have these weights, in 256ths. That in x^3 has the rest.
+    /// The curve whose terms in x and x^2 have these weights, in 256ths. The term in x^3 has the
+    /// remaining weight.
     pub(super) fn new(rounds: u64, weights: [u8; 2]) -> Option<Self> {
         let [linear, square] = weights.map(u32::from);
         let cubic = 256_u32.checked_sub(linear + square)?;
@@ -49,8 +52,9 @@ impl Curve {
 /// Maps the keys of a bucket to the slots of their partition.
 ///
 /// A seed is multiplied by a number that has 23 bits of the key at its top, and at its bottom a
-/// *step* that is the same for all keys. The older three bytes of the seed meet the key, and so
-/// choose a layout. The own byte meets only the step, and moves every key by that many slots.
+/// *step* that is the same for all keys. Only the older three bytes of the seed interact with the
+/// key's bits, so they choose a layout. The own byte interacts only with the step, so it moves
+/// every key by that many slots.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct SlotMapper {
     /// Slots in a partition; at least 1.

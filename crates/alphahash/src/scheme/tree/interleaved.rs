@@ -27,13 +27,14 @@ use super::tilt::{SHARED, SaddlePoint, SlotCounts};
 use crate::Error;
 use crate::base::simd::{self, Isa, Kernel};
 
-/// Buckets that the history remembers. Paths that still differ that far back cost a few lone keys.
+/// The number of buckets that the history remembers. If paths still differ that far back, a few
+/// lone keys are lost.
 const MEMORY: usize = 511;
 
-/// Buckets between two occasions on which the cheapest path is written down.
+/// The cheapest path's bytes are copied out of the history after every `SETTLE_EVERY` buckets.
 const SETTLE_EVERY: usize = 128;
 
-/// No rank: a beam is narrower than this.
+/// Marks the absence of a rank. No beam is this wide.
 const NONE: u16 = u16::MAX;
 
 impl BeamSearch<'_, SlotMapper> {
@@ -120,7 +121,7 @@ impl Partition {
         change: i32,
         costs: &mut Option<(&mut CostTable, &Prices)>,
     ) {
-        // How many more slots are taken, and how many more are shared.
+        // The slots that change between empty and taken, and between lone and shared.
         let (mut taken, mut shared) = (0, 0);
         for &key in keys {
             let slot = placement.place(key, seed) as usize;
@@ -143,8 +144,8 @@ impl Partition {
 struct Groups {
     /// For each living path, the rank of its ancestor at the start of this round.
     roots: Vec<u16>,
-    /// For each partition and each of those, the rank of its ancestor after that partition's bucket of
-    /// the last round.
+    /// For each partition and each path at the start of this round, the rank of the path's ancestor
+    /// just after that partition's bucket in the previous round.
     ancestors: Vec<Vec<u16>>,
     /// For each ancestor, the rank of its cheapest descendant.
     firsts: Vec<u16>,

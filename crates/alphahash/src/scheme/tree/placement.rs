@@ -17,17 +17,19 @@ pub(in crate::scheme) trait Placement: Copy {
     /// The slot that `seed` gives `key`.
     fn place(&self, key: u32, seed: u32) -> u32;
 
-    /// The same, for a seed that is the first of its layout.
+    /// The slot of `key` under shift 0. `seed` must be the first seed of its layout.
     #[inline(always)]
     fn home(&self, key: u32, seed: u32) -> u32 {
         self.place(key, seed)
     }
 }
 
-/// The step is rounded down, so about one key in a million lands a slot short of where it was
-/// priced. That costs nothing to speak of: loads and lone keys are counted with `place`.
+/// The step is rounded down, so about one key in a million lands one slot short of where it was
+/// priced. The loss is negligible, and the results stay right, since loads and lone keys are
+/// counted with `place`.
 impl Placement for SlotMapper {
-    /// Each zero at a seed's old end takes eight bits from the keys, and ties favour low bytes.
+    /// Own byte 0 is excluded. When a zero byte becomes the oldest byte of a seed, the layout
+    /// ignores eight bits of each key, and ties would otherwise favour low bytes.
     const LEAST_OWN: u8 = 1;
 
     #[inline(always)]

@@ -24,7 +24,7 @@ pub(crate) struct View<'a> {
     pub(super) interleave_bits: u32,
     pub(super) curve: Curve,
     mapper: SlotMapper,
-    /// The slots of all partitions, and the bits of a slot that are not its partition.
+    /// The number of slots in all partitions together.
     slots: u64,
     place_mask: u64,
     /// Bytes in the string of each piece: one for each partition in each round, and the lead-in.
@@ -68,7 +68,7 @@ impl<'a> View<'a> {
 
     #[inline]
     pub(crate) fn slot(&self, hash: u64) -> u64 {
-        // SAFETY: the position comes from `position`.
+        // SAFETY: the argument is a result of `Self::position`, as `seed` requires.
         let seed = unsafe { self.seed(self.position(hash)) };
         self.slot_under::<false>(hash, self.partition(hash), seed)
     }
@@ -132,7 +132,8 @@ impl<'a> View<'a> {
         seed: u32,
     ) -> u64 {
         let fraction = self.mapper.fraction(hash, seed);
-        // The same number, by the instructions that are quickest in vectors and in a scalar loop.
+        // Both arms compute the same number. The first is quickest in vector code, and the second
+        // in scalar code.
         let high_bits = match IN_VECTORS {
             true => product::<true>(fraction, self.mapper.slots.into()).0 << self.partition_bits,
             false => scale(fraction, self.slots) & self.place_mask,
@@ -160,8 +161,9 @@ impl Kernel for Batch<'_, '_> {
                 *position = view.position(hash);
             }
             for (seed, position) in seeds.iter_mut().zip(&*positions) {
-                // SAFETY: the position comes from `position`, and is read through a reference. That
-                // read is volatile only to keep the compiler from making a slower gather of the loop.
+                // SAFETY: the loop above filled `positions` with results of `View::position`, and
+                // the volatile read is through a valid reference. It is volatile only to keep the
+                // compiler from turning the loop into a slower gather.
                 *seed = unsafe { view.seed((&raw const *position).read_volatile()) };
             }
             for (hash, &seed) in hashes.iter_mut().zip(&seeds) {

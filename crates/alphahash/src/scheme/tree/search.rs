@@ -26,11 +26,12 @@ use crate::base::work::PieceMeter;
 /// Keys times paths between two reports of progress: a few milliseconds.
 const WORK_PER_REPORT: usize = 1 << 19;
 
-/// The most keys times paths for one bucket. The beam narrows for a bucket that would take more.
+/// The upper limit on `keys * paths` for one bucket. The beam narrows for a bucket that would
+/// exceed it.
 const WORK_PER_BUCKET: usize = 1 << 22;
 
-/// The share of the string's bits that the score counts on. Half or nine tenths do nearly as well.
-/// `tune tree` fits it again.
+/// Theta is chosen as if this share of the string's bits were put to use. Values of 0.5 or 0.9 do
+/// nearly as well. `tune tree` fits it again.
 const EFFICIENCY: Fitted<f64> = Fitted::new("tree.EFFICIENCY", 0.7);
 
 /// A piece, ready to be searched.
@@ -145,7 +146,8 @@ impl<'a, P: Placement> BeamSearch<'a, P> {
         Ok(())
     }
 
-    /// Counts from the bytes themselves, so the result holds whatever the search believed.
+    /// Counts the lone keys from the finished bytes, so the count is right even if the search's own
+    /// bookkeeping was approximate.
     pub(super) fn count_lone(&self, own: &[u8]) -> u64 {
         let mut seed = self.root;
         let next_seed = |&byte| {

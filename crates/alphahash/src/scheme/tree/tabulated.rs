@@ -1,7 +1,7 @@
 //! A [`View`] with lookup tables, for single queries in a caller's loop.
 //!
-//! The time of such a loop follows its number of instructions, so the two terms of a seed's position
-//! are read from small tables and not computed.
+//! The time of such a loop is proportional to its number of instructions, so the two terms of a
+//! seed's position are read from small tables and not computed.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use super::geometry::{POINT_BITS, point};
 /// The most partition bits: enough for 10^9 keys, and a bound on the time and memory of opening.
 const MAX_PARTITION_BITS: u32 = 18;
 
-/// A view, and what follows from it.
+/// A view, with tables precomputed from it.
 #[derive(Clone, Debug)]
 pub(crate) struct Tabulated<'a> {
     view: View<'a>,
@@ -19,12 +19,13 @@ pub(crate) struct Tabulated<'a> {
     first_buckets: Arc<[u16; 1 << POINT_BITS]>,
     /// [`View::start`] of each partition.
     starts: Arc<[u32]>,
-    /// Leaves of a hash its partition.
+    /// `64 - partition_bits`: shifting a hash right by this gives its partition.
     shift: u32,
 }
 
 impl<'a> Tabulated<'a> {
-    /// `None` for too many partitions, and for a single one, which would take a shift by 64.
+    /// Returns `None` if there are too many partitions, or only one, which would need a shift by
+    /// 64.
     pub(crate) fn new(view: &View<'a>) -> Option<Self> {
         let bits = view.partition_bits;
         if !(1..=MAX_PARTITION_BITS).contains(&bits) || u32::try_from(view.strings.len()).is_err() {
@@ -43,12 +44,14 @@ impl<'a> Tabulated<'a> {
     #[inline(always)]
     pub(crate) fn slot(&self, hash: u64) -> u64 {
         let partition = hash >> self.shift;
-        // SAFETY: the shift leaves `partition_bits` bits, and each such number has its start.
+        // SAFETY: the shift leaves `partition_bits` bits, and `starts` has `2^partition_bits`
+        // entries.
         let start = unsafe { *self.starts.get_unchecked(partition as usize) };
         let position = (start + u32::from(self.first_buckets[point(hash) as usize])) as usize;
         debug_assert_eq!(position, self.view.position(hash));
-        // SAFETY: that is the view's position. The tables lose nothing: `parse` allows a piece no
-        // more than 2^16 buckets, and `new` allows the strings fewer than 2^32 bytes.
+        // SAFETY: `position` equals `self.view.position(hash)`, as `seed` requires. The narrow
+        // table entries lose no bits: `parse` allows a piece at most 2^16 buckets, and `new`
+        // requires the strings to have fewer than 2^32 bytes.
         let seed = unsafe { self.view.seed(position) };
         self.view.slot_under::<false>(hash, partition, seed)
     }

@@ -1,9 +1,10 @@
-//! The theta and the `z` from which a partition's slots get their [`Worth`].
+//! Choosing the theta and the `z` from which a partition's slots get their [`Worth`].
 //!
-//! Theta is chosen so that the placements that it favours take about as many bits to describe as
-//! the string has. `z` is the saddle point: the value at which the weighted number of keys to come
-//! is the true one. That fits the score to any load, and to partitions that got more or fewer keys
-//! than their share.
+//! Weighting placements by `theta^(lone keys)` is an exponential *tilt* of the uniform
+//! distribution. Theta is chosen so that a placement from the tilted distribution takes about as
+//! many bits to describe as the string has. `z` is the saddle point: the Poisson mean at which the
+//! expected number of keys still to come, under the tilt, equals the true number. This adapts the
+//! score to any load, and to partitions that got more or fewer keys than their share.
 
 use libm::{exp, log, log1p};
 
@@ -41,7 +42,7 @@ impl SlotCounts {
     }
 }
 
-/// The weight of a lone key.
+/// The weight theta of a lone key.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tilt {
     /// `theta - 1`.
@@ -69,7 +70,7 @@ impl Tilt {
         }
     }
 
-    /// The divergence of the weighted placements from random ones, in nats a key.
+    /// The Kullback-Leibler divergence of the tilted placements from uniform ones, in nats per key.
     fn rate(self, load: f64) -> f64 {
         let z = self.first_saddle(load);
         let factor = 1.0 + self.bonus * z * exp(-z);
@@ -82,7 +83,8 @@ impl Tilt {
         (0..12).fold(load, |z, _| self.refine(z, [1.0, 0.0, 0.0], load))
     }
 
-    /// One Newton step, in `ln z`, towards the saddle point of `slots` by class and `keys` to come.
+    /// Improves `z` by one Newton step in `ln z`. `slots` counts the slots of each class, and
+    /// `keys` is the number of keys still to come.
     pub(super) fn refine(self, z: f64, slots: [f64; 3], keys: f64) -> f64 {
         let z = z.clamp(Z.0, Z.1);
         let spare = self.bonus * exp(-z);
@@ -119,7 +121,8 @@ impl SaddlePoint {
         }
     }
 
-    /// What slots will be worth once `keys` more keys have joined those counted in `counts`.
+    /// The worth of slots after `keys` more keys have been placed. `counts` describes the slots
+    /// before those keys.
     pub(super) fn after(&mut self, counts: SlotCounts, keys: usize) -> Worth {
         let before = self.keys_left as f64;
         self.keys_left -= keys;

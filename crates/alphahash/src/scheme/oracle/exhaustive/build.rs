@@ -6,7 +6,8 @@ use crate::scheme::oracle::search::{LOG2_WORK_LIMIT, TrialSearch, success_probab
 use crate::scheme::{Construction, Piece, Task};
 use crate::{Error, bounds};
 
-/// The most keys. Only a very low load gets near it; the search holds a kilobyte for each.
+/// The upper limit on keys, since the search holds a kilobyte for each key. Only a very low load
+/// makes so many keys feasible.
 const MAX_KEYS: u64 = 1 << 16;
 
 pub(crate) struct Exhaustive;
@@ -15,7 +16,8 @@ impl Exhaustive {
     /// Refuses a search whose expected work is past the limit, in constant time.
     fn admit(keys: u64, slots: u64) -> Result<(), Error> {
         let search = bounds::Exhaustive::new(keys, slots);
-        // A trial ends at its first collision, which the birthday bound places.
+        // A trial ends at its first collision, which by the birthday bound comes after about
+        // `sqrt(pi * slots / 2)` keys.
         let per_trial = libm::sqrt(core::f64::consts::FRAC_PI_2 * slots as f64) + 1.0;
         let log2_expected = search.map_or(0.0, |search| search.log2_expected_trials())
             + libm::log2(per_trial.min(keys as f64));

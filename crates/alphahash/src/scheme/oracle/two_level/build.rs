@@ -15,7 +15,8 @@ use crate::scheme::{Construction, Piece, Task};
 const BUCKET_KEYS: u64 = 4;
 /// Buckets that share an index entry. More make the index smaller and a query's sum longer.
 const GROUP_BUCKETS: u8 = 32;
-/// Expected trials per key that count as ordinary: some fifty times what random buckets need.
+/// Up to this many expected trials per key are always accepted. It is some fifty times what random
+/// buckets need.
 const ORDINARY_TRIALS: f64 = 4096.0;
 /// Keys placed between two reports of progress.
 const REPORT_KEYS: u64 = 1024;
@@ -90,9 +91,10 @@ fn chances(buckets: &[&[u64]], slots: u64) -> impl Iterator<Item = f64> {
     })
 }
 
-/// The mean length of a string: the sum, over lengths, of the chance that all shorter ones fail.
+/// The mean length of a bucket's string, if each trial succeeds with this `chance`. It is the sum,
+/// over lengths from 1, of the chance that all shorter strings fail.
 fn mean_length(chance: f64) -> f64 {
-    /// Terms below this change no stored bit's worth of the total.
+    /// Terms below this are too small to change the stored total.
     const NEGLIGIBLE: f64 = 1e-12;
     let failure = 1.0 - chance;
     std::iter::successors(Some(failure), |all| Some(all * all * failure))

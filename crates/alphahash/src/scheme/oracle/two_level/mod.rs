@@ -16,7 +16,7 @@ use crate::base::bits::bits_at;
 use crate::base::scale;
 use crate::format::{Bytes, Reader};
 
-/// The expected length is stored in units of one bit divided by this.
+/// The expected length is stored in units of `1 / PARTS_PER_BIT` bits.
 const PARTS_PER_BIT: f64 = 256.0;
 /// The most buckets, which keeps every field of the index within one read.
 const MAX_BUCKETS: u64 = 1 << 32;

@@ -26,17 +26,18 @@ impl Bucket {
         self.slots.end - self.slots.start
     }
 
-    /// The slots before `leaf`, within the bucket.
+    /// The number of the bucket's slots that come before `leaf`.
     pub(super) fn slots_before(&self, leaf: u64) -> u64 {
         (leaf * self.slot_count()) >> LEAF_DEPTH
     }
 
-    /// The limits for node `index` of `level`, within the bucket.
+    /// The limits on how node `index` of `level` may divide its keys. `index` counts within the
+    /// bucket.
     ///
-    /// Queries fix where each child's slots begin. Its keys may begin within `leeway`, at least half
-    /// a key, of where an even spread would put them. The numbers of spare slots that this allows
-    /// before a leaf never fall from one leaf to the next, so whatever a node does within its
-    /// limits, its children can meet theirs.
+    /// The query fixes where each child's slots begin. The child's keys may begin within `leeway`
+    /// of where an even spread would put them, and `leeway` is at least half a key. The allowed
+    /// numbers of spare slots before a leaf never fall from one leaf to the next. So whatever a
+    /// node does within its limits, its children can meet their own.
     pub(super) fn limits(&self, level: usize, index: u64, leeway: u64) -> Limits {
         let leaves = LEAVES >> (2 * level + 2);
         let slot = |child: u64| self.slots_before((4 * index + child) * leaves);

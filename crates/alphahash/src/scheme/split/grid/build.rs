@@ -10,8 +10,9 @@ use crate::base::bits::BitWriter;
 use crate::base::mix;
 use crate::base::work::PieceMeter;
 
-/// A bucket may stray from its usual size by this many standard deviations, and the start of its
-/// slots by as many of its own. Random hashes all but never do.
+/// A piece does not use the grid if a bucket's size, or the position of its last slot, is further
+/// than this many standard deviations from the expected value. With random hashes that almost never
+/// happens.
 const MOST_DEVIATIONS: f64 = 8.0;
 
 /// The buckets of a piece, or `None` if the hashes are too uneven for the shape.
@@ -43,7 +44,8 @@ fn buckets(shape: &GridShape, hashes: &[u64], slots: u64, piece_bits: u32) -> Op
 /// The nodes of a piece, or `None` if some leaf's width is out of range.
 fn chain(plan: &GridPlan, buckets: &[Bucket]) -> Option<Chain> {
     let (shape, mut chain) = (&plan.shape, Chain::default());
-    // The children of one node after another are all the nodes but the buckets' own.
+    // Nodes are numbered level by level, so the children of successive nodes follow one another,
+    // starting after the buckets' root nodes.
     let mut first_child = buckets.len() as u32;
     for (level, &width) in shape.widths.iter().enumerate() {
         let mut end = shape.base(level);
@@ -80,8 +82,9 @@ fn chain(plan: &GridPlan, buckets: &[Bucket]) -> Option<Chain> {
     Some(chain)
 }
 
-/// A piece for [`TableFormat`]: the deviation of each bucket's end as an `i32`, then the salt and the
-/// chain. `None` if the hashes do not suit the grid.
+/// Builds a piece for [`TableFormat`], or returns `None` if the hashes do not suit the grid. The
+/// bytes are, for each bucket, the distance of its end from the expected end as an `i32`; then the
+/// salt; then the chain.
 pub(crate) fn build_piece(
     plan: &GridPlan,
     hashes: &[u64],
@@ -127,7 +130,8 @@ pub(crate) struct TableFormat {
 }
 
 impl TableFormat {
-    /// The format for `pieces` from [`build_piece`], or `None` if one of them is not from there.
+    /// The format for `pieces`, which come from [`build_piece`]. Returns `None` if a piece is too
+    /// short, or the entries would be too wide.
     pub(crate) fn new<'a>(plan: &GridPlan, pieces: impl Iterator<Item = &'a [u8]>) -> Option<Self> {
         let (mut least, mut most) = (0, 0);
         for piece in pieces {

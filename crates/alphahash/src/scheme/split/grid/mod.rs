@@ -25,7 +25,7 @@ use crate::format::Reader;
 
 /// Levels of splits above the leaves.
 const LEVELS: usize = 3;
-/// The leaves of a bucket, and their binary logarithm.
+/// The number of leaves in a bucket. [`LEAF_DEPTH`] is its base-2 logarithm.
 const LEAVES: u64 = 1 << LEAF_DEPTH;
 const LEAF_DEPTH: u32 = 2 * LEVELS as u32;
 /// Fractional bits of a width, and of a position in the chain.
@@ -33,16 +33,17 @@ const POINT: u32 = 16;
 /// Bytes of salt before the chain.
 const SALT_BYTES: usize = 8;
 
-/// What all pieces share.
+/// The dimensions that all grid pieces of a function share.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct GridShape {
     /// Buckets in a piece.
     buckets: u16,
-    /// The usual number of slots in a bucket. The table holds deviations from multiples of it.
+    /// The usual number of slots in a bucket. The table stores how far each bucket's first slot is
+    /// from `bucket * pitch`.
     pitch: u32,
-    /// Bits a node for each level.
+    /// For each level, the bits that one node owns, with [`POINT`] fractional bits.
     widths: [u32; LEVELS],
-    /// A leaf has this many bits, which is usually negative, and `slope` more for each slot.
+    /// A leaf owns `leaf_width + slope * slots` bits. `leaf_width` is usually negative.
     leaf_width: i32,
     slope: u32,
 }

@@ -1,4 +1,5 @@
-//! What the levels of a bucket cost, found by drawing some buckets as the search would leave them.
+//! Estimating what each level of a bucket costs, by simulating a sample of buckets with randomly
+//! chosen good seeds.
 
 use core::f64::consts::LN_2;
 
@@ -7,17 +8,18 @@ use super::bucket::Bucket;
 use super::{LEAVES, LEVELS};
 use crate::base::random::Random;
 
-/// Buckets that are drawn. The error of their mean cost must be well below the slack.
+/// The number of buckets that are simulated. The error of their mean cost must be well below the
+/// slack.
 const SAMPLES: usize = 48;
 
-/// One bucket.
+/// One simulated bucket.
 pub(super) struct Sample {
     pub(super) slots: f64,
-    /// The bits that all its nodes cost, for each level and then for the leaves.
+    /// The total cost in bits of the bucket's nodes on each level, and then of its leaves.
     pub(super) costs: [f64; LEVELS + 1],
 }
 
-/// Buckets with `mean` keys on average, and `spread` slots for each key.
+/// Simulates buckets with `mean` keys on average and `spread` slots for each key.
 pub(super) fn sample(mean: f64, spread: f64, leeway: u64) -> Vec<Sample> {
     let sizes = poisson_quantiles(mean);
     let most = sizes.last().map_or(0, |&keys| keys as usize);
@@ -56,7 +58,7 @@ fn poisson_quantiles(mean: f64) -> Vec<u64> {
 }
 
 struct Model {
-    /// Natural logarithms, up to the largest bucket's keys.
+    /// `ln(n!)` for each `n` up to the size of the largest bucket.
     log_factorials: Vec<f64>,
     random: Random,
     leeway: u64,
@@ -87,10 +89,11 @@ impl Model {
         }
     }
 
-    /// The cost of a node with the keys `start..end`, and where its children's keys end under a
-    /// good seed drawn at random.
+    /// Returns the cost of a node with the keys `start..end`, and the end of each child's keys
+    /// under a good seed drawn at random.
     fn split(&mut self, start: u64, end: u64, limits: &Limits) -> (f64, [u64; 4]) {
-        // Four Poisson counts, given their sum, are what a seed makes of the keys.
+        // A random seed divides the keys like four independent Poisson counts, conditioned on their
+        // sum.
         let keys = (end - start) as usize;
         let log_poisson = |count: usize, mean: f64| {
             count as f64 * libm::log(mean.max(f64::MIN_POSITIVE))
@@ -108,7 +111,8 @@ impl Model {
             }
             chances[count]
         };
-        // For each cut, its possible places and the chance that the later children are in order.
+        // Working backwards, `onward[child]` lists each key index at which `child` may begin, with
+        // the chance that it and all later children then stay within their limits.
         let mut onward = [const { Vec::new() }; 5];
         onward[4].push((end, 1.0));
         for child in (0..4usize).rev() {

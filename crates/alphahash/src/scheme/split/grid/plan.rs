@@ -1,8 +1,9 @@
 //! Choosing the shape of the grid, before any piece is seen.
 //!
 //! Spare slots help in two ways. Leaves can be larger, which saves splits. And a split need not be
-//! exact: its cuts have some *leeway*. A leaf's bits do not follow the keys that it really gets,
-//! so the leeway is kept to what is worth a couple of bits.
+//! exact: its cuts have some *leeway*. A leaf's width does not depend on the keys that it really
+//! gets, so the leeway is limited to the number of keys that changes a leaf's cost by a couple of
+//! bits.
 
 use super::super::{DRAW_BITS, cost};
 use super::bucket::LEEWAY_POINT;
@@ -13,42 +14,45 @@ use super::{GridShape, LEAVES, LEVELS, POINT};
 const MOST_LEAF_KEYS: u64 = 48;
 /// The most leeway, in keys. More saves next to nothing, and takes longer to plan.
 const MOST_LEEWAY: f64 = 12.0;
-/// Slack for each bit squared of variance in a level's cost. The chance that a run of costly
-/// buckets slows the search t times is then about t^-2.5.
+/// The bits of slack for each unit of variance in a level's cost. The chance that a run of costly
+/// buckets slows the search by a factor `t` is then about `t^-2.5`.
 const SLACK_FOR_VARIANCE: f64 = 0.87;
 /// The fewest bits that a bucket has on a level, so that no node shares its seed with its child.
 const LEAST_LEVEL_BITS: f64 = 2.0;
-/// The fewest buckets, for the same reason.
+/// The fewest buckets in a piece, also so that no node shares its seed with its child.
 const LEAST_BUCKETS: f64 = 2.0;
-/// About the bits of a table entry.
+/// The approximate size of a table entry, in bits.
 const ENTRY_BITS: f64 = 12.0;
 
-/// What a grid trades between size and time.
+/// A grid's trade between size and build time.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tuning {
     /// The slack factor; see [`cost::slack`].
     pub(crate) slack_factor: f64,
-    /// The bits that a leaf should cost. Each one more doubles the leaves' time.
+    /// The cost in bits that a leaf should have. Each further bit doubles the time spent on leaves.
     pub(crate) leaf_cost: f64,
-    /// The bits by which the leeway may put the leaves ahead or behind. Their time grows with it.
+    /// The bits by which the leeway may raise or lower the cost of the leaves. The time spent on
+    /// leaves grows with this value.
     pub(crate) leeway_cost: f64,
-    /// Leeway on top of that, in keys. It counts near load 1, where a key costs several bits.
+    /// Further leeway, in keys. It matters near load 1, where one key costs several bits, so that
+    /// `leeway_cost` allows less than a key.
     pub(crate) extra_leeway: f64,
 }
 
-/// A shape, and what is expected of it.
+/// A grid's shape, with the parameters of its search and its expected size.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct GridPlan {
     pub(super) shape: GridShape,
     pub(super) slack_factor: f64,
-    /// In keys, with [`LEEWAY_POINT`] fractional bits.
+    /// The leeway in keys, with [`LEEWAY_POINT`] fractional bits.
     pub(super) leeway: u64,
     /// The expected size of a piece.
     pub(crate) bits: f64,
 }
 
 impl GridPlan {
-    /// The plan for pieces of about `keys` keys, at least some hundreds, with `spread` slots for each.
+    /// Plans pieces of about `keys` keys, with `spread` slots for each key. `keys` must be at least
+    /// a few hundred.
     pub(crate) fn new(keys: f64, spread: f64, tuning: &Tuning) -> Option<Self> {
         let bucket_keys = LEAVES as f64 * leaf_keys(spread, tuning.leaf_cost);
         let buckets = libm::ceil(keys / bucket_keys).max(LEAST_BUCKETS);
@@ -73,7 +77,8 @@ impl GridPlan {
         let mut bits = ENTRY_BITS;
         for level in 0..=LEVELS {
             let cost = average(&|sample| sample.costs[level]);
-            // Only the leaves' bits follow the slots, by the least-squares line.
+            // Only the leaves' width depends on the bucket's slots. The slope is a least-squares
+            // fit.
             let slope = match level {
                 LEVELS => {
                     average(&|sample| (sample.slots - slots) * sample.costs[level])
@@ -106,7 +111,7 @@ impl GridPlan {
     }
 }
 
-/// The number of keys, not a whole one, at which a leaf costs `bits`.
+/// The number of keys at which a leaf costs `bits`, interpolated between whole numbers.
 fn leaf_keys(spread: f64, bits: f64) -> f64 {
     let cost = |keys: u64| {
         let slots = keys as f64 * spread;

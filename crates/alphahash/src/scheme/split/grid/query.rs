@@ -14,8 +14,8 @@ pub(super) const MOST_ENTRY_BITS: u32 = 28;
 /// need more room in the first cache.
 pub(crate) const BATCH: usize = 64;
 
-/// A [`GridShape`] and the table's format, with all that does not depend on the key worked out.
-/// Positions count from the start of a piece, and are where a node's seed begins.
+/// A [`GridShape`] and the table's format, with every value that does not depend on the key
+/// precomputed. A position counts from the start of a piece, and is where a node's seed begins.
 #[derive(Clone, Debug)]
 pub(crate) struct Grid {
     buckets: u64,
@@ -29,7 +29,8 @@ pub(crate) struct Grid {
     leaf_width: u64,
     slope: u64,
     leaf_first: u64,
-    /// The bytes of a piece that reads of the table and the splits stay within.
+    /// The length of a piece's *head*. Every read of the table or of a split's seed stays within
+    /// the head.
     head_bytes: u64,
 }
 
@@ -59,7 +60,7 @@ impl Grid {
         })
     }
 
-    /// Pieces that start below this byte of `bytes` have their table and their splits within it.
+    /// A piece that starts below this offset in `bytes` has its whole head within `bytes`.
     pub(crate) fn start_limit(&self, bytes: &[u8]) -> u64 {
         (bytes.len() as u64 + 1).saturating_sub(self.head_bytes)
     }
@@ -85,8 +86,8 @@ impl Grid {
         (self.firsts[level] + node * self.widths[level]) >> POINT
     }
 
-    /// The first slot, the number of slots and the seed's first bit for a `leaf` of the bucket with
-    /// the given [`range`](Self::range). A damaged table makes these wrap.
+    /// Returns the first slot, the number of slots and the seed's first bit for `leaf`, in the
+    /// bucket with the given [`range`](Self::range). With a damaged table, the arithmetic wraps.
     #[inline(always)]
     fn leaf(&self, leaf: u64, (first, slots): (u64, u64)) -> (u64, u64, u64) {
         let before = (leaf % LEAVES).wrapping_mul(slots);
@@ -115,11 +116,13 @@ impl Grid {
     #[inline(always)]
     pub(crate) unsafe fn slot(&self, pieces: &Pieces<'_>, start: u64, hash: u64, rest: u64) -> u64 {
         let bucket = self.bucket(rest);
-        // SAFETY: the bucket is below `buckets`, so its entry is in the head.
+        // SAFETY: `bucket` is below `self.buckets`, so its entry is in the piece's head, and the
+        // caller guarantees that the head is within the bytes.
         let range = self.range(bucket, unsafe {
             pieces.bits_unchecked(start, bucket * self.entry_bits)
         });
-        // The two largest levels are the likeliest to have left the cache.
+        // Prefetch the last level of splits and the leaves. They are the largest levels, and so the
+        // likeliest to have left the cache.
         let ahead =
             |bit: u64, more: u64| prefetch(pieces.bytes(), (start + bit / 8 + more) as usize);
         ahead(self.seed_bit(LEVELS - 1, bucket << (LEAF_DEPTH - 2)), 8);
@@ -128,7 +131,8 @@ impl Grid {
         ahead(leaves, 64);
         let mut node = bucket;
         for level in 0..LEVELS {
-            // SAFETY: the node is one of its level, so its seed is in the head.
+            // SAFETY: `node` is below `self.buckets * 4^level`, the number of nodes on this level,
+            // so its seed is in the piece's head, which the caller guarantees is within the bytes.
             let seed = unsafe { pieces.bits_unchecked(start, self.seed_bit(level, node)) };
             node = child(node, hash, seed);
         }

@@ -8,7 +8,8 @@ use crate::Error;
 use crate::base::bits::{BitWriter, word_at};
 use crate::base::work::PieceMeter;
 
-/// How often a search that exceeds its budget starts again with four times the slack.
+/// The number of searches before a piece fails. A search that exceeds its budget is followed by one
+/// with four times the slack.
 const ROUNDS: u32 = 8;
 
 /// The nodes of a tree of this shape over `keys` keys, whose slots hold `capacity`.
@@ -42,10 +43,9 @@ fn chain(shape: &HalvingShape<'_>, capacity: u32, keys: usize) -> Option<Chain> 
     Some(chain)
 }
 
-/// The first salt under which `hashes` have a chain of this shape that gives no slot more than
-/// `capacity` keys, and that chain. `before`
-/// gives the seed that precedes the chain under a salt. `None` if the search takes far longer
-/// than it should.
+/// Finds the first salt under which `hashes` have a chain of this shape that gives no slot more
+/// than `capacity` keys, and returns the salt and the chain. `before` maps a salt to the seed that
+/// precedes the chain. Returns `None` if the search takes far longer than expected.
 pub(in crate::scheme) fn solve(
     shape: &HalvingShape<'_>,
     capacity: u32,
@@ -69,7 +69,7 @@ pub(in crate::scheme) fn solve(
     Ok(None)
 }
 
-/// All of a piece but its chain.
+/// The bytes of a piece that come before its chain.
 fn head(shape: &HalvingShape<'_>, salt: u16) -> Vec<u8> {
     let mut bytes = (shape.slots as u32).to_le_bytes().to_vec();
     bytes.extend(salt.to_le_bytes());

@@ -1,8 +1,10 @@
 //! The halving layout: one binary tree over all the slots of a piece.
 //!
-//! A node gives the lower half of its slots, rounded down, to its first child. Keys are halved in
-//! the same way, or where slots hold several in proportion to the slots, but a query need not know that. The hashes are mixed with a *salt* first, so they
-//! need only be distinct, and a search that fails starts afresh with the next salt.
+//! A node gives the lower half of its slots, rounded down, to its first child. The keys are halved
+//! in the same way. Where slots hold several keys, the keys are divided in proportion to the slots
+//! instead, but a query does not depend on how they were divided. The hashes are mixed with a
+//! *salt* first, so they need only be distinct, and a search that fails starts afresh with the next
+//! salt.
 
 #[cfg(feature = "all-presets")]
 mod build;
@@ -27,8 +29,8 @@ use crate::base::{GOLDEN, mix};
 const WIDTH_POINT: u32 = 12;
 /// Fractional bits of the slope.
 const SLOPE_POINT: u32 = 6;
-/// Set beside the depth in a file if the stored slope is to be multiplied by [`STEEP_FACTOR`]. Only
-/// slots that hold several keys need that.
+/// A flag in the depth's byte, set if the stored slope must be multiplied by [`STEEP_FACTOR`]. Only
+/// slots that hold several keys need so steep a slope.
 const STEEP: u8 = 0x80;
 const STEEP_FACTOR: u16 = 4;
 /// The most levels above the leaves. No position in such a tree overflows.
@@ -37,10 +39,10 @@ const MOST_DEPTH: usize = 30;
 /// What a query needs to know besides the chain.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::scheme) struct HalvingShape<'a> {
-    /// Below 2^32.
+    /// The number of slots, which is below 2^32.
     pub(in crate::scheme) slots: u64,
-    /// Little-endian bits a node for each level, from the root to the leaves: at least one
-    /// width, and at most one more than [`MOST_DEPTH`].
+    /// For each level from the root to the leaves, the bits that one node owns, as a little-endian
+    /// number with [`WIDTH_POINT`] fractional bits. There are from 1 to `MOST_DEPTH + 1` widths.
     pub(in crate::scheme) widths: &'a [[u8; 2]],
     /// Bits by which a leaf's end moves when its last slot moves by one.
     pub(in crate::scheme) slope: u16,
@@ -73,8 +75,8 @@ impl HalvingShape<'_> {
         levels.sum::<u64>() >> WIDTH_POINT
     }
 
-    /// The slot of `hash`, below `slots` if that is not zero. `seed(end)` has in its low 57 bits
-    /// those that end before bit `end` of the chain.
+    /// The slot of `hash`, which is below `slots` unless that is 0. `seed(end)` must return, in its
+    /// low 57 bits, the 57 bits of the chain that end just before bit `end`.
     #[inline(always)]
     pub(in crate::scheme) fn slot(&self, salt: u64, hash: u64, seed: impl Fn(u64) -> u64) -> u64 {
         Walk::new(self, salt, hash).finish(self, 0, seed)
@@ -93,7 +95,7 @@ struct Walk {
     /// Where the bits of the current level begin, and where those of the current node end.
     base: u64,
     end: u64,
-    /// The bits a node of the current level.
+    /// The bits that each node of the current level owns.
     width: u64,
     index: u64,
     first_slot: u64,
@@ -112,8 +114,9 @@ impl Walk {
         }
     }
 
-    /// The step from `level` to the next, whose nodes have `width` bits. All but the last choice
-    /// is worked out while the seed is on its way.
+    /// Steps from `level` to the next level, whose nodes own `width` bits. Both children's
+    /// positions are computed while the seed is being loaded, so only the choice between them waits
+    /// for it.
     #[inline(always)]
     fn child(self, level: usize, width: u64, seed: impl Fn(u64) -> u64) -> Self {
         let drawn = draw(self.key, seed(self.end >> WIDTH_POINT));
@@ -131,7 +134,7 @@ impl Walk {
         }
     }
 
-    /// The slot at the end of a walk that is on `level`.
+    /// Continues a walk from `level` down to its leaf, and returns the slot.
     #[inline(always)]
     fn finish(mut self, shape: &HalvingShape<'_>, level: usize, seed: impl Fn(u64) -> u64) -> u64 {
         for (level, &width) in (level..).zip(&shape.widths[level + 1..]) {

@@ -13,13 +13,14 @@ const MOST_LEAF_KEYS: u64 = 256;
 /// The most slots in a leaf. A draw has to spread evenly over them.
 const MOST_LEAF_SLOTS: u64 = 1 << 14;
 
-/// The same three where slots hold several keys. The search counts the keys of each slot in turn.
+/// The limits on a leaf's cost, keys and slots where slots hold several keys. The search of such a
+/// leaf counts the keys of each slot in turn.
 const MOST_SHARED_COST: f64 = 8.5;
 const MOST_SHARED_KEYS: u64 = (1 << 15) - 1;
 const MOST_SHARED_SLOTS: u64 = 16;
 
-/// A slot is given at most so many keys more than the mean, whatever it holds. That bounds the
-/// time that it takes to work out the cost of a leaf.
+/// A slot gets at most this many keys more than the mean, even if its capacity is higher. This
+/// bounds the time needed to compute the cost of a leaf.
 const MOST_EXCESS: u64 = 48;
 
 /// A [`HalvingShape`] that owns its widths.
@@ -33,7 +34,7 @@ pub(crate) struct HalvingPlan {
     slope: u16,
 }
 
-/// How many of the nodes of a level have each number of keys and of slots.
+/// A map from `(keys, slots)` to the number of such nodes on a level.
 type NodeCounts = BTreeMap<(u64, u64), u64>;
 
 /// The keys and the slots of a node's two children.
@@ -45,7 +46,7 @@ pub(super) fn halves(keys: u64, slots: u64, capacity: u32) -> [(u64, u64); 2] {
     [(lower, slots / 2), (keys - lower, slots - slots / 2)]
 }
 
-/// What a leaf's seed must do, unless the leaf is too large.
+/// The test that a leaf's seed must pass, or `None` if the leaf is too large.
 pub(super) fn leaf_test(keys: u64, slots: u64, capacity: u32) -> Option<Test> {
     let slots = u16::try_from(slots).ok()?;
     match (capacity, slots) {
@@ -78,7 +79,7 @@ fn split_cost(keys: u64, slots: u64, capacity: u32) -> f64 {
     cost::split(&children.map(|(count, part)| (count, part as f64 / slots as f64)))
 }
 
-/// Whether nodes of at most so many keys and slots can be the leaves.
+/// Whether nodes with at most `keys` keys and `slots` slots are small enough to be leaves.
 fn are_leaves(keys: u64, slots: u64, capacity: u32) -> bool {
     if capacity == 1 {
         return keys <= MOST_LEAF_KEYS && cost::leaf(keys, slots) <= MOST_LEAF_COST;
@@ -91,10 +92,11 @@ fn are_leaves(keys: u64, slots: u64, capacity: u32) -> bool {
 }
 
 impl HalvingPlan {
-    /// The plan for `keys` keys in `slots` slots that hold `capacity` each, with slack as in
-    /// [`cost::slack`]. `None` unless there is a key, room for each, and fewer than 2^32 keys.
+    /// Plans a tree for `keys` keys in `slots` slots that hold `capacity` keys each, with slack as
+    /// in [`cost::slack`]. Returns `None` unless there is at least one key, room for all keys, and
+    /// fewer than 2^32 keys.
     pub(crate) fn new(keys: u64, slots: u64, capacity: u32, slack_factor: f64) -> Option<Self> {
-        // Slots past 64 a key would save next to nothing, and stay unused.
+        // More than 64 slots per key would save next to nothing, so the rest stay unused.
         let slots = slots.min(keys.saturating_mul(MOST_LEAF_SLOTS / MOST_LEAF_KEYS));
         let slots = slots.min(u32::MAX.into());
         if keys == 0 || keys > (slots * u64::from(capacity)).min(u32::MAX.into()) {
@@ -150,8 +152,9 @@ impl HalvingPlan {
         Some(plan)
     }
 
-    /// Sets the slope to what a leaf with an extra slot costs more, given the slots, the number and
-    /// the cost of each kind of leaf. Returns the width that leaves the others no fewer than 0 bits.
+    /// Sets the slope to the extra cost of a leaf that has one slot more than the smallest leaves.
+    /// `leaves` has `(slots, number of leaves, cost)` for each kind of leaf. Returns the least
+    /// width at which the smaller leaves do not get a negative number of bits.
     fn fit_slope(&mut self, leaves: &[(u64, f64, f64)]) -> f64 {
         let (mut nodes, mut costs) = ([0.0; 2], [0.0; 2]);
         for &(slots, count, cost) in leaves {

@@ -10,10 +10,12 @@ use super::chain::Chain;
 use crate::Error;
 use crate::base::work::PieceMeter;
 
-/// How many times the estimated work a search may take to get where it is.
+/// A search gives up when it has done this many times the estimated work for the furthest node that
+/// it has reached, plus the estimate for the whole chain and [`GRACE`].
 const PATIENCE: f64 = 64.0;
-/// Work that a search may take besides, at its start and at its end: that of a tenth of a second, and of
-/// some seconds. Unsuitable hashes fail at the start; later, a small search can just be unlucky.
+/// Extra work that a search is allowed at the start of the chain and at its end: about a tenth of a
+/// second, and some seconds. Unsuitable hashes fail at the start, so they are given up quickly.
+/// Later on, a small search can simply be unlucky.
 const GRACE: [f64; 2] = [4e8, 8e9];
 /// Work between reports to the meter: a few milliseconds.
 const REPORT_EVERY: u64 = 1 << 23;
@@ -24,7 +26,7 @@ pub(super) struct WorkBudget<'a> {
     levels: Vec<(Range<usize>, f64)>,
     keys: u64,
     keys_reported: u64,
-    /// The most of the estimated work that the search has had behind it.
+    /// The estimated work up to the furthest node that the search has reached.
     done: f64,
     spent: u64,
     next_report: u64,
@@ -67,7 +69,8 @@ impl<'a> WorkBudget<'a> {
         self.spend(64 + keys as u64 * u64::from(values.max(32) / 16));
     }
 
-    /// Whether a search that is at node `index` may go on. Now and then it tells the meter.
+    /// Whether a search that is at node `index` may continue. Every few milliseconds, this also
+    /// reports progress to the meter.
     #[inline(always)]
     pub(super) fn allows(&mut self, index: usize) -> Result<bool, Error> {
         if self.spent < self.next_report {

@@ -7,17 +7,17 @@ use super::super::{DRAW_BITS, SEED_BITS};
 /// What a good seed does with a node's keys.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Test {
-    /// Exactly `lower` of them draw less than `threshold`.
+    /// Exactly `lower` keys draw less than `threshold`.
     Halve { lower: usize, threshold: u16 },
-    /// The quarters of the range of draws get numbers of them that `limits` allow. The first of
-    /// the four nodes that take them over is `first_child`.
+    /// The numbers of keys that draw from each quarter of the range are within `limits`. The node's
+    /// four children are consecutive nodes from `first_child` on.
     Quarter { limits: Limits, first_child: u32 },
-    /// Each gets its own of so many slots.
+    /// Each key gets a different one of `slots` slots.
     Leaf { slots: u16 },
-    /// None of so many slots gets more than `capacity` of them. They are more than that, and
-    /// fewer than 2^15.
+    /// None of the `slots` slots gets more than `capacity` keys. The leaf has more than `capacity`
+    /// keys, and fewer than 2^15.
     SharedLeaf { slots: u16, capacity: u16 },
-    /// Anything: they are those of a leaf, and one slot holds them all.
+    /// Every seed is good: the node is a leaf, and a single slot could hold all its keys.
     Any,
 }
 
@@ -32,18 +32,18 @@ pub(crate) struct Limits {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Node {
-    /// Where its keys are once the levels above have sorted them. The search fills this in for
-    /// the children of a [`Test::Quarter`].
+    /// The range of the node's keys, once the levels above have sorted them. The search fills this
+    /// in for the children of a [`Test::Quarter`].
     pub(super) keys: Range<usize>,
     pub(super) test: Test,
-    /// The bits that it owns.
+    /// The number of the chain's bits that the node owns.
     pub(super) width: u32,
     /// The index of the first node of its level.
     pub(super) level_start: u32,
 }
 
 impl Node {
-    /// The node's seed when its own bits are `value` and the node before has the seed `before`.
+    /// The node's seed when its own bits are `value` and the previous node's seed is `before`.
     #[inline(always)]
     pub(super) fn seed(&self, before: u64, value: u32) -> u64 {
         before >> self.width | u64::from(value) << (SEED_BITS - self.width)
@@ -60,7 +60,8 @@ pub(crate) struct Chain {
 }
 
 impl Chain {
-    /// Adds a node whose bits end at `end`, unless it would own fewer than none or too many.
+    /// Adds a node whose bits end at `end`. Returns `None` if the node's width would be negative or
+    /// above [`DRAW_BITS`].
     pub(crate) fn push(&mut self, keys: Range<usize>, test: Test, end: u64) -> Option<()> {
         let width = end.checked_sub(self.bits)?;
         self.nodes.push(Node {

@@ -13,10 +13,11 @@ pub(super) const HALVE_SPAN: u32 = 64;
 /// Flips the sign bit, so that a signed comparison orders unsigned numbers.
 const SIGN: u16 = 1 << 15;
 
-/// The progressions of one node's keys.
+/// The draws of one node's keys. A key's draw is `start + value * step`, where `value` is the
+/// node's own bits.
 pub(super) struct Halves<I: Isa> {
     isa: I,
-    /// Starts, with their [`SIGN`] flipped, and steps.
+    /// Vectors of the keys' starts, with their [`SIGN`] bits flipped, and of their steps.
     progressions: Vec<[I::Words; 2]>,
     /// The lanes of the last vector that have no key. They always draw zero.
     padding: usize,
@@ -31,8 +32,8 @@ impl<I: Isa> Halves<I> {
         }
     }
 
-    /// Takes on `node`, which follows the seed `before`. `keys` are those of all nodes, and
-    /// [`WORDS`] more.
+    /// Computes the starts and steps for `node`, which follows the seed `before`. `keys` holds the
+    /// keys of all nodes, followed by [`WORDS`] entries of padding.
     #[inline(always)]
     pub(super) fn prepare(&mut self, node: &Node, keys: &[u64], before: u64) {
         let isa = self.isa;

@@ -1,4 +1,4 @@
-//! Trying many seeds on a leaf. Each lane of a vector stands for one value of its own bits.
+//! Trying many seeds on a leaf. Each lane of a vector stands for one value of the leaf's own bits.
 
 use super::super::{DRAW_BITS, draw};
 use super::chain::Node;
@@ -8,15 +8,17 @@ use crate::base::simd::{Backend, Isa, WORDS, Words};
 /// Vectors that are worked on together, to share the cost of loading a key.
 const UNROLL: usize = 4;
 
-/// The most slots in a leaf whose taken slots fit in a lane.
+/// The most slots for which a bitmap of a leaf's taken slots fits one 16-bit lane.
 const SMALL_LEAF: u16 = 16;
 
-/// The progressions of one leaf's keys.
+/// The draws of one leaf's keys. A key's draw is `start + value * step`, where `value` is the
+/// leaf's own bits.
 pub(super) struct Leaves<I: Isa> {
     isa: I,
     /// A start and a step for each key, each a [`pair`].
     progressions: Vec<[u32; 2]>,
-    /// The places of a large leaf's keys.
+    /// Scratch space for [`places`](Self::places): each key's slot within the leaf, under a vector
+    /// of values.
     places: Vec<I::Words>,
 }
 
@@ -29,7 +31,7 @@ impl<I: Isa> Leaves<I> {
         }
     }
 
-    /// Takes on `node`, which has `keys` and follows the seed `before`.
+    /// Computes the starts and steps for `node`, which has `keys` and follows the seed `before`.
     #[inline(always)]
     pub(super) fn prepare(&mut self, node: &Node, keys: &[u64], before: u64) {
         let seed = node.seed(before, 0);
@@ -69,7 +71,7 @@ impl<I: Isa> Leaves<I> {
         }
     }
 
-    /// The same for a leaf none of whose slots may get more than `capacity` keys.
+    /// Like [`scan`](Self::scan), for a leaf whose slots may each get up to `capacity` keys.
     #[inline(always)]
     pub(super) fn scan_shared(
         &mut self,
@@ -80,7 +82,7 @@ impl<I: Isa> Leaves<I> {
     ) {
         let isa = self.isa;
         let (values, one) = ((1 << node.width).min(SPAN), isa.splat_word(1));
-        // A slot has room for its keys if at least so many are elsewhere.
+        // A slot is within its capacity if at least `needed` keys go to other slots.
         let needed = self.progressions.len() as u16 - capacity;
         for base in (first..first + values).step_by(WORDS) {
             let places = self.places(slots, base);
@@ -100,7 +102,8 @@ impl<I: Isa> Leaves<I> {
         }
     }
 
-    /// The mask of the good values among `N` vectors of them, from `first` on, for a small leaf.
+    /// For a leaf of at most [`SMALL_LEAF`] slots, the mask of the good values among `N` vectors of
+    /// values from `first` on.
     #[inline(always)]
     fn good<const N: usize>(&mut self, slots: u16, first: u32) -> u128 {
         let mut good = 0;
@@ -115,7 +118,8 @@ impl<I: Isa> Leaves<I> {
                 drawn = drawn.add(step.times_lanes());
             }
         }
-        // A sum of powers of two keeps a one for each of them only if they all differ.
+        // Each key added `2^slot`. The sum has as many set bits as there are keys only if all the
+        // slots differ.
         for (index, sum) in sums.into_iter().enumerate() {
             let mask = sum.count_ones().equal(self.progressions.len() as u16);
             good |= u128::from(mask) << (index * WORDS);
@@ -143,9 +147,10 @@ impl<I: Isa> Leaves<I> {
     #[inline(always)]
     fn all_apart(&mut self, slots: u16, first: u32) -> u32 {
         let (isa, places) = (self.isa, self.places(slots, first));
-        // Places are below 2^15, so the least of their differences is zero after a collision.
+        // Places are below 2^15, so the XOR of two is never negative. The least XOR over all pairs
+        // is 0 exactly when two keys collide.
         let mut least = isa.splat_word(1);
-        // Two keys at a time share the loads of those before them.
+        // Keys are taken two at a time, so that they share the loads of the earlier keys' places.
         let (twos, odd_one) = places.as_chunks::<2>();
         for (index, &[a, b]) in twos.iter().enumerate() {
             least = least.min_signed(a.xor(b));

@@ -36,7 +36,8 @@ use halve::{HALVE_SPAN, Halves};
 use leaf::Leaves;
 use quarter::Quarters;
 
-/// Values that one scan covers. More would often be in vain; fewer would prepare keys more often.
+/// The values that one scan covers. A longer scan would often run on past a good value, and a
+/// shorter scan would have to prepare the keys more often.
 const SPAN: u32 = 512;
 
 /// `word` in both halves; see [`Isa::splat_pair`].
@@ -49,7 +50,7 @@ const fn pair(word: u16) -> u32 {
 pub(super) enum Outcome {
     /// The bits of the chain.
     Found(BitWriter),
-    /// No chain starts like this. Another start may do.
+    /// No chain follows this starting seed. Another salt may succeed.
     Exhausted,
     /// The search has used up its budget, and no further attempt will find anything.
     OverBudget,
@@ -71,7 +72,8 @@ pub(super) struct ChainSearch<'a> {
     /// The keys, and [`WORDS`] more as padding.
     keys: Vec<u64>,
     spare_keys: Vec<u64>,
-    /// The seed before each node on the current path, and that of the last node.
+    /// For each node on the current path, the seed of the previous node. The final entry is the
+    /// last node's own seed.
     seeds: Vec<u64>,
     branches: Vec<Branch>,
 }
@@ -171,7 +173,8 @@ impl Kernel for &mut ChainSearch<'_> {
     fn run<I: Isa>(self, isa: I) -> Self::Output {
         let (mut halves, mut quarters, mut leaves) =
             (Halves::new(isa), Quarters::new(), Leaves::new(isa));
-        // The nodes before this one have sorted their keys by their current seeds.
+        // Each node before index `sorted` has handed its keys to its children under its current
+        // seed.
         let mut sorted = 0;
         while let Some(branch) = self.branches.pop() {
             let index = branch.node as usize;
@@ -228,7 +231,8 @@ impl Kernel for &mut ChainSearch<'_> {
                 self.budget.spend_on_scan(keys.len(), values.min(span));
             }
             if first < values {
-                // The values left over wait below the good ones.
+                // Put the untried values below the good ones on the stack, so that they are tried
+                // last.
                 let rest = Branch {
                     first_value: first,
                     ..branch

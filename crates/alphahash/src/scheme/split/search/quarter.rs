@@ -1,8 +1,8 @@
 //! Trying many seeds on a node with four children.
 //!
-//! Adding a quarter of the range to a node's own bits moves a key's draw by as many quarters as
-//! the key's lowest two bits say: its *class*. So one count of each class's draws by quarter
-//! settles four values at once.
+//! A key's *class* is its lowest two bits. Adding a quarter of their range to a node's own bits
+//! moves a key's draw by `class` quarters of the range of draws. So counting each class's draws by
+//! quarter, under one value, gives the counts for four values at once.
 
 use super::super::{DRAW_BITS, draw};
 use super::chain::{Limits, Node};
@@ -12,9 +12,9 @@ use crate::base::simd::{Isa, WORDS, Words};
 /// The most keys that a count of seven bits can hold.
 const TALLY_RUN: usize = 127;
 
-/// The progressions of one node's keys, by class.
+/// The draws of one node's keys, grouped by class. A key's draw is `start + value * step`.
 pub(super) struct Quarters {
-    /// Four lists of `capacity` starts and steps.
+    /// One list of `[start, step]` for each class. Each list has room for `capacity` entries.
     lists: Vec<[u32; 2]>,
     capacity: usize,
     lengths: [usize; 4],
@@ -29,7 +29,7 @@ impl Quarters {
         }
     }
 
-    /// Takes on `node`, which has `keys` and follows the seed `before`.
+    /// Computes the starts and steps for `node`, which has `keys` and follows the seed `before`.
     #[inline(always)]
     pub(super) fn prepare(&mut self, node: &Node, keys: &[u64], before: u64) {
         if keys.len() > self.capacity {
@@ -53,7 +53,8 @@ impl Quarters {
         self.lengths = [0, 16, 32, 48].map(|shift| usize::from((lengths >> shift) as u16));
     }
 
-    /// Calls `found` with each good value among [`SPAN`] values, which `first` chooses.
+    /// Calls `found` with each good value among [`SPAN`] values. Those are `SPAN / 4` consecutive
+    /// values from `first / 4` on, each with its four shifts by a quarter of the range.
     #[inline(always)]
     pub(super) fn scan<I: Isa>(
         &self,
