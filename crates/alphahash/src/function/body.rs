@@ -61,7 +61,8 @@ impl<'a> Body<'a> {
         })
     }
 
-    /// The table that answers most keys by itself, and defers the others.
+    /// The sliding table that answers most keys by itself and defers the others, if the scheme has
+    /// one.
     pub(crate) fn sliding(&self) -> Option<&Sliding<'a>> {
         match self {
             Self::Greedy(view) => view.table().sliding(),

@@ -1,7 +1,8 @@
 //! Stand-in hashes for distinct keys whose first hashes are equal.
 //!
-//! One key of each such group keeps the hash. The others are listed by both their hashes, each
-//! with a substitute that no key has. Below about 2^32 keys the list is nearly always empty.
+//! One key of each such group keeps the hash. Each other key is listed by its first and second
+//! hash, with a substitute hash that no key has. Below about 2^32 keys the list is nearly always
+//! empty.
 
 use crate::Error;
 use crate::base::bits::word_at;
@@ -28,7 +29,8 @@ impl<'a> Exceptions<'a> {
         out.extend(entries.iter().flatten().flat_map(|word| word.to_le_bytes()));
     }
 
-    /// The hash that the scheme knows a key by.
+    /// The *resolved* hash of a key, which the scheme uses: the key's substitute if it is listed,
+    /// and otherwise its first hash. `second` is called only if some entry has the same first hash.
     pub(crate) fn resolve(&self, first: u64, second: impl FnOnce() -> u64) -> u64 {
         let entries = self.0.as_chunks::<ENTRY_LEN>().0;
         let fields =

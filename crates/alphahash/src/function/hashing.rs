@@ -1,4 +1,5 @@
-//! The first half of every lookup: from a key to the hash that a scheme or a table knows it by.
+//! The first half of every lookup: from a key to its *resolved* hash, which a scheme or a table
+//! uses in place of the key. It is the key's first hash, unless the key is listed as an exception.
 
 use super::{Exceptions, Header};
 use crate::base::KeyType;
@@ -9,20 +10,22 @@ use crate::{Key, QueryError};
 #[derive(Clone)]
 pub(crate) struct Hashing<'a> {
     pub(crate) hasher: KeyHasher,
-    /// The file is keyed and was opened without its secret, so `hasher` is not the right one.
+    /// Whether the file is keyed and was opened without its secret. If so, `hasher` is only a
+    /// placeholder.
     pub(crate) locked: bool,
     pub(super) exceptions: Option<Exceptions<'a>>,
     pub(crate) header: Header,
 }
 
 impl Hashing<'_> {
-    /// Fails if keys of this type get no answers. Having no keys at all is the last cause it names.
+    /// Fails if keys of type `K` cannot be answered. [`QueryError::Empty`] is reported only if no
+    /// other error applies.
     #[inline]
     pub(crate) fn check<K: Key + ?Sized>(&self) -> Result<(), QueryError> {
         self.check_type(const { type_of::<K>() })
     }
 
-    /// The same for a type that is known only at run time.
+    /// [`check`](Self::check) for a key type that is known only at run time.
     #[inline]
     pub(crate) fn check_type(&self, asked: KeyType) -> Result<(), QueryError> {
         QueryError::check_key(self.header.key_type, asked)?;
@@ -35,8 +38,8 @@ impl Hashing<'_> {
         }
     }
 
-    /// As [`check`](Self::check), for a table, in which having no keys is no error. It returns
-    /// whether there are any.
+    /// Like [`check`](Self::check), except that having no keys is not an error. Returns whether
+    /// there are any keys.
     #[inline]
     pub(crate) fn check_table<K: Key + ?Sized>(&self) -> Result<bool, QueryError> {
         match self.check::<K>() {
@@ -45,7 +48,8 @@ impl Hashing<'_> {
         }
     }
 
-    /// Whether there are keys, and each is known by the usual first hash of its kind.
+    /// Whether there are keys, there are no exceptions, and the hash is [`KeyHasher::usual`] for
+    /// the keys' kind.
     pub(crate) fn is_usual(&self) -> bool {
         self.header.hash == KeyHasher::usual(self.header.key_kind)
             && self.header.keys > 0
@@ -57,13 +61,13 @@ impl Hashing<'_> {
         self.header.hash == KeyHasher::of_tables(self.header.key_kind)
     }
 
-    /// The first hash of a key of any type, and the hash that the scheme knows it by.
+    /// The first hash and the resolved hash of a key of any type.
     pub(crate) fn hashes(&self, key: AnyKey<'_>) -> (u64, u64) {
         let first = self.hasher.of_any(key, 0);
         (first, self.resolve_any(|| key, first))
     }
 
-    /// The hash that the scheme knows a key by, given its first hash.
+    /// The resolved hash of a key, given its first hash.
     #[inline]
     pub(crate) fn resolve<K: Key + ?Sized>(&self, key: &K, first: u64) -> u64 {
         match &self.exceptions {
@@ -72,7 +76,8 @@ impl Hashing<'_> {
         }
     }
 
-    /// [`resolve`](Self::resolve) for a key of any type, which is seldom needed.
+    /// [`resolve`](Self::resolve) for a key of any type. `key` is called only if the second hash is
+    /// needed.
     #[inline]
     pub(crate) fn resolve_any<'k>(&self, key: impl FnOnce() -> AnyKey<'k>, first: u64) -> u64 {
         match &self.exceptions {
@@ -81,7 +86,7 @@ impl Hashing<'_> {
         }
     }
 
-    /// Replaces the keys' first hashes by those that the scheme knows them by.
+    /// Replaces the keys' first hashes by their resolved hashes.
     #[inline]
     pub(crate) fn resolve_all<K: Key>(&self, keys: &[K], hashes: &mut [u64]) {
         if self.exceptions.is_some() {
@@ -91,7 +96,7 @@ impl Hashing<'_> {
         }
     }
 
-    /// Writes the hash that the scheme knows each key by to `hashes`.
+    /// Writes the resolved hash of each key to `hashes`.
     pub(crate) fn hashes_into<K: Key>(
         &self,
         keys: &[K],

@@ -11,26 +11,27 @@ pub(crate) const MAX_SLOTS: u64 = 1 << 62;
 
 /// Set in the preset's byte when a table of exceptions follows the header.
 const HAS_EXCEPTIONS: u8 = 0x80;
-/// In the same byte, the preset's id is below this bit, and the key type's id from it on.
+/// The preset's byte has the preset's id below this bit, and the key type's id from this bit on.
 const KEY_TYPE_SHIFT: u8 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Header {
     pub(crate) scheme: Scheme,
     pub(crate) key_kind: KeyKind,
-    /// It is of that kind.
+    /// A refinement of `key_kind`.
     pub(crate) key_type: KeyType,
     pub(crate) hash: u8,
-    /// Only a record of how the function was built: a reader needs none.
+    /// Only a record of how the function was built. Queries do not use it.
     pub(crate) preset: Option<Preset>,
     pub(crate) has_exceptions: bool,
     pub(crate) seed: u64,
     pub(crate) keys: u64,
     pub(crate) slots: u64,
     pub(crate) lone: u64,
-    /// The keys that a slot holds: above 1 exactly if the scheme has a capacity.
+    /// The number of keys that a slot holds. It is above 1 exactly if [`Scheme::has_capacity`].
     pub(crate) capacity: u32,
-    /// What tells the secret from a wrong one. Only the keyed hash has it.
+    /// A value that tells the right secret from a wrong one. It is present only with the keyed
+    /// hash.
     pub(crate) secret_check: Option<u64>,
 }
 
@@ -70,7 +71,7 @@ impl Header {
         Ok(header)
     }
 
-    /// Fails for a header that a table cannot have: its readers count on a slot for each key.
+    /// Fails if the capacity is above 1. A table's readers rely on a slot for each key.
     pub(crate) fn refuse_capacity(&self) -> Result<(), Error> {
         match self.capacity {
             1 => Ok(()),
@@ -82,7 +83,7 @@ impl Header {
         self.hash & KeyHasher::IGNORE_CASE != 0
     }
 
-    /// The hasher that the header names, if that needs no secret.
+    /// The hasher that the header names. It fails for a hash that is unknown or needs a secret.
     pub(super) fn public_hasher(&self) -> Result<KeyHasher, Error> {
         let hasher = match self.hash & !KeyHasher::IGNORE_CASE {
             KeyHasher::PLAIN => KeyHasher::new(self.seed),

@@ -1,8 +1,8 @@
 //! Two schemes that share the keys and the slots.
 //!
-//! Near alpha = 1 the schemes that allow collisions get poor, and it is smaller to give a share of
-//! the keys to an exact scheme and the others to one that aims at a lower alpha. The first part
-//! has the low slots.
+//! Near alpha = 1, the schemes that allow collisions become inefficient. The function is then
+//! smaller if a share of the keys goes to an exact scheme, and the other keys go to a scheme that
+//! aims at a lower alpha. The first part has the low slots.
 
 use super::BATCH;
 use super::body::Body;
@@ -62,7 +62,7 @@ pub(crate) struct Mixture<'a> {
 }
 
 impl<'a> Mixture<'a> {
-    /// Returns the first part too.
+    /// Parses a mixture's body, and returns its first part and the rest.
     pub(crate) fn parse(
         bytes: &Bytes<'a>,
         keys: u64,
@@ -112,7 +112,8 @@ impl<'a> Mixture<'a> {
         }
     }
 
-    /// Sorts at most [`BATCH`] hashes into the two parts, without a branch, and asks each once.
+    /// Replaces at most [`BATCH`] hashes by their slots. The hashes are partitioned between the two
+    /// parts without a branch, so that each part gets a single batch.
     pub(crate) fn slots_in_place(&self, first: &Body<'_>, hashes: &mut [u64]) {
         let mut sorted = [0; BATCH];
         let mut places = [0u16; BATCH];

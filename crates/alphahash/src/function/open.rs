@@ -93,17 +93,19 @@ impl OpenOptions {
         &self,
         path: impl AsRef<std::path::Path>,
     ) -> Result<Function<'static>, Error> {
-        // SAFETY: the caller makes the same promise.
+        // SAFETY: the caller promises that the file does not change while it is mapped, which is
+        // what `map_file` requires.
         self.parse(unsafe { format::map_file(path.as_ref()) }?)
     }
 
-    /// Without secrets no function is locked.
+    /// The hasher that a header names. Without the feature `keyed`, no function is ever locked.
     #[cfg(not(feature = "keyed"))]
     fn hasher(&self, header: &Header) -> Result<Option<KeyHasher>, Error> {
         header.public_hasher().map(Some)
     }
 
-    /// Reads the header and the exceptions of a table, which `reader` has come to in `bytes`.
+    /// Reads a table's header and exceptions at the position of `reader`, which must be reading
+    /// `bytes`.
     pub(crate) fn hashing<'a>(
         &self,
         bytes: &Bytes<'a>,
@@ -113,7 +115,7 @@ impl OpenOptions {
         hashing.header.refuse_capacity().map(|()| hashing)
     }
 
-    /// The same for a function, which may have a capacity.
+    /// Like [`hashing`](Self::hashing), but allows a capacity above 1, as a function may have.
     fn any_hashing<'a>(
         &self,
         bytes: &Bytes<'a>,

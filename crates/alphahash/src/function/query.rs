@@ -14,12 +14,12 @@ struct UsualHashes<'a, K> {
 }
 
 impl<K: Key> UsualHashes<'_, K> {
-    /// Writes the hashes from index `start` on, and shows each to `visit`.
+    /// Writes the hashes of the keys from index `start` on, and calls `visit` with each hash.
     #[inline(always)]
     fn write(&self, start: usize, hashes: &mut [u64], visit: impl Fn(u64)) {
-        /// Keys to fetch ahead: reads of seeds crowd out the CPU's own prefetching.
+        /// How many keys ahead to prefetch. The reads of seeds crowd out the CPU's own prefetching.
         const AHEAD: usize = 256;
-        /// The same for the bytes that keys point to.
+        /// How many keys ahead to prefetch the bytes that a key points to.
         const BYTES_AHEAD: usize = 48;
 
         for at in (0..hashes.len()).step_by((64 / size_of::<K>().max(1)).max(1)) {
@@ -59,11 +59,11 @@ impl Function<'_> {
         }
     }
 
-    /// The key's slot, if its route is short enough to lie in the caller's loop.
+    /// The key's slot, if its route is one that is inlined into the caller's loop.
     #[inline(always)]
     pub(super) fn routed_slot<K: Key + ?Sized>(&self, key: &K) -> Option<u64> {
-        // A `match` would jump through a table, and keep the compiler from taking the test out
-        // of the caller's loop.
+        // A `match` would compile to a jump table, which would keep the compiler from hoisting the
+        // test out of the caller's loop.
         let route = self.routes.of::<K>();
         if let Route::Sliding(table) = route {
             return Some(self.sliding_slot(table, self.hashing.hasher.usual_first(key)));
@@ -145,7 +145,8 @@ impl Function<'_> {
         (first, self.slot_of_hash(hash))
     }
 
-    /// The same for at most [`BATCH`] keys, written to the starts of `firsts` and `slots`.
+    /// Writes the first hashes and the slots of at most [`BATCH`] keys to the starts of `firsts`
+    /// and `slots`.
     pub(crate) fn firsts_and_slots<K: Key>(
         &self,
         keys: &[K],

@@ -33,7 +33,8 @@ pub(super) enum Route<'a> {
 }
 
 impl<'a> Route<'a> {
-    /// The route of a function that is no more than a hash and `body`.
+    /// The route for a function that consists of only a hash and `body`, with no exceptions and no
+    /// mixture.
     pub(super) fn through(has_usual_hash: bool, body: &Body<'a>) -> Self {
         match (has_usual_hash, body.sliding(), body) {
             (true, Some(table), _) => Self::Sliding(table.clone()),
@@ -53,15 +54,15 @@ impl<'a> Route<'a> {
 /// The route of each type of key.
 #[derive(Clone, Debug)]
 pub(super) struct Routes<'a> {
-    /// That of byte strings, and that of integers.
+    /// The route for byte strings, then the route for integers.
     routes: [Route<'a>; 2],
-    /// For each [`KeyType`], the index of its route.
+    /// For each [`KeyType`], the index of its route in `routes`.
     indices: [bool; KeyType::ALL.len()],
 }
 
 impl<'a> Routes<'a> {
-    /// `route` for the keys that a function `built` from that type accepts, and the general route,
-    /// which refuses them, for all others.
+    /// Uses `route` for every key type that a function built from the type `built` accepts. All
+    /// other types get the general route, which refuses them.
     pub(super) fn new(built: KeyType, route: Route<'a>) -> Self {
         let is_integer = built == KeyType::Integer;
         Self {

@@ -2,8 +2,8 @@
 
 use super::{Key, Quick, as_integer};
 
-/// What a key is beyond its kind. The name is not exported: only this crate's keys have another
-/// form than `Simple`.
+/// A refinement of a key's kind. The name is not exported, so only this crate's key types can have
+/// a form other than `Simple`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum KeyForm {
     Simple,
@@ -15,9 +15,9 @@ pub enum KeyForm {
     Tuple,
 }
 
-/// A key whose bytes are nowhere in one piece.
+/// A key whose bytes are not stored contiguously.
 pub trait Parts {
-    /// Gives `take` all the bytes in order, some at a time.
+    /// Calls `take` with consecutive slices that together make up the key's bytes.
     fn write(&self, take: &mut dyn FnMut(&[u8]));
 }
 
@@ -39,7 +39,8 @@ impl AnyKey<'_> {
         work(as_integer::<K>(bytes).map_or(AnyKey::Bytes(bytes), AnyKey::Integer))
     }
 
-    /// Gives `take` the key's bytes, some at a time. An integer has 16.
+    /// Calls `take` with consecutive slices that together make up the key's bytes. An integer has
+    /// 16 bytes.
     pub(crate) fn write(self, take: &mut dyn FnMut(&[u8])) {
         match self {
             Self::Integer(integer) => take(&integer.to_le_bytes()),
@@ -48,7 +49,7 @@ impl AnyKey<'_> {
         }
     }
 
-    /// The number of its bytes.
+    /// The length of the key in bytes.
     #[inline(always)]
     pub(crate) fn length(self) -> u64 {
         if let Self::Bytes(bytes) = self {
@@ -70,7 +71,8 @@ impl AnyKey<'_> {
         }
     }
 
-    /// Compares every part of one key with what it overlaps of every part of the other.
+    /// Compares two keys without joining their parts: each part of `self` is compared with the
+    /// overlapping range of each part of `other`.
     #[cfg(feature = "lean-build")]
     fn same_in_parts(self, other: AnyKey<'_>, ignore_case: bool) -> bool {
         let (mut same, mut start, mut other_length) = (true, 0, 0);
@@ -115,7 +117,7 @@ impl AnyKey<'_> {
 }
 
 impl Quick {
-    /// The hash of a key that is in one piece.
+    /// The hash of a key, or `None` if the key comes in parts.
     #[inline(always)]
     pub(crate) fn of(&self, key: AnyKey<'_>) -> Option<u64> {
         match key {

@@ -1,8 +1,9 @@
 //! The cryptographic hashes of a key: SipHash-2-4 under a secret, or BLAKE3 under none.
 //!
-//! Keyed mode is no more than this. Schemes see hashes and never keys, so with hashes that only
-//! the secret's holder can compute, a file says nothing about which keys made it, and nobody else
-//! can choose keys that are hard to place. docs/internals/format/keyed.md has the exact definitions.
+//! Keyed mode consists only of this choice of hash. Schemes see hashes and never keys, so with
+//! hashes that only the secret's holder can compute, a file says nothing about which keys made it,
+//! and nobody else can choose keys that are hard to place. docs/internals/format/keyed.md has the
+//! exact definitions.
 
 use core::hash::Hasher;
 
@@ -36,7 +37,7 @@ impl Cryptographic {
         }
     }
 
-    /// [`of`](Self::of) the string that `parts` writes.
+    /// Like [`of`](Self::of), for the byte string that `parts` writes.
     pub(super) fn of_parts(&self, parts: &dyn Parts, which: usize) -> u64 {
         match self {
             Self::Keyed(keys) => {

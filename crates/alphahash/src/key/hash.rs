@@ -1,8 +1,15 @@
 //! The two hashes of a key.
 //!
-//! Schemes see only the *first* hash, 64 bits. Distinct keys share one now and then, for certain
-//! past 2^32 keys; the independent *second* hash tells those apart, and is computed only for them.
-//! Both are part of the file format (docs/internals/format.md) and never change under their id.
+//! Schemes see only the *first* hash, of 64 bits. Distinct keys sometimes share a first hash, which
+//! becomes likely from about 2^32 keys on. The independent *second* hash tells such keys apart.
+//!
+//! A build that does not keep its keys, such as a `Collector`'s, computes the second hash of every
+//! key. A build from a slice computes it only for keys whose first hashes tie. A lookup computes it
+//! only if the first hash is among the exceptions, or the key's bucket in a table of rows has no
+//! seed.
+//!
+//! Both hashes are part of the file format (docs/internals/format.md), and a hash id never changes
+//! its meaning.
 
 use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 
@@ -16,7 +23,8 @@ use crate::KeyKind;
 use crate::base::simd::{self, Isa, Kernel};
 use crate::base::{GOLDEN, mix, mix_with};
 
-/// A key in parts, or in lower case, is put together on the stack if it has at most so many bytes.
+/// A key that must be joined from parts, or put in lower case, is copied to the stack if it has at
+/// most this many bytes.
 const JOINED_BYTES: usize = 256;
 
 /// Hashes keys under one seed.
@@ -24,13 +32,14 @@ const JOINED_BYTES: usize = 256;
 pub(crate) struct KeyHasher {
     first_seed: u64,
     second_seed: u64,
-    /// Takes the place of the plain hashes.
+    /// If present, it replaces both plain hashes.
     #[cfg(feature = "keyed")]
     cryptographic: Option<Cryptographic>,
-    /// Takes the place of the plain first hash, if `is_quick`.
+    /// Replaces the plain first hash if `is_quick` is set.
     quick: Quick,
     is_quick: bool,
-    /// Whether integers get [`Quick::of_integer`], and not the hash that it replaced.
+    /// Whether integers are hashed by [`Quick::of_integer`] (hash id 5) rather than by
+    /// [`Quick::of_integer_as_hash_4`].
     mixes_high_half: bool,
     /// Strings are hashed as if their ASCII letters were in lower case.
     ignore_case: bool,
@@ -46,7 +55,7 @@ impl KeyHasher {
     pub(crate) const BLAKE3: u8 = 3;
     /// The hash id of [`Quick`].
     pub(crate) const QUICK: u8 = 4;
-    /// The same, with a better hash of integers that pass 64 bits.
+    /// The hash id of [`Quick`] with a better hash for integers wider than 64 bits.
     pub(crate) const QUICK_WIDE: u8 = 5;
     /// Added to a hash id if case is ignored.
     pub(crate) const IGNORE_CASE: u8 = 0x80;
@@ -86,7 +95,7 @@ impl KeyHasher {
         }
     }
 
-    /// The quick hash under its seed, whether or not that is its first hash.
+    /// The quick hash under this hasher's seed, whether or not it is this hasher's first hash.
     #[inline(always)]
     pub(crate) fn quick_hash(&self) -> &Quick {
         &self.quick
@@ -132,13 +141,13 @@ impl KeyHasher {
         id | (Self::IGNORE_CASE * u8::from(self.ignore_case))
     }
 
-    /// Whether only [`of_any`](Self::of_any) knows how to hash any key of type `K`.
+    /// Whether every key of type `K` must be hashed by [`of_any`](Self::of_any).
     #[inline(always)]
     fn are_all_unusual<K: Key + ?Sized>(&self) -> bool {
         self.ignore_case || (self.is_quick && matches!(K::KIND, KeyKind::Integer))
     }
 
-    /// The same for one key.
+    /// Whether this key must be hashed by [`of_any`](Self::of_any).
     #[inline(always)]
     fn is_unusual<K: Key + ?Sized>(&self, key: &K) -> bool {
         self.are_all_unusual::<K>() || K::parts_of(key).is_some()
@@ -157,7 +166,7 @@ impl KeyHasher {
         self.unkeyed_first(key)
     }
 
-    /// The id of the hash that builders choose for functions of such keys.
+    /// The id of the hash that builders choose for functions with keys of this kind.
     pub(crate) const fn usual(kind: KeyKind) -> u8 {
         match kind {
             KeyKind::Integer => Self::PLAIN,
@@ -183,7 +192,7 @@ impl KeyHasher {
         }
     }
 
-    /// [`first`](Self::first) for a hasher known to be plain or quick, and to heed case.
+    /// [`first`](Self::first) for a hasher that is known to be plain or quick, and case-sensitive.
     #[inline(always)]
     fn unkeyed_first<K: Key + ?Sized>(&self, key: &K) -> u64 {
         match self.is_quick {
@@ -216,7 +225,8 @@ impl KeyHasher {
         match as_integer::<K>(bytes.as_ref()) {
             Some(value) => {
                 let high = (value >> 64) as u64;
-                // Zero for an unsigned 64-bit key, on which the whole hash is then a bijection.
+                // `folded` is 0 for an unsigned 64-bit key, so the whole hash is a bijection on
+                // such keys.
                 let folded = mix(high ^ self.second_seed) ^ mix(self.second_seed);
                 mix_with(
                     value as u64 ^ folded ^ self.first_seed,
@@ -269,7 +279,8 @@ impl KeyHasher {
     fn plain_second<K: Key + ?Sized>(&self, key: &K) -> u64 {
         let bytes = key.key_bytes();
         match as_integer::<K>(bytes.as_ref()) {
-            // With the first hash this determines the integer, so no two share both.
+            // This and the first hash together determine the integer, so no two integers share both
+            // hashes.
             Some(value) => mix((value >> 64) as u64 ^ self.first_seed),
             None => xxh3_64_with_seed(bytes.as_ref(), self.second_seed),
         }
@@ -301,7 +312,8 @@ impl KeyHasher {
         }
         match which {
             0 => self.unkeyed_first(&integer),
-            // 64-bit integers can share the quick hash, but not the plain first one.
+            // Two 64-bit integers can share a quick hash but never a plain first hash, so the plain
+            // first hash serves as the second.
             _ if self.is_quick => self.plain_first(&integer),
             _ => self.plain_second(&integer),
         }
@@ -318,7 +330,7 @@ impl KeyHasher {
         }
     }
 
-    /// The hash of a string that must first be put together, or in lower case.
+    /// The hash of a string that must first be joined from its parts, or put in lower case.
     #[inline(never)]
     fn of_joined(&self, key: AnyKey<'_>, which: usize) -> u64 {
         let (mut joined, mut length) = ([0; JOINED_BYTES], 0usize);
@@ -341,7 +353,8 @@ impl KeyHasher {
         }
     }
 
-    /// [`of_bytes`](Self::of_bytes) of a string so long that the quick hash is the plain one.
+    /// [`of_bytes`](Self::of_bytes) for a string of more than [`JOINED_BYTES`], hashed part by
+    /// part. At that length the quick hash equals the plain hash.
     #[inline(never)]
     fn of_long(&self, parts: &dyn Parts, which: usize) -> u64 {
         #[cfg(feature = "keyed")]

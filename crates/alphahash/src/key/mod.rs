@@ -57,14 +57,14 @@ pub trait Key {
     #[doc(hidden)]
     const FORM: KeyForm = KeyForm::Simple;
 
-    /// The same bytes, if `key_bytes` would have to allocate for them.
+    /// The key as [`Parts`], if `key_bytes` would have to allocate.
     #[doc(hidden)]
     #[inline(always)]
     fn parts_of(_key: &Self) -> Option<&dyn Parts> {
         None
     }
 
-    /// Asks the CPU for the bytes, if they lie elsewhere and finding them costs nothing.
+    /// Prefetches the key's bytes, if they are behind a pointer and finding them costs nothing.
     #[doc(hidden)]
     #[inline(always)]
     fn prefetch_bytes_of(_key: &Self) {}
@@ -80,7 +80,8 @@ pub(crate) const fn type_of<K: Key + ?Sized>() -> KeyType {
     }
 }
 
-/// The value of an integer key. Missing high bytes are zero; more than 16 hash as a byte string.
+/// The value of an integer key. Missing high bytes count as zero. Returns `None` for other kinds of
+/// key, and for more than 16 bytes, which are hashed as a byte string.
 #[inline(always)]
 pub(crate) fn as_integer<K: Key + ?Sized>(bytes: &[u8]) -> Option<u128> {
     if !matches!(K::KIND, KeyKind::Integer) {

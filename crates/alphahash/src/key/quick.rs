@@ -16,7 +16,7 @@ use crate::base::{GOLDEN, MULTIPLIERS, mix};
 /// The longest string that [`Sample`] holds whole.
 const SAMPLED_BYTES: usize = 32;
 
-/// The two halves of a product, laid over each other.
+/// The XOR of the high and the low half of the 128-bit product.
 #[inline(always)]
 fn fold(a: u64, b: u64) -> u64 {
     let product = u128::from(a) * u128::from(b);
@@ -30,7 +30,7 @@ pub(crate) struct Sample([u64; 4]);
 impl Sample {
     pub(crate) const BYTES: usize = SAMPLED_BYTES;
 
-    /// The sample of a string, if that holds all of it.
+    /// The sample of a string, or `None` if the string is too long for a sample to cover.
     #[inline(always)]
     pub(crate) fn whole(bytes: &[u8]) -> Option<Self> {
         (bytes.len() <= SAMPLED_BYTES).then(
@@ -39,13 +39,14 @@ impl Sample {
         )
     }
 
-    /// Whether it is the sample of `bytes`, which must be as long as its own string.
+    /// Whether this is the sample of `bytes`, which must be as long as the sampled string.
     #[inline(always)]
     fn is_of(self, bytes: &[u8]) -> bool {
         self.is(Self::of(bytes))
     }
 
-    /// The same once these bits are set in `bytes`. With its own case bits, case is ignored.
+    /// Whether this is the sample of `bytes` after `case_bits` are set in it. Passing the case bits
+    /// of the sampled string makes the comparison ignore case.
     #[inline(always)]
     pub(crate) fn is_of_with(self, bytes: &[u8], case_bits: Self) -> bool {
         self.is(Self::of(bytes).with(case_bits))
@@ -78,14 +79,15 @@ impl Sample {
     fn of(bytes: &[u8]) -> Self {
         if let Some(last) = bytes.len().checked_sub(8) {
             let step = last.min(8);
-            // SAFETY: each of the four is at most `last`, which is 8 bytes from the end.
+            // SAFETY: each of the four offsets is at most `last`, so the 8 bytes from there on are
+            // within `bytes`.
             let word = |at| unsafe { word_at_unchecked(bytes, at) };
             return Self([word(0), word(step), word(last - step), word(last)]);
         }
         Self::of_short(bytes)
     }
 
-    /// Of fewer than 8 bytes.
+    /// The sample of a string of fewer than 8 bytes.
     #[inline(always)]
     fn of_short(bytes: &[u8]) -> Self {
         let half = |bytes: &[u8; 4]| u64::from(u32::from_le_bytes(*bytes));
@@ -134,7 +136,8 @@ pub(crate) fn same_in_any_case(a: &[u8], b: &[u8]) -> bool {
     is_same(a_end, b_end) && parts.all(|(a, b)| is_same(a, b))
 }
 
-/// Writes a string of at least 32 bytes in lower case to `lower`, which is as long.
+/// Copies a string of at least 32 bytes to `lower` in lower case. `lower` must have the same
+/// length.
 #[inline]
 pub(super) fn write_lower_case(bytes: &[u8], lower: &mut [u8]) {
     #[inline(always)]
@@ -154,13 +157,13 @@ pub(super) fn write_lower_case(bytes: &[u8], lower: &mut [u8]) {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Quick {
     seeds: [u64; 4],
-    /// Always [`MULTIPLIERS`]. x86 multiplies by a word in memory in one instruction, and by a
-    /// 64-bit constant in two.
+    /// Always [`MULTIPLIERS`]. They are stored here because x86 multiplies by a word in memory in
+    /// one instruction, but needs two for a 64-bit constant.
     pub(super) multipliers: [u64; 2],
 }
 
 impl Quick {
-    /// The first two seeds are those of the plain hash.
+    /// The hash under `seed`. The first two derived seeds equal those of the plain hash.
     pub(super) const fn new(mut seed: u64) -> Self {
         let (mut seeds, mut index) = ([0; 4], 0);
         while index < seeds.len() {
@@ -174,14 +177,16 @@ impl Quick {
         }
     }
 
-    /// A high half of zero adds nothing, so an unsigned 64-bit key pays for no part of this.
+    /// The hash of an integer. A high half of zero contributes nothing, so for an unsigned 64-bit
+    /// key the compiler removes that step.
     #[inline(always)]
     pub(crate) fn of_integer(&self, integer: u128) -> u64 {
         let high = ((integer >> 64) as u64).wrapping_mul(self.seeds[1] | 1);
         self.of_word(integer as u64 ^ fold(high, self.multipliers[1]))
     }
 
-    /// The integers' hash of id 4. Regular patterns in both halves of a key can cancel out in it.
+    /// The hash of an integer under hash id 4. Its flaw is that regular patterns in the two halves
+    /// of a key can cancel out.
     #[inline(always)]
     pub(super) fn of_integer_as_hash_4(&self, integer: u128) -> u64 {
         let high = ((integer >> 64) as u64).wrapping_mul(self.seeds[1] | 1);
@@ -195,7 +200,8 @@ impl Quick {
 
     #[inline(always)]
     pub(crate) fn of_bytes(&self, bytes: &[u8]) -> u64 {
-        // The first arm needs one test, and the compiler drops that in `Sample::of`.
+        // With the common lengths first, they take a single test, and the compiler drops the length
+        // check in `Sample::of`.
         let sample = match bytes.len() {
             8..=SAMPLED_BYTES => Sample::of(bytes),
             ..8 => Sample::of_short(bytes),

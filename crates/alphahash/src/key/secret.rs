@@ -60,7 +60,8 @@ impl Secret {
     ///
     /// White space and a byte-order mark around the digits are allowed, and so is UTF-16.
     pub fn parse(contents: &[u8]) -> Result<Self, Error> {
-        // Text of that length is a password or half a secret; random bytes are text once in 10^13.
+        // Exactly 32 bytes of text are a password or half of a secret, so they are refused. Random
+        // bytes look like text only once in 10^13.
         let is_text = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
         if let Ok(raw) = contents.try_into()
             && !contents.iter().all(is_text)

@@ -9,21 +9,22 @@ use super::{AnyKey, Key, KeyForm, Parts};
 
 const STRING: u8 = 1;
 const NATURAL: u8 = 2;
-/// The number is -1 minus the integer.
+/// The tag of a negative integer. The stored number is `-1 - integer`.
 const NEGATIVE: u8 = 3;
 const TUPLE: u8 = 4;
 const IPV4: u8 = 5;
 const IPV6: u8 = 6;
 
-/// A digit has six bits under these two. The last digit of a number lacks the second.
+/// A digit is a byte with six bits of the number, and `DIGIT` set. Every digit but the last also
+/// has `MORE` set.
 const DIGIT: u8 = 0x80;
 const MORE: u8 = 0x40;
 
 /// The most bytes in a tag and a number.
 const HEAD_BYTES: usize = 1 + u128::BITS.div_ceil(6) as usize;
 
-/// A tuple that is sure to fit so many bytes is put together on the stack. A longer one is hashed
-/// and compared part by part.
+/// A tuple that is sure to fit this many bytes is joined on the stack. A longer tuple is hashed and
+/// compared part by part.
 const INLINE_BYTES: usize = 192;
 
 /// Gives `take` the bytes of one item.
@@ -90,8 +91,8 @@ impl<'a> Item<'a> {
     }
 }
 
-/// A tuple's bytes in one piece. Only a caller of `key_bytes` outside this crate, or one that
-/// keeps the bytes anyway, makes it use the heap.
+/// A tuple's bytes in one piece. They spill to the heap only for a long tuple, and this crate joins
+/// a long tuple only where it keeps the bytes anyway.
 struct Joined {
     inline: [u8; INLINE_BYTES],
     length: usize,
@@ -129,7 +130,8 @@ impl AsRef<[u8]> for Joined {
     }
 }
 
-/// The most bytes that an item can take, or more than fit inline.
+/// An upper bound on an item's encoded length, or a number above [`INLINE_BYTES`] if the item may
+/// be longer than that.
 #[inline(always)]
 fn most_bytes(item: AnyKey<'_>) -> usize {
     HEAD_BYTES

@@ -1,8 +1,8 @@
-//! Solving a table whose numbers are all 0 on many machines.
+//! Solving a table on many machines. The table must give every hash the number 0, as a filter does.
 //!
-//! A fuse table takes one *round*, and a ribbon one for each layer. In a round, workers solve the
-//! pieces and write them to files. The hashes that they bump are those of the next round. Then one
-//! worker joins the files.
+//! A fuse table takes one *round*, and a ribbon takes one round for each layer. In a round, workers
+//! solve the pieces and write them to files. The hashes that they bump are the input of the next
+//! round. After the last round, one worker joins the files.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -16,10 +16,10 @@ use crate::format::{SectionReader, SectionWriter};
 /// The salt of a file's only table.
 const SALT: u64 = 0;
 
-/// A round that is over: the number of its hashes, and its files in the order of their pieces.
+/// A finished round: the number of its hashes, and its files in the order of their pieces.
 pub type Round = (u64, Vec<PathBuf>);
 
-/// Takes the next bytes of a table.
+/// A sink for the table's bytes, which is called with them in order.
 type Append<'a> = &'a mut dyn FnMut(&[u8]) -> Result<(), Error>;
 
 #[derive(Clone, Copy)]
@@ -29,7 +29,8 @@ pub(crate) struct Rounds {
 }
 
 impl Rounds {
-    /// How many top bits of a hash choose its piece, in the round of this number and count of hashes.
+    /// How many top bits of a hash choose its piece, in round number `round`, which has `count`
+    /// hashes.
     pub(crate) fn piece_bits(self, round: usize, count: u64) -> Result<u32, Error> {
         match self.method {
             Method::Fuse => Ok(fuse::Shape::new(count, self.width).piece_bits),
@@ -38,10 +39,12 @@ impl Rounds {
         }
     }
 
-    /// Solves some pieces of a round of `count` hashes, given at least their own, sorted and distinct.
-    /// Returns their file, and the hashes that they bump.
+    /// Solves `pieces` of a round that has `count` hashes in all. `hashes` must be sorted and
+    /// distinct, and include every hash of those pieces. Returns the pieces' file, and the hashes
+    /// that they bump.
     ///
-    /// A piece is two sections of the file: what the table says about it elsewhere, and its cells.
+    /// Each piece adds two sections to the file: first its directory entry or its buckets' levels,
+    /// then its cells.
     pub(crate) fn solve(
         self,
         count: u64,
@@ -79,7 +82,8 @@ impl Rounds {
         Ok((file.finish()?, bumped))
     }
 
-    /// Appends the table to a file that has `before` bytes. It holds one piece at a time.
+    /// Appends the table to a file that already has `before` bytes. Only one piece is held in
+    /// memory at a time.
     pub(crate) fn join(
         self,
         rounds: &[Round],
@@ -117,7 +121,8 @@ impl Rounds {
     }
 }
 
-/// Visits the first or the second section of each piece.
+/// Visits one of the two sections of each piece: the first if `first` is 0, and the second if it is
+/// 1.
 fn every_other(files: &[PathBuf], first: u64, visit: Append<'_>) -> Result<(), Error> {
     files.iter().try_for_each(|path| {
         let file = SectionReader::open(path)?;

@@ -5,23 +5,24 @@ use crate::Error;
 use crate::base::work::pages::Buffer;
 use crate::base::work::{Meter, Pool};
 
-/// No source tells hashes apart by more top bits than these.
+/// The most top bits of a hash by which a source of [`Equations`] can select hashes.
 pub(super) const MAX_PIECE_BITS: u32 = 10;
 
-/// Takes some hashes and their numbers. If there are no numbers, all are 0.
+/// A callback that takes some hashes and the number for each. An empty slice of numbers means that
+/// all are 0.
 pub(crate) type Visit<'a> = &'a mut dyn FnMut(&[u64], &[u64]);
 
 /// Hashes with the numbers that they are to get.
 pub(crate) trait Equations: Sync {
-    /// Visits, in any order, those whose top `bits` bits are `piece`. A piece is never cut finer
-    /// than to hold 2^14 of them on average.
+    /// Visits, in any order, the hashes whose top `bits` bits are `piece`. Callers choose `bits` so
+    /// that a piece has at least 2^14 hashes on average.
     fn visit(&self, piece: u64, bits: u32, visit: Visit<'_>) -> Result<(), Error>;
 }
 
 /// A table to be built. Its bytes depend on neither the pool nor the order of the equations.
 pub(crate) struct Job<'a> {
     pub(crate) equations: &'a dyn Equations,
-    /// How many there are. An estimate that is a little off only costs space.
+    /// The number of equations. An estimate that is slightly off only costs space.
     pub(crate) count: u64,
     pub(crate) width: Width,
     /// Tables that see the same hashes have different salts.
@@ -38,14 +39,16 @@ impl Job<'_> {
     }
 }
 
-/// The top bits that cut `count` hashes into pieces of at least `2^least` each.
+/// The number of top bits that cuts `count` hashes into pieces of at least `2^least` hashes on
+/// average.
 pub(super) fn piece_bits(count: u64, least: u32) -> u32 {
     (count >> least).max(1).ilog2().min(MAX_PIECE_BITS)
 }
 
-/// Fails if two of the hashes, which it sorts, are equal.
+/// Sorts the hashes, and fails if two of them are equal.
 pub(super) fn refuse_ties(hashes: &mut [u64]) -> Result<(), Error> {
-    // It takes no memory, and a build seldom gets here with many.
+    // This sort allocates nothing. Its speed matters little, since a build seldom gets here with
+    // many hashes.
     hashes.sort_unstable();
     match hashes.windows(2).any(|pair| pair[0] == pair[1]) {
         true => Err(Error::Duplicate {
@@ -73,7 +76,7 @@ impl Parts {
         self.parts.push(part);
     }
 
-    /// Joins the parts in `file`, which is as long as they are.
+    /// Copies the parts into `file`, whose length must be their total length.
     pub(crate) fn move_to(self, file: &mut [u8]) {
         let mut at = 0;
         for part in self.parts {
@@ -111,13 +114,13 @@ impl Loaded {
         &self.hashes[..self.length]
     }
 
-    /// The numbers, or none if all are 0.
+    /// The number for each hash, or an empty slice if all are 0.
     pub(super) fn numbers(&self) -> &[u64] {
         &self.numbers[..if self.has_numbers { self.length } else { 0 }]
     }
 
-    /// Copies the equations to `ordered`, by the groups that `group_of` gives their hashes, and
-    /// leaves the end of each group in `ends`, which has a zero for each.
+    /// Copies the equations to `ordered`, sorted by the group that `group_of` gives each hash.
+    /// `ends` must have a zero for each group, and receives the end of each group.
     #[inline(always)]
     pub(super) fn order_into(
         &self,
@@ -145,7 +148,8 @@ impl Loaded {
     }
 }
 
-/// Puts `words` at `at` in a buffer that is likely to need `expected` words, and may grow.
+/// Writes `words` at index `at`, growing the buffer if needed. `expected` is the likely final
+/// length.
 fn append(buffer: &mut Buffer<u64>, at: usize, words: &[u64], expected: usize) {
     let end = at + words.len();
     if buffer.len() < end {

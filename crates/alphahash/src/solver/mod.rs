@@ -37,11 +37,13 @@ use crate::format::{Bytes, Reader};
 /// The most hashes in one batch.
 pub(crate) const BATCH: usize = 512;
 
-/// In a file that starts on a cache line, so does a ribbon whose first layer has so many bytes.
+/// A ribbon whose first layer has at least this many bytes is padded to start on a cache line,
+/// relative to the start of the file.
 const ALIGNED_FROM: u64 = 1 << 16;
 const CACHE_LINE: usize = 64;
 
-/// A file of tables, moved to the start of a cache line if it is owned and that matters.
+/// Moves a file to the start of a cache line, if the file is owned and large enough for alignment
+/// to matter.
 pub(crate) fn aligned(file: Bytes<'_>) -> Bytes<'_> {
     match file.len() as u64 {
         ALIGNED_FROM.. => file.aligned(CACHE_LINE),
@@ -52,9 +54,9 @@ pub(crate) fn aligned(file: Bytes<'_>) -> Bytes<'_> {
 const FUSE_ID: u8 = 1;
 const RIBBON_ID: u8 = 2;
 
-/// What a hash's cells are combined with. It makes the number of any other hash uniform, even
-/// where the cells are all zero. Neighbours share the top bits of their hashes, so the lower half
-/// is spread over the upper.
+/// A value that is XORed with a hash's cells. It makes the number of a hash outside the set
+/// uniform, even where all cells are zero. Hashes that read the same cells share their top bits, so
+/// the hash's low half is mixed into its high half.
 #[inline(always)]
 fn pad(hash: u64) -> u64 {
     hash ^ hash << 32
@@ -68,7 +70,7 @@ pub(crate) enum Solution<'a> {
 }
 
 impl<'a> Solution<'a> {
-    /// Reads the table that `reader`, which reads `bytes`, has come to.
+    /// Reads the table at the position of `reader`, which must be reading `bytes`.
     pub(crate) fn parse(bytes: &Bytes<'a>, reader: &mut Reader<'_>) -> Result<Self, Error> {
         let kind = reader.u8()?;
         let width = Width::from_pitch(reader.u16()?.into())
@@ -128,10 +130,12 @@ pub(crate) enum Method {
 impl Method {
     /// Solves a job, and appends the table to `file`.
     ///
-    /// Two equal hashes end it with [`Error::Duplicate`], whose positions mean nothing.
+    /// If two hashes are equal, it fails with [`Error::Duplicate`], whose positions are then
+    /// meaningless.
     pub(crate) fn solve(self, job: &Job<'_>, file: &mut Parts) -> Result<(), Error> {
         match self {
-            // Hashes that were chosen to crowd together defeat peeling. A ribbon hashes them again.
+            // Hashes that were chosen to crowd together defeat peeling. A ribbon still works, since
+            // it rehashes the hashes that it bumps.
             Self::Fuse => match fuse::solve(job, file) {
                 Err(Error::SearchFailed) => ribbon::solve(job, Packing::LOOSE, file),
                 outcome => outcome,
@@ -140,7 +144,7 @@ impl Method {
         }
     }
 
-    /// About how many bits a table of this width takes for each of many keys.
+    /// An estimate of the bits per key that a large table of this width takes.
     pub(crate) fn bits_per_key(self, width: Width) -> f64 {
         let bits = f64::from(width.pitch()) / f64::from(Width::UNIT);
         match self {
@@ -149,7 +153,7 @@ impl Method {
         }
     }
 
-    /// The bytes that solving takes besides the table: in all, and for each thread.
+    /// The bytes that solving needs besides the table itself, as `(shared, for each thread)`.
     pub(crate) fn memory(self, keys: u64, has_numbers: bool) -> (u64, u64) {
         match self {
             Self::Fuse => (0, fuse::piece_memory(keys, has_numbers)),

@@ -6,7 +6,7 @@
 
 use crate::base::bits::mask;
 
-/// From 1 to 64 bits.
+/// The width of a table's numbers, from 1 to 64 bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Width {
     /// The bits of a narrow hash's number.
@@ -17,7 +17,7 @@ pub(crate) struct Width {
 }
 
 impl Width {
-    /// A *pitch* is a width in these parts of a bit.
+    /// A *pitch* is a width in units of `1 / UNIT` bits.
     pub(crate) const UNIT: u32 = 256;
 
     pub(crate) fn from_pitch(pitch: u32) -> Option<Self> {
@@ -30,7 +30,7 @@ impl Width {
         })
     }
 
-    /// The nearest width to so many whole bits.
+    /// A width of `bits` whole bits, clamped to the allowed range.
     #[cfg(feature = "lean-tables")]
     pub(crate) fn whole(bits: u32) -> Self {
         let bits = bits.clamp(1, u64::BITS);
@@ -56,13 +56,14 @@ impl Width {
         Self::chance_at(self.pitch())
     }
 
-    /// The same for any pitch up to 64 bits.
+    /// [`chance_of_zero`](Self::chance_of_zero) for any pitch up to 64 bits, including pitches
+    /// below one bit.
     pub(crate) fn chance_at(pitch: u32) -> f64 {
         let wide = f64::from(pitch % Self::UNIT) / f64::from(Self::UNIT);
         (1.0 - wide / 2.0) / (1u128 << (pitch / Self::UNIT)) as f64
     }
 
-    /// The bits of this hash's number.
+    /// The mask of the bits that this hash's number has.
     #[inline(always)]
     pub(super) fn mask(self, hash: u64) -> u64 {
         match hash < self.wide_below {

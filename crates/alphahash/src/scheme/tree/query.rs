@@ -26,6 +26,7 @@ pub(crate) struct View<'a> {
     mapper: SlotMapper,
     /// The number of slots in all partitions together.
     slots: u64,
+    /// Clears the low bits of a slot, which are its partition.
     place_mask: u64,
     /// Bytes in the string of each piece: one for each partition in each round, and the lead-in.
     pub(super) stride: u32,

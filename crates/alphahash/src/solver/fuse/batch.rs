@@ -1,6 +1,8 @@
-//! Many hashes at once: first the places of all their cells, and then the reads, in a loop so short
-//! that the CPU overlaps many of them. It then waits for as many cache lines as it can, so fetching
-//! them ahead would only add instructions.
+//! Looking up many hashes at once.
+//!
+//! The positions of all cells are computed first. The cells are then read in a loop so short that
+//! the CPU overlaps many of its reads. That loop already keeps as many cache misses in flight as
+//! the CPU allows, so prefetching would only add instructions.
 
 use super::{Fuse, Piece};
 use crate::base::simd::{self, Isa, Kernel, prefetch};
@@ -63,13 +65,16 @@ impl Kernel for Batch<'_> {
             }
         }
         let cells = fuse.cells.as_ptr();
-        // SAFETY: the positions are those of the hashes' cells, and spare bytes follow the last.
+        // SAFETY: each position is that of a hash's cell, or 0, and `parse` checked that all cells
+        // exist. `SPARE` bytes follow the last cell, so a read of 2 or 8 bytes from any cell stays
+        // within `cells`.
         unsafe {
             if in_bytes {
                 let read =
                     |at: u32| u16::from_le(cells.add(at as usize).cast::<u16>().read_unaligned());
                 let mut sums = [0; BATCH];
-                // Positions past the last are 0, which is a cell too.
+                // The last group can run past `count`. Positions there are 0, which is a valid
+                // cell.
                 for group in 0..count.div_ceil(8) {
                     for at in 8 * group..8 * group + 8 {
                         sums[at] = read(a[at]) ^ read(b[at]) ^ read(c[at]);
@@ -99,7 +104,7 @@ impl Kernel for Batch<'_> {
 #[inline(always)]
 fn keep_scalar() {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: there is no instruction.
+    // SAFETY: the assembly block is empty, so it does nothing.
     unsafe {
         core::arch::asm!("", options(nomem, nostack, preserves_flags));
     }

@@ -10,25 +10,31 @@ use crate::base::top_bits;
 use crate::solver::equations::{Loaded, piece_bits, refuse_ties};
 use crate::solver::{FUSE_ID, Job, Parts, Width};
 
-/// A piece has at least 2^20 hashes. Fewer would spend too much on the two spare segments.
+/// A piece has at least 2^20 hashes. In a smaller piece, the two extra segments would be too large
+/// a share.
 const PIECE_KEY_BITS: u32 = 20;
 
-/// Cells for each hash with which endless segments could just be peeled: 1 / 0.918.
+/// The peeling threshold: the fewest cells per hash, 1 / 0.918, that suffice as segments grow
+/// without limit.
 const LIMIT: f64 = 1.089;
 
-/// Segments of `s` cells get `MARGIN / sqrt(s)` more, and then most first tries succeed.
+/// With segments of `s` cells, a piece gets `LIMIT + MARGIN / sqrt(s)` cells per hash. Most first
+/// attempts then succeed.
 const MARGIN: f64 = 1.8;
 
-/// Tries before the hashes are taken to be chosen. Late tries have half as many cells again.
+/// After this many failed attempts, the hashes are assumed to be adversarial. The last attempts
+/// have about 1.5 times the cells of the first.
 const TRIES: u64 = 24;
 
-/// With more hashes than 2^26, a source's bins are too large to stand in for an order.
+/// Peeling needs the equations roughly in order of hash. Below this many hashes, the order of the
+/// source's bins is fine enough. From this many on, each piece is sorted by 8 more bits first.
 const ORDERED_BELOW: u64 = 1 << 26;
 
-/// The bytes that a thread takes for one piece of a table of so many keys.
+/// The memory, in bytes, that a thread needs for one piece of a table of `keys` keys.
 pub(in crate::solver) fn piece_memory(keys: u64, has_numbers: bool) -> u64 {
     let copies = (1 + u64::from(has_numbers)) * (1 + u64::from(keys >= ORDERED_BELOW));
-    // The peeler's own, what a failed try leaves unpeeled, and the equations.
+    // Per key: 19 bytes for the peeler, 4 for the hashes that a failed attempt leaves, and 9 for
+    // each copy of a hash or a number.
     let per_key = 19 + 4 + 9 * copies;
     per_key * (keys >> piece_bits(keys, PIECE_KEY_BITS))
 }
@@ -43,7 +49,8 @@ struct Scratch {
 /// The bytes after the last piece.
 pub(in crate::solver) const END: [u8; SPARE as usize] = [0; _];
 
-/// What the directory must know of a piece: its factor, its offset if it came first, and its cells.
+/// What the directory needs to know of a piece: its factor, the offset that it would have as the
+/// first piece, and its number of cells.
 type Entry = [u64; 3];
 
 pub(in crate::solver) struct Shape {
@@ -66,7 +73,8 @@ impl Shape {
     pub(in crate::solver) fn new(count: u64, width: Width) -> Self {
         Self {
             piece_bits: piece_bits(count, PIECE_KEY_BITS),
-            // This balances the margin against the spare segments.
+            // Larger segments need a smaller margin, but each piece has two extra segments. A size
+            // of `count^(2/3)` balances the two.
             segment_bits: (2 * count.max(1).ilog2() / 3)
                 .clamp(*SEGMENT_BITS.start(), *SEGMENT_BITS.end()),
             width: match is_readable(width) {
@@ -90,7 +98,7 @@ impl Shape {
         front
     }
 
-    /// The entry and the bytes of each of these pieces.
+    /// Solves `pieces`, and returns the directory entry and the bytes of each.
     pub(in crate::solver) fn solve_pieces(
         &self,
         job: &Job<'_>,
@@ -137,12 +145,14 @@ impl Shape {
         Err(Error::SearchFailed)
     }
 
-    /// The cells for one try. The first few have the same number, and later ones ever more.
+    /// The layout of the cells for one attempt. The first few attempts have the same number of
+    /// cells, and later attempts have ever more.
     fn graph(&self, piece: u64, hashes: usize, attempt: u64) -> Graph {
         let segment = 1u64 << self.segment_bits;
         let per_hash = LIMIT + MARGIN / (segment as f64).sqrt();
         let least = ((hashes as f64 * per_hash) as u64).div_ceil(segment).max(1);
-        // Tries of one size differ in their factors, for which a tiny table has little room.
+        // `alike` attempts share a size and differ only in their factors. A tiny table has room for
+        // fewer such factors.
         let alike = if self.segment_bits < 8 { 2 } else { 4 };
         let firsts =
             segment * (least + attempt / alike + least * attempt.pow(3) / (2 * TRIES.pow(3)));
@@ -180,7 +190,8 @@ impl Shape {
     }
 }
 
-/// Writes 32 bits of each cell, from its bit `shift` on, to cells of `bits` bits that fill `bytes`.
+/// Writes bits `shift..shift + 32` of each cell. `values` has those bits, and `bytes` is an array
+/// of cells of `bits` bits each.
 fn put(values: &[u32], bits: u32, shift: u32, bytes: &mut [u8]) {
     let kept = mask(bits.saturating_sub(shift));
     if bits > 32 {
@@ -189,7 +200,8 @@ fn put(values: &[u32], bits: u32, shift: u32, bytes: &mut [u8]) {
             set_bits(bytes, position, u64::from(value) & kept);
         }
     } else if shift == 0 {
-        // Setting bits in place would make each cell wait for the one before.
+        // Bits are gathered in a register. Setting them in memory would make each cell wait for the
+        // store of the previous one.
         let (mut pending, mut count, mut written) = (0u64, 0, 0);
         for &value in values {
             pending |= (u64::from(value) & kept) << count;

@@ -25,13 +25,14 @@ use crate::base::bits::{READ_BITS, word_at, word_at_unchecked};
 use crate::base::{product, scale};
 use crate::format::{Bytes, Reader};
 
-/// An entry of the directory takes 2^4 bytes: the words of a [`Piece`].
+/// A directory entry takes `2^ENTRY_BITS` bytes: the two words of a [`Piece`].
 const ENTRY_BITS: u32 = 4;
 
-/// A segment has from 2^3 cells, so that it fills whole bytes, to 2^12.
+/// The allowed values of `log2` of a segment's cells. With at least 8 cells, a segment fills whole
+/// bytes.
 const SEGMENT_BITS: core::ops::RangeInclusive<u32> = 3..=12;
 
-/// Limits on a file, under which no position in it overflows.
+/// A file must keep within these two limits, which ensure that no position in it overflows.
 const MAX_PIECE_BITS: u32 = 24;
 const MAX_CELLS: u64 = 1 << 54;
 
@@ -41,23 +42,24 @@ const SPARE: u64 = 8;
 /// Where the hashes of one piece find their cells.
 #[derive(Clone, Copy)]
 struct Piece {
-    /// A hash is multiplied by this. The product's high half places its first cell, and the low
-    /// half the other two. So even a slightly different factor draws those anew.
+    /// A hash is multiplied by this factor. The product's high half picks the hash's first cell,
+    /// and the low half picks the other two. So even a slightly different factor picks those two
+    /// cells afresh.
     factor: u64,
-    /// What makes the high half the number of the first cell, modulo 2^64.
+    /// Added to the high half, modulo 2^64, to give the index of the first cell.
     offset: u64,
 }
 
 impl Piece {
-    /// The piece with this number among `2^bits`, whose first cell is `start`.
+    /// Piece `number` of `2^bits` pieces, whose cells begin at `start`.
     fn new(factor: u64, number: u64, bits: u32, start: u64) -> Self {
         let least = scale(number.unbounded_shl(u64::BITS - bits), factor);
         let offset = start.wrapping_sub(least);
         Self { factor, offset }
     }
 
-    /// A hash's cells, except that the second is still to be moved up by one segment, and the third
-    /// by two. `within` is the mask of a place in a segment. A `SHORT` factor has 32 bits.
+    /// A hash's three cells, before the second is moved up by one segment and the third by two.
+    /// `within` is a segment's size minus 1. `SHORT` may be set only if the factor fits 32 bits.
     #[inline(always)]
     fn unmoved<const SHORT: bool>(self, hash: u64, within: u64) -> [u64; 3] {
         let (high, low) = product::<SHORT>(hash, self.factor);
@@ -72,7 +74,7 @@ impl Piece {
         [first, second + (within + 1), third + 2 * (within + 1)]
     }
 
-    /// One more than the last cell that `hash`, or a lesser one of this piece, can read.
+    /// The end of the cells that can be read by `hash`, or by any smaller hash of this piece.
     fn reach(self, hash: u64, within: u64) -> u64 {
         (self.cells::<false>(hash, within)[2] | within) + 1
     }
@@ -82,26 +84,26 @@ impl Piece {
 pub(crate) struct Fuse<'a> {
     directory: Bytes<'a>,
     cells: Bytes<'a>,
-    /// Turning a hash left by this, and masking it by `entries`, gives the place of its entry.
+    /// The byte offset of a hash's entry in the directory is `hash.rotate_left(turn) & entries`.
     turn: u32,
     entries: u64,
     /// The factor of the first piece.
     first_factor: u64,
-    /// The mask of a place in a segment.
+    /// A segment's size minus 1, which masks a cell's index within its segment.
     within: u64,
     width: Width,
-    /// So many cells, the first, have a wide hash's extra bit.
+    /// The first `wide_cells` cells have one more bit, for the wide hashes.
     wide_cells: u64,
-    /// Whether each factor, and the position of each bit, fits 32 bits.
+    /// Whether every factor, and the position of every bit, fits 32 bits.
     is_short: bool,
 }
 
-/// Whether a cell of this width can be read at once, wherever in a byte it starts.
+/// Whether one 8-byte read fetches a whole cell of this width, at whichever bit the cell starts.
 fn is_readable(width: Width) -> bool {
     width.most() <= READ_BITS || width.bits == u64::BITS
 }
 
-/// The greatest hash of the piece with this number among `2^bits`.
+/// The greatest hash in piece `number` of `2^bits` pieces.
 fn last_hash(number: u64, bits: u32) -> u64 {
     number.unbounded_shl(u64::BITS - bits) | u64::MAX >> bits
 }
@@ -152,7 +154,7 @@ impl<'a> Fuse<'a> {
         self.width
     }
 
-    /// Whether each cell is just so many bytes.
+    /// Whether every cell is exactly `bytes` bytes wide.
     pub(crate) fn has_bytes(&self, bytes: u32) -> bool {
         self.width.pitch() == 8 * bytes * Width::UNIT
     }
@@ -160,7 +162,8 @@ impl<'a> Fuse<'a> {
     #[inline(always)]
     fn piece(&self, hash: u64) -> Piece {
         let entry = (hash.rotate_left(self.turn) & self.entries) as usize;
-        // SAFETY: the mask leaves the place of one of the directory's entries, which have two words.
+        // SAFETY: masking by `entries` leaves the offset of one of the `2^piece_bits` entries that
+        // `parse` took for the directory, and `at` is 0 or 8 within an entry of 16 bytes.
         let word = |at: usize| unsafe { word_at_unchecked(&self.directory, entry + at) };
         Piece {
             factor: word(0),
@@ -168,10 +171,11 @@ impl<'a> Fuse<'a> {
         }
     }
 
-    /// What `read` makes of a hash's piece.
+    /// Calls `read` with the piece of `hash`.
     #[inline(always)]
     fn with_piece<T>(&self, hash: u64, read: impl Fn(Piece) -> T) -> T {
-        // The cells of a small table are so quick to read that waiting for an entry would show.
+        // A table of one piece skips the directory. Its cells are so quick to read that loading an
+        // entry first would be a noticeable delay.
         match self.entries {
             0 => read(Piece {
                 factor: self.first_factor,
@@ -187,14 +191,16 @@ impl<'a> Fuse<'a> {
         cell * u64::from(self.width.bits) + cell.min(self.wide_cells)
     }
 
-    /// The bits from a cell's first on.
+    /// The bits from `position` on, of which the lowest are a cell.
     ///
     /// # Safety
     ///
-    /// `position` must be that of one of a hash's cells. Opening has checked that they all exist.
+    /// `position` must be the first bit of one of a hash's cells. `parse` checked that all those
+    /// cells exist.
     #[inline(always)]
     unsafe fn bits(&self, position: u64) -> u64 {
-        // SAFETY: 8 spare bytes follow the last cell.
+        // SAFETY: the caller guarantees that the cell exists, and 8 spare bytes follow the last
+        // cell.
         unsafe { word_at_unchecked(&self.cells, (position / 8) as usize) >> (position % 8) }
     }
 
@@ -203,16 +209,17 @@ impl<'a> Fuse<'a> {
     pub(crate) fn get(&self, hash: u64) -> u64 {
         let [a, b, c] = self.with_piece(hash, |piece| piece.cells::<false>(hash, self.within));
         if self.wide_cells == 0 {
-            // SAFETY: these are the hash's cells, and none is wide.
+            // SAFETY: `read` is given only the hash's cells. No cell is wide, so a cell starts at
+            // bit `cell * bits`.
             let read = |cell| unsafe { self.bits(cell * u64::from(self.width.bits)) };
             return (read(a) ^ read(b) ^ read(c) ^ pad(hash)) & self.width.narrow_mask;
         }
-        // SAFETY: these are the hash's cells.
+        // SAFETY: `read` is given only the hash's cells, and `position` finds their first bits.
         let read = |cell| unsafe { self.bits(self.position(cell)) };
         (read(a) ^ read(b) ^ read(c) ^ pad(hash)) & self.width.mask(hash)
     }
 
-    /// The same in half of the instructions, for cells of one byte or two.
+    /// [`get`](Self::get) in half the instructions, for cells of one or two bytes.
     ///
     /// # Safety
     ///
@@ -222,7 +229,8 @@ impl<'a> Fuse<'a> {
         let segment = self.within + 1;
         self.with_piece(hash, |piece| {
             let [a, b, c] = piece.unmoved::<false>(hash, self.within);
-            // SAFETY: these are the hash's cells, and the caller vouches for their size.
+            // SAFETY: each sum `moved + cell` is one of the hash's cells, and the caller guarantees
+            // that cells have `BYTES` bytes.
             let sum = unsafe {
                 self.cell::<BYTES>(0, a)
                     ^ self.cell::<BYTES>(segment, b)
@@ -232,15 +240,18 @@ impl<'a> Fuse<'a> {
         })
     }
 
-    /// Cell `moved + cell`. Adding the first to the address can be done once for a whole loop.
+    /// Reads cell `moved + cell`. The index comes in two parts so that the compiler can add `moved`
+    /// to the address once for a whole loop.
     ///
     /// # Safety
     ///
-    /// It must be one of a hash's cells, and they must have `BYTES` bytes, one or two.
+    /// `moved + cell` must be one of a hash's cells, and cells must have `BYTES` bytes, which is 1
+    /// or 2.
     #[inline(always)]
     unsafe fn cell<const BYTES: usize>(&self, moved: u64, cell: u64) -> u16 {
         debug_assert!(BYTES * (moved + cell + 1) as usize <= self.cells.len());
-        // SAFETY: opening has checked that all cells of all hashes exist.
+        // SAFETY: the caller guarantees that this is a hash's cell, and `parse` checked that all
+        // cells of all hashes exist.
         unsafe {
             let from = self.cells.as_ptr().add(BYTES * moved as usize);
             match from.add(BYTES * cell as usize) {

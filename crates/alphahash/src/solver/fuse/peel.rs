@@ -15,14 +15,15 @@ use crate::solver::pad;
 /// The most equations in a piece: an index must fit the upper 24 bits of a tally.
 pub(super) const MAX_EQUATIONS: usize = 1 << 24;
 
-/// Set in the tally of a cell with 128 equations, which is half way to a count that wraps around.
+/// This bit of a tally is set when a cell reaches 128 equations. Peeling then gives up, well before
+/// the 8-bit count could wrap.
 const CROWDED: u32 = 0x80;
 
-/// Cells that are searched at a time for those with one equation.
+/// The number of cells that are scanned at a time for cells with a single equation.
 const STRIDE: usize = 2048;
 
-/// Equations that are taken through each step together. A loop that does one step has few reads
-/// that wait for each other, and so runs several times as fast as one that does all.
+/// The number of equations that go through each step together. A loop that does one step has few
+/// reads that depend on each other, so it runs several times as fast as a loop that does all steps.
 const GROUP: usize = 128;
 
 /// The cells of a piece whose first cell is 0.
@@ -40,7 +41,8 @@ impl Graph {
         [a as u32, b as u32, c as u32]
     }
 
-    /// The same, and asks for them in an array that has a word for each cell.
+    /// Like [`cells_of`](Self::cells_of), and also prefetches the cells' entries in `words`, which
+    /// has one entry for each cell.
     #[inline(always)]
     fn fetched_cells_of(&self, hash: u64, words: &[u32]) -> [u32; 3] {
         let cells = self.cells_of(hash);
@@ -53,19 +55,21 @@ impl Graph {
 
 #[derive(Default)]
 pub(super) struct Peeler {
-    /// For each cell, the sum of `index << 8 | 1` over its equations. So the low byte counts them,
-    /// and if there is one, the rest is its index.
+    /// For each cell, the sum of `index << 8 | 1` over its equations. The low byte counts the
+    /// equations. If the count is 1, the upper bits are that equation's index.
     tallies: Buffer<u32>,
     /// Cells that had one equation, in the order in which they were found.
     queue: Buffer<u32>,
     /// The hashes of the equations that were set aside, in order.
     hashes: Buffer<u64>,
-    /// For each of those, `index << 2`, plus which of its three cells it got.
+    /// For each equation that was set aside, `index << 2 | which`, where `which` says which of its
+    /// three cells it owns.
     claims: Buffer<u32>,
 }
 
 impl Peeler {
-    /// Whether all equations can be set aside. The order does not depend on that of `hashes`.
+    /// Sets equations aside until none can be, and returns whether all were. The order in which
+    /// they are set aside does not depend on the order of `hashes`.
     pub(super) fn peel(&mut self, graph: Graph, hashes: &[u64]) -> bool {
         let tallies = self.tallies.scratch(graph.cells);
         tallies.fill(0);
@@ -80,7 +84,7 @@ impl Peeler {
         if seen & CROWDED != 0 {
             return false;
         }
-        // No cell is in the queue twice, but one place past its end is written to.
+        // No cell enters the queue twice, but the branch-free writes touch one entry past the last.
         let queue = self.queue.scratch(graph.cells + 1);
         let peeled = self.hashes.scratch(hashes.len() + GROUP);
         let claims = self.claims.scratch(hashes.len() + GROUP);
@@ -116,7 +120,8 @@ impl Peeler {
         hashes.iter().copied().filter(is_left).collect()
     }
 
-    /// After all `count` were set aside: 32 bits of each cell's value, from bit `shift` on.
+    /// Solves the `count` equations that [`peel`](Self::peel) set aside, in reverse order. Returns
+    /// bits `shift..shift + 32` of each cell's value.
     pub(super) fn assign(
         &mut self,
         graph: Graph,
@@ -125,7 +130,7 @@ impl Peeler {
         shift: u32,
     ) -> &[u32] {
         let values = &mut self.tallies[..graph.cells];
-        // Peeling has left every tally at 0.
+        // The tallies' memory is reused. Peeling left it all zero, but an earlier call has not.
         if shift > 0 {
             values.fill(0);
         }
@@ -150,15 +155,16 @@ impl Peeler {
     }
 }
 
-/// Equations that are being set aside. No step has a branch that the CPU could not foresee.
+/// Equations that are being set aside together. No step has a branch that is hard to predict.
 struct Group {
     size: usize,
-    /// The cell that has each to itself, and its tally.
+    /// For each equation, the cell that only it uses. `tallies` has that cell's tally.
     owns: [u32; GROUP],
     tallies: [u32; GROUP],
     hashes: [u64; GROUP],
     cells: [[u32; 3]; GROUP],
-    /// Whether setting it aside left each of its cells with one equation.
+    /// For each equation and each of its cells, whether removing the equation left the cell with a
+    /// single equation.
     is_single: [[bool; 3]; GROUP],
 }
 
@@ -172,7 +178,8 @@ impl Group {
         is_single: [[false; 3]; GROUP],
     };
 
-    /// Takes the equations of some cells, of which some have lost theirs while they waited.
+    /// Loads the single equation of each of `cells`. A cell that lost its equation while it waited
+    /// in the queue is skipped.
     #[inline(always)]
     fn find(&mut self, graph: Graph, cells: &[u32], tallies: &[u32], hashes: &[u64]) {
         for (&cell, tally) in cells.iter().zip(&mut self.tallies) {
@@ -192,8 +199,8 @@ impl Group {
         }
     }
 
-    /// Takes each equation from its cells. If two cells had the same one, the second now has a
-    /// tally of 0, and subtracting that changes nothing.
+    /// Removes each equation from its three cells. If two cells of the group had the same equation,
+    /// the second cell's tally is 0 by the time it is read, and subtracting 0 changes nothing.
     #[inline(always)]
     fn subtract(&mut self, tallies: &mut [u32]) {
         for at in 0..self.size.min(GROUP) {

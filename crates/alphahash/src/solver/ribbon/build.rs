@@ -2,8 +2,8 @@
 //!
 //! A layer gets slightly more hashes than it has cells, so that few cells stay free. Buckets are
 //! filled from left to right. Earlier buckets spill into a bucket's first cells, so its hashes are
-//! added from the last start backwards, a level at a time, until a level does not fit. That level
-//! and those before it are bumped.
+//! added from the last start backwards, a level at a time, until a level does not fit. The hashes
+//! of that level, and of the levels nearer the bucket's start, are bumped.
 //!
 //! A layer is cut into pieces by the hashes' top bits. Each piece closes its first 64 starts, so
 //! that no cell is in windows of two pieces.
@@ -21,18 +21,21 @@ use crate::solver::{
     ALIGNED_FROM, CACHE_LINE, Equations, Job, Parts, RIBBON_ID, Visit, Width, pad,
 };
 
-/// The starts that a bucket's levels 1 and 2 close. The second is a whole window, for the pieces.
+/// How many of a bucket's first starts are closed at levels 1 and 2, in units of [`CLOSED_UNIT`].
+/// Level 2 closes a whole window, which is what the first bucket of a piece needs.
 const CLOSED: [u8; 2] = [
     (24 / CLOSED_UNIT) as u8,
     (WINDOW as u32 / CLOSED_UNIT) as u8,
 ];
 
-/// How full a ribbon is made. Fuller ones are smaller, but take longer and bump more.
+/// How full a ribbon is made. A fuller ribbon is smaller, but takes longer to build and bumps more
+/// hashes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Packing {
     /// Hashes that a layer gets for each cell.
     load: f64,
-    /// Smaller buckets leave fewer cells free, and spend more on their two bits.
+    /// A bucket has `2^bucket_bits` starts. Smaller buckets leave fewer cells free, but each bucket
+    /// costs two bits.
     bucket_bits: u8,
     /// A piece has at least `2^piece_key_bits` hashes, and leaves about 64 cells free.
     piece_key_bits: u32,
@@ -46,10 +49,12 @@ impl Packing {
         piece_key_bits: 15,
     };
 
-    /// For cells of so many bits, takes about 1.5% more than the numbers, and bumps 0.7 to 3%.
+    /// A packing for cells of `bits` bits that takes about 1.5% more space than the numbers
+    /// themselves, and bumps 0.7 to 3% of the hashes.
     pub(crate) fn tight(bits: u32) -> Self {
         Self {
-            // In narrow cells, the buckets' bits leave less to spare.
+            // With narrow cells the buckets' two bits are a larger share of the size, so fewer
+            // cells may stay free.
             load: match bits {
                 ..3 => 1.025,
                 3..6 => 1.005,
@@ -60,7 +65,8 @@ impl Packing {
         }
     }
 
-    /// The smallest for cells of so many bits. It bumps up to 6%.
+    /// The packing that gives the smallest table for cells of `bits` bits. It bumps up to 6% of the
+    /// hashes.
     pub(crate) fn tightest(bits: u32) -> Self {
         let (load, bucket_bits) = if bits < 3 { (1.035, 8) } else { (1.06, 7) };
         Self {
@@ -70,25 +76,25 @@ impl Packing {
         }
     }
 
-    /// About what a table of cells of so many bits takes for each key.
+    /// An estimate of the bits per key of a table whose cells have `bits` bits.
     pub(in crate::solver) fn bits_per_key(self, bits: f64) -> f64 {
         (1.008 + (1.0 / self.load - 1.0).max(0.0)) * bits
             + 2.0 / f64::from(1u32 << self.bucket_bits)
     }
 
-    /// The bytes that bumped hashes take, and that a thread takes for a piece.
+    /// The memory in bytes, as `(for all bumped hashes, for each thread's piece)`.
     pub(in crate::solver) fn memory(self, keys: u64) -> (u64, u64) {
         let bumped = (keys as f64 * (self.load - 0.99).max(0.005)) as u64;
         let piece = keys >> self.piece_bits(keys);
         (2 * size_of::<[u64; 2]>() as u64 * bumped, 56 * piece)
     }
 
-    /// How many top bits of a hash choose its piece, in a layer of so many.
+    /// How many top bits of a hash choose its piece, in a layer of `count` hashes.
     pub(in crate::solver) fn piece_bits(self, count: u64) -> u32 {
         piece_bits(count, self.piece_key_bits)
     }
 
-    /// The starts of each of `2^piece_bits` pieces.
+    /// The number of starts in each of the `2^piece_bits` pieces of a layer of `count` hashes.
     fn starts(self, count: u64, piece_bits: u32) -> u64 {
         let cells = ((count >> piece_bits) as f64 / self.load) as u64;
         let unit = match piece_bits {
@@ -129,7 +135,8 @@ pub(in crate::solver) fn solve(
     Ok(())
 }
 
-/// All that decides a table besides its equations. A layer is known by the number of its hashes.
+/// Everything that determines a table besides its equations. The methods identify a layer by its
+/// number of hashes.
 pub(in crate::solver) struct Shape {
     packing: Packing,
     buckets: [u8; 3],
@@ -152,7 +159,8 @@ impl Shape {
         self.rules.layer(starts, 0)
     }
 
-    /// The bytes before the first of these layers, in a file that has `before` bytes so far.
+    /// The bytes that precede the first layer. `counts` has each layer's number of hashes, and
+    /// `before` is the length of the file so far.
     pub(in crate::solver) fn front(&self, counts: &[u64], before: usize) -> Vec<u8> {
         let mut front = Job::front(RIBBON_ID, self.rules.width);
         front.extend(self.buckets);
@@ -196,7 +204,8 @@ impl Shape {
             .map(pieces.collect(), |scratch: &mut Scratch, piece| {
                 scratch.loaded.load(job, piece, piece_bits)?;
                 let solved = scratch.solve(&self.rules, &layer, piece, piece_bits);
-                // Two equal hashes are the same equation, so both were bumped.
+                // Two equal hashes give dependent equations, so any such pair is among the bumped
+                // hashes.
                 refuse_ties(&mut solved.bumped.iter().map(|pair| pair[0]).collect::<Vec<_>>())?;
                 let kept = scratch.loaded.hashes().len() - solved.bumped.len();
                 job.meter.advance(kept as u64)?;
@@ -204,7 +213,8 @@ impl Shape {
             })
     }
 
-    /// Adds the bytes of the job's layer to `parts`, and returns the equations of the next.
+    /// Solves the job's layer, and adds its bytes to `parts`. Returns the bumped equations, which
+    /// make the next layer.
     fn solve_layer(&self, job: &Job<'_>, parts: &mut Vec<Vec<u8>>) -> Result<Bumped, Error> {
         let mut solved = self.solve_pieces(job, 0..1 << self.packing.piece_bits(job.count))?;
         parts.extend(
@@ -224,13 +234,13 @@ struct Scratch {
     band: Band,
 }
 
-/// What became of a piece.
+/// A solved piece.
 #[derive(Default)]
 pub(in crate::solver) struct Solved {
     pub(in crate::solver) planes: Vec<u8>,
     /// The level of each bucket.
     pub(in crate::solver) levels: Vec<u8>,
-    /// Hashes as the next layer sees them, each with its number.
+    /// `[hash, number]` for each bumped equation. The hash is already the one for the next layer.
     pub(in crate::solver) bumped: Vec<[u64; 2]>,
 }
 
@@ -238,7 +248,8 @@ impl Scratch {
     fn solve(&mut self, rules: &Rules, layer: &Layer, piece: u64, piece_bits: u32) -> Solved {
         let starts = layer.starts >> piece_bits;
         let (before, all) = (piece * starts, layer.starts);
-        // Each bucket has three groups: the starts that each further level closes.
+        // Sort each bucket's hashes into three groups: those that level 1 bumps, those that level 2
+        // also bumps, and the rest.
         let mut ends = vec![0; 3 * starts.div_ceil(1 << rules.bucket_bits) as usize];
         self.loaded
             .order_into(&mut self.ordered, &mut ends, |hash| {
@@ -280,13 +291,14 @@ impl Scratch {
     }
 }
 
-/// [`Band::add_all`], whose shifts and counts of zeros are quicker on a newer CPU.
+/// [`Band::add_all`] as a kernel. It uses no vectors, but newer instruction sets have quicker
+/// shifts and counts of trailing zeros.
 struct Adding<'a> {
     band: &'a mut Band,
     rules: &'a Rules,
     hashes: &'a [u64],
     numbers: &'a [u64],
-    /// The layer's starts before the piece, and in all.
+    /// The number of the layer's starts that come before the piece. `all` is the layer's total.
     before: u64,
     all: u64,
 }
@@ -310,7 +322,8 @@ struct Bumped {
     count: u64,
     hashes: Vec<u64>,
     numbers: Vec<u64>,
-    /// Where each value of the top bits begins, and where the last ends.
+    /// For each value of the top [`MAX_PIECE_BITS`] bits, the index of its first hash. The last
+    /// entry is the number of hashes.
     bounds: Vec<usize>,
 }
 

@@ -1,12 +1,14 @@
-//! Gaussian elimination on windows.
+//! Gaussian elimination for equations whose variables lie within a window of 64 cells.
 //!
-//! Each cell can hold one equation whose first pick it is. A new equation that finds its first
-//! cell taken adds the equation there to itself. That cancels its first pick and leaves it within
-//! 64 cells, so it moves right until it finds a free cell. If nothing is left of it, it depended on
-//! the others. Equations that are held never change, so the newest can be taken out again.
+//! An equation's *picks* are the bitmask of the cells that it uses. Each cell can hold one equation
+//! whose first pick is that cell. If a new equation finds its first cell taken, the held equation
+//! is XORed into it. That cancels its first pick and keeps it within 64 cells, so it moves right
+//! until it finds a free cell. If no picks are left, it was linearly dependent on the others. Held
+//! equations never change, so the newest ones can be removed again.
 //!
-//! Going from right to left, each equation then gives the value of its cell, and free cells are 0.
-//! Which cells are free depends only on the set of equations, and so the values do too.
+//! Back substitution from right to left then gives each equation's cell its value, and free cells
+//! are 0. Which cells are free depends only on the set of equations, not on their order, and so the
+//! values do too.
 
 use crate::base::simd::{self, Isa, Kernel};
 use crate::base::work::pages::Buffer;
@@ -17,21 +19,24 @@ const GROUP: usize = 8;
 /// The equations of a stretch of cells.
 #[derive(Default)]
 pub(super) struct Band {
-    /// Two words for each cell: an equation's picks, or 0, and the sum that it wants.
+    /// Two words for each cell: the picks of the equation that it holds, or 0 if it is free, and
+    /// that equation's right-hand side.
     rows: Buffer<u64>,
     cells: usize,
-    /// The cells of the newest equations.
+    /// The cells that the current call of [`add_all`](Self::add_all) has filled, so that it can
+    /// undo them.
     newest: Vec<usize>,
 }
 
 impl Band {
-    /// Empties it, and gives it so many blocks.
+    /// Removes all equations, and resizes the band to `blocks` blocks of 64 cells.
     pub(super) fn reset(&mut self, blocks: usize) {
         self.cells = 64 * blocks;
         self.rows.scratch(2 * self.cells).fill(0);
     }
 
-    /// Adds all of `equations`, each a start, picks and a sum; or none, if they are not independent.
+    /// Adds `equations`, each given as `(start, picks, right-hand side)`, and returns `true`. If
+    /// they are not independent of each other and of the held ones, adds none and returns `false`.
     #[inline(always)]
     pub(super) fn add_all(&mut self, equations: impl Iterator<Item = (usize, u64, u64)>) -> bool {
         let rows = self.rows.as_chunks_mut::<2>().0;
@@ -52,8 +57,8 @@ impl Band {
         true
     }
 
-    /// The planes of its blocks after the first `skipped`. They have `planes` planes each, except
-    /// that the first `wide` of all blocks have one more.
+    /// Solves the equations, and returns the planes of all blocks but the first `skipped`. A block
+    /// has `planes` planes. The first `wide` blocks, counting skipped ones, have one more.
     pub(super) fn planes(&self, skipped: usize, planes: usize, wide: usize) -> Vec<u8> {
         let place = |block: usize| block * planes + block.min(wide);
         let mut words = vec![[0; 8]; place(self.cells / 64) - place(skipped)];
@@ -89,7 +94,7 @@ impl Kernel for Substitution<'_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, _: I) {
-        // For each plane, the 64 cells from the last solved one on.
+        // For each plane, the values of the 64 cells solved last, with the latest in bit 0.
         let mut windows = [0u64; GROUP];
         for (rows, solved) in self.rows.chunks_exact(64).zip(self.solved).rev() {
             for &[picks, sum] in rows.iter().rev() {

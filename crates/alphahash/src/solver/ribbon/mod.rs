@@ -1,10 +1,11 @@
 //! Tables in which a hash picks about half of 64 neighbouring cells, its *window*.
 //!
 //! Such equations can fill the cells almost completely, except that chance gives some stretches
-//! more equations than cells. So the windows' starts are cut into *buckets*, and two bits for each
-//! say how many of its first starts are closed. Hashes that start there are *bumped*: they are
-//! hashed again, and go to another, much smaller *layer* of the same kind. This is bumped ribbon
-//! retrieval (Dillinger, Hübschle-Schneider, Sanders and Walzer, 2022).
+//! more equations than cells. So the windows' starts are cut into *buckets*, and each bucket has a
+//! two-bit *level* that says how many of its first starts are closed. Hashes whose window has a
+//! closed start are *bumped*: they are hashed again, and go to another, much smaller *layer* of the
+//! same kind. This is bumped ribbon retrieval (Dillinger, Hübschle-Schneider, Sanders and Walzer,
+//! 2022).
 //!
 //! Cells are stored in *blocks* of 64. A block has one word, a *plane*, for each bit of a number.
 //! A window lies in two blocks, and each bit of the result is the parity of two masked words.
@@ -33,7 +34,7 @@ use crate::format::{Bytes, Reader};
 /// Cells in a window, and in a block.
 const WINDOW: u64 = 64;
 
-/// Starts are closed so many at a time.
+/// The number of closed starts is stored in units of this many.
 const CLOSED_UNIT: u32 = 4;
 
 /// With at most 2^9 starts in a bucket, 255 units close them all.
@@ -42,7 +43,8 @@ const MAX_BUCKET_BITS: u32 = 9;
 /// Lookups have a quicker path for buckets of 2^8 starts.
 const USUAL_BUCKET_BITS: u32 = 8;
 
-/// Each layer takes most of the hashes that reach it, so honest hashes need a third of these.
+/// Each layer keeps most of the hashes that reach it, so random hashes need only about a third of
+/// this many layers.
 pub(super) const MAX_LAYERS: usize = 32;
 
 /// A limit on a layer's starts, under which no position in a file overflows.
@@ -57,7 +59,8 @@ struct Rules {
     width: Width,
     /// A bucket has `2^bucket_bits` starts.
     bucket_bits: u32,
-    /// How many starts each level of a bucket closes, a byte each, in units of [`CLOSED_UNIT`].
+    /// One byte for each of the four levels: how many of a bucket's starts the level closes, in
+    /// units of [`CLOSED_UNIT`].
     closed: u32,
     multiplier: u64,
 }
@@ -72,7 +75,7 @@ impl Rules {
         }
     }
 
-    /// Which cells of its window a hash picks. The first is always one.
+    /// The bitmask of the cells that a hash picks in its window. The first cell is always picked.
     #[inline(always)]
     fn picks(&self, hash: u64) -> u64 {
         (hash ^ hash >> 32).wrapping_mul(self.multiplier) | 1
@@ -84,20 +87,21 @@ impl Rules {
         mix(hash.wrapping_add(self.multiplier))
     }
 
-    /// A start's place in its bucket, in the units of `closed`.
+    /// A start's offset within its bucket, in units of [`CLOSED_UNIT`].
     #[inline(always)]
     fn place(&self, start: u32) -> u32 {
         (start & ((1 << self.bucket_bits) - 1)) / CLOSED_UNIT
     }
 
-    /// Whether a start is closed, given the byte that has its bucket's level.
+    /// Whether `start` is closed. `levels` is the byte that holds the levels of four buckets,
+    /// including that of `start`.
     #[inline(always)]
     fn is_closed(&self, levels: u32, start: u32) -> bool {
         let level = levels >> (2 * (start >> self.bucket_bits & 3)) & 3;
         self.place(start) < self.closed >> (8 * level) & 0xff
     }
 
-    /// The layer of so many starts, whose first byte is at `planes`.
+    /// The layout of a layer with `starts` starts, whose first byte is at offset `planes`.
     #[inline(always)]
     fn layer(&self, starts: u64, planes: u64) -> Layer {
         let mut layer = Layer {
@@ -121,7 +125,7 @@ impl Rules {
 struct Layer {
     /// How many cells a window can start at: a positive multiple of [`WINDOW`].
     starts: u64,
-    /// So many blocks, the first, have a plane for a wide hash's extra bit.
+    /// The first `wide_blocks` blocks have one more plane, for the extra bit of a wide hash.
     wide_blocks: u64,
     planes: u64,
     thresholds: u64,
@@ -129,13 +133,13 @@ struct Layer {
 }
 
 impl Layer {
-    /// Where a block is.
+    /// The byte offset of a block.
     #[inline(always)]
     fn block(&self, rules: &Rules, block: u64) -> u64 {
         self.planes + 8 * (block * u64::from(rules.width.bits) + block.min(self.wide_blocks))
     }
 
-    /// Where the two blocks of a window are.
+    /// The byte offsets of the two blocks that the window at `start` lies in.
     #[inline(always)]
     fn blocks(&self, rules: &Rules, start: u64) -> [u64; 2] {
         let first = self.block(rules, start / WINDOW);
@@ -149,7 +153,7 @@ pub(crate) struct Ribbon<'a> {
     rules: Rules,
     first: Layer,
     isa: Chosen,
-    /// Whether it has the usual buckets, and at most 16 planes.
+    /// Whether buckets have `2^USUAL_BUCKET_BITS` starts, and there are at most 16 planes.
     is_usual: bool,
     /// The number of starts of each later layer, a word each.
     later: Bytes<'a>,

@@ -10,9 +10,9 @@ use crate::base::simd::Isa;
 /// The cells that a hash picks.
 #[derive(Clone, Copy)]
 pub(super) struct Window {
-    /// The planes of the block in which it starts, and of the next.
+    /// Pointers to the planes of the block in which the window starts, and of the next block.
     pub(super) blocks: [*const u8; 2],
-    /// Its first cell. Only the low six bits count.
+    /// The window's first cell. Only the low six bits are used.
     pub(super) start: u64,
     pub(super) picks: u64,
 }
@@ -25,14 +25,15 @@ impl Window {
         [moved as u64, (moved >> 64) as u64]
     }
 
-    /// The sum of the picked cells in its low `planes` bits, and anything above them.
+    /// The XOR of the picked cells, in the low `planes` bits. The higher bits are arbitrary.
     ///
     /// # Safety
     ///
     /// Both blocks must have readable words for `planes` planes, rounded up to a multiple of 8.
     #[inline(always)]
     pub(super) unsafe fn sum<I: Isa>(self, _: I, planes: u32) -> u64 {
-        // SAFETY: the caller vouches for the words, and a value of `I` for its instructions.
+        // SAFETY: the caller guarantees that the words are readable, and a value of type `I` proves
+        // that the CPU has `I`'s instructions.
         unsafe {
             #[cfg(all(target_arch = "x86_64", feature = "lean-std"))]
             if I::BACKEND == Backend::Avx512 || (I::BACKEND == Backend::Avx2 && planes > 2) {
@@ -70,7 +71,7 @@ impl Window {
     #[cfg(all(target_arch = "x86_64", feature = "lean-std"))]
     #[inline(always)]
     unsafe fn counts(self, plane: usize) -> __m512i {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees the eight words in each block, and AVX-512.
         unsafe {
             let windows = _mm512_shrdv_epi64(
                 _mm512_loadu_si512(self.blocks[0].add(8 * plane).cast()),
@@ -92,7 +93,8 @@ impl Window {
     #[cfg(all(target_arch = "x86_64", feature = "lean-std"))]
     #[inline(always)]
     unsafe fn sixteen<I: Isa>(self, plane: usize) -> u64 {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees the sixteen words in each block, and `I`'s instructions.
+        // `counts` is called only if `I` is AVX-512.
         unsafe {
             if I::BACKEND != Backend::Avx512 {
                 return self.eight::<I>(plane) | self.eight::<I>(plane + 8) << 8;
@@ -113,7 +115,8 @@ impl Window {
     #[cfg(all(target_arch = "x86_64", feature = "lean-std"))]
     #[inline(always)]
     unsafe fn eight<I: Isa>(self, plane: usize) -> u64 {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees the eight words in each block, and `I`'s instructions.
+        // `counts` is called only if `I` is AVX-512, and the rest needs only AVX2.
         unsafe {
             if I::BACKEND == Backend::Avx512 {
                 return _mm512_test_epi64_mask(self.counts(plane), _mm512_set1_epi64(1)).into();
@@ -132,7 +135,8 @@ impl Window {
                     ))
                 };
             }
-            // Halving each word keeps its parity, and makes the eight fit one vector.
+            // XORing the two halves of each word keeps its parity, and makes all eight fit one
+            // vector.
             let (front, back) = (picked!(0), picked!(32));
             let halves = _mm256_castps_si256(_mm256_xor_ps(
                 _mm256_shuffle_ps::<0b10_00_10_00>(front, back),

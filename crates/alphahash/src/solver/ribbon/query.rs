@@ -36,33 +36,34 @@ impl Ribbon<'_> {
         hashes.iter_mut().for_each(|hash| *hash = self.get(*hash));
     }
 
-    /// The byte that has the level of a start's bucket.
+    /// The byte that holds the level of the bucket of `start`.
     ///
     /// # Safety
     ///
-    /// The start must be one of the layer's, and that one of the table's.
+    /// `layer` must be one of the table's layers, and `start` must be below `layer.starts`.
     #[inline(always)]
     unsafe fn levels(&self, rules: &Rules, layer: &Layer, start: u64) -> u8 {
         let at = (layer.thresholds + (start >> (rules.bucket_bits + 2))) as usize;
-        // SAFETY: opening has checked that each of a layer's buckets has its two bits.
+        // SAFETY: `parse` checked that `layers` extends past every layer's end, and a layer has two
+        // bits for each of its buckets.
         unsafe { *self.layers.get_unchecked(at) }
     }
 
-    /// Whether one of the table's layers leaves a hash to the next.
+    /// Whether `layer`, which must be one of the table's layers, bumps a hash to the next layer.
     #[inline(always)]
     fn bumps(&self, rules: &Rules, layer: &Layer, hash: u64) -> bool {
         let start = scale(hash, layer.starts);
-        // SAFETY: the start is one of the layer's.
+        // SAFETY: `scale` returns less than `layer.starts`, which `parse` checked is not 0.
         let levels = unsafe { self.levels(rules, layer, start) };
         rules.is_closed(levels.into(), start as u32)
     }
 
-    /// The sum of the cells that a hash picks, in so many planes.
+    /// The XOR of the cells that a hash picks, in the low `planes` bits.
     ///
     /// # Safety
     ///
-    /// `blocks` must be those of a start in one of the layers, and `planes` round up to the same
-    /// multiple of 8 as the table's most.
+    /// `blocks` must be the two blocks of a start in one of the table's layers. `planes` must round
+    /// up to the same multiple of 8 as `width.most()` does.
     #[inline(always)]
     unsafe fn sum<I: Isa>(
         &self,
@@ -96,7 +97,8 @@ impl Ribbon<'_> {
     fn read<I: Isa>(&self, isa: I, rules: &Rules, layer: &Layer, hash: u64, most: u32) -> u64 {
         let start = scale(hash, layer.starts);
         let (blocks, planes) = (layer.blocks(rules, start), rules.width.most().min(most));
-        // SAFETY: the start is one of the layer's.
+        // SAFETY: `start` is below `layer.starts`, and `blocks` are its blocks. Callers pass a
+        // `most` of at least `width.most()`, so `planes` is `width.most()`.
         let sum = unsafe { self.sum(isa, planes, blocks, start, rules.picks(hash)) };
         (sum ^ pad(hash)) & rules.width.mask(hash)
     }
@@ -109,8 +111,9 @@ impl Ribbon<'_> {
     }
 }
 
-/// A lookup in a table that [`is_usual`](Ribbon::is_usual). The compiler is told what follows from
-/// that, and a third of the instructions fall away.
+/// A lookup in a table that [`is_usual`](Ribbon::is_usual). It overwrites some parameters with the
+/// constants that they are known to equal, which lets the compiler drop a third of the
+/// instructions.
 struct Usual<'a> {
     ribbon: &'a Ribbon<'a>,
     hash: u64,
@@ -159,21 +162,21 @@ impl Kernel for Any<'_> {
     }
 }
 
-/// A batch against a first layer whose starts and bytes can be counted in 32 bits. Vectors work
-/// out all that they can, before and after a short loop that reads the planes.
+/// A batch of lookups, for a first layer whose numbers of starts and bytes fit 32 bits. A short
+/// loop reads the planes, and everything before and after that loop is vectorised.
 struct Batch<'a> {
     ribbon: &'a Ribbon<'a>,
     hashes: &'a mut [u64],
 }
 
-/// What a batch knows of each hash.
+/// The state of each hash in a batch. `firsts` and `seconds` are the offsets of its two blocks.
 struct Lanes {
     starts: [u32; BATCH],
     firsts: [u32; BATCH + AHEAD],
     seconds: [u32; BATCH],
-    /// The picks, and then their sum.
+    /// At first the hash's picks, and after the read the XOR of the picked cells.
     words: [u64; BATCH],
-    /// The byte with its bucket's level, and then whether it is bumped.
+    /// At first the byte with the level of the hash's bucket, and later 1 if the hash is bumped.
     levels: [u8; BATCH],
 }
 
@@ -203,7 +206,8 @@ impl Lanes {
                 [self.firsts[at].into(), self.seconds[at].into()],
                 self.starts[at].into(),
             );
-            // SAFETY: the caller's promise.
+            // SAFETY: the caller guarantees that the starts and blocks are the first layer's, and
+            // that `planes` suits `sum`.
             unsafe {
                 self.words[at] = ribbon.sum(isa, planes, blocks, start, self.words[at]);
                 self.levels[at] = ribbon.levels(&rules, &layer, start);
@@ -238,7 +242,8 @@ impl Kernel for Batch<'_> {
             lanes.words[at] = rules.picks(hash);
         }
         let is_vector = I::BACKEND >= Backend::Avx2;
-        // SAFETY: these are the first layer's starts and blocks, and the planes are only rounded up.
+        // SAFETY: the loop above computed the starts and blocks for the first layer, and `planes`
+        // is `width.most()`, at most rounded up to a multiple of 8.
         unsafe {
             match rules.width.most() {
                 3..=8 if is_vector => lanes.read(isa, ribbon, count, 8),
