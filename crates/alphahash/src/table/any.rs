@@ -26,7 +26,7 @@ use crate::{Error, Function, OpenOptions};
 /// ```
 #[derive(Clone)]
 #[non_exhaustive]
-// A tag of its own is quicker to test than one that is hidden in a field.
+// An explicit tag is quicker to test than one that the compiler hides in a field's niche.
 #[repr(u8)]
 #[allow(clippy::large_enum_variant, reason = "there may be no allocator")]
 #[allow(missing_docs, reason = "each variant has the name of its type")]

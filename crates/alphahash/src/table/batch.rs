@@ -1,9 +1,10 @@
 //! Looking up many keys, so that their reads from memory overlap.
 //!
-//! A lookup is a chain of reads: a seed, then a row, then perhaps a value. Each step asks for the
-//! memory that the next one reads, and other keys are worked on until that has come. [`pipeline`] does
-//! that for every layout that has slots. A solved table has no such chain, since a hash alone tells its
-//! cells, so [`with_hashes`] only hands whole blocks of hashes to the table's vector code.
+//! A lookup is a chain of reads: a seed, then a row, then perhaps a value. Each step prefetches the
+//! memory that the next step reads, and other keys are worked on while it arrives. [`pipeline`]
+//! does that for every layout that has slots. A solved table has no such chain, since a hash alone
+//! tells its cells, so [`with_hashes`] only hands whole blocks of hashes to the table's vector
+//! code.
 
 use crate::base::simd::prefetch;
 use crate::function::Hashing;
@@ -14,14 +15,14 @@ use crate::{Key, QueryError};
 /// fewer would not cover the time of a read.
 const DISTANCE: usize = 32;
 
-/// How far ahead of their first step the keys themselves are fetched.
+/// How many keys ahead of their first step the keys themselves are prefetched.
 const KEYS_AHEAD: usize = 4 * DISTANCE;
 
-/// A table of fewer bytes stays in the cache, where fetching ahead only costs time.
+/// A table of at most this many bytes stays in the cache, where prefetching only costs time.
 const CACHED_BYTES: usize = 1 << 18;
 
-/// Whether a batch is worth more than a loop of single lookups. It fails if there is not just one
-/// place for each key's answer.
+/// Whether a pipelined batch is faster than a loop of single lookups. Fails unless `answers` equals
+/// `keys`.
 pub(super) fn pays(keys: usize, answers: usize, file: &[u8]) -> Result<bool, QueryError> {
     match keys == answers {
         true => Ok(keys >= DISTANCE && file.len() > CACHED_BYTES),
@@ -29,11 +30,15 @@ pub(super) fn pays(keys: usize, answers: usize, file: &[u8]) -> Result<bool, Que
     }
 }
 
-/// Writes the `answer` for each key. It is given what `start` made of the key and its index, after
-/// `step` has been applied to that `STEPS` times, with the numbers from 0 up.
+/// Looks up all `keys` in a software pipeline, and writes the results to `answers`.
 ///
-/// At either end, steps are also taken for keys that do not exist, which is cheaper than a test. So
-/// `step` must take the default state, and any state that `start` or `step` has made.
+/// For each key, `start` makes a state from the key's index and the key. `step` then transforms the
+/// state `STEPS` times, and is told the step's number, from 0. Finally `answer` turns the key and
+/// its state into the result.
+///
+/// While the pipeline fills and drains, `step` also runs on states that belong to no key, which is
+/// cheaper than testing for them. So `step` must accept the default state, and any state that
+/// `start` or `step` has made.
 #[inline(always)]
 pub(super) fn pipeline<const STEPS: usize, K, S: Copy + Default, T>(
     keys: &[K],
@@ -58,7 +63,7 @@ pub(super) fn pipeline<const STEPS: usize, K, S: Copy + Default, T>(
                 *out = answer(key, state)?;
             }
         }
-        // Written out, so that each call is compiled for its own number.
+        // The steps are written out, so that each call of `step` is compiled for a constant number.
         let [started, stepped, stepped_twice] = &mut states;
         if STEPS > 1 {
             (stepped_twice.iter_mut().zip(&*stepped))
@@ -74,7 +79,8 @@ pub(super) fn pipeline<const STEPS: usize, K, S: Copy + Default, T>(
     Ok(())
 }
 
-/// Calls `answer` with the hashes of up to [`BATCH`] keys at a time, and their places in `answers`.
+/// Hashes the keys in blocks of up to [`BATCH`], and calls `answer` with each block's hashes and
+/// the matching part of `answers`.
 #[inline(always)]
 pub(super) fn with_hashes<K: Key, T>(
     hashing: &Hashing<'_>,
@@ -95,8 +101,8 @@ pub(super) fn with_hashes<K: Key, T>(
     Ok(())
 }
 
-/// Asks the CPU for `count` keys from `start` on, which need not exist. The reads of a table crowd out
-/// the CPU's own fetching of the keys.
+/// Prefetches `count` keys from index `start` on, which may be out of range. The reads of a table
+/// crowd out the CPU's own prefetching of the keys.
 #[inline(always)]
 fn fetch_keys<K>(keys: &[K], start: usize, count: usize) {
     for at in (0..count).step_by((64 / size_of::<K>().max(1)).max(1)) {

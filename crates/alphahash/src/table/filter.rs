@@ -111,7 +111,8 @@ impl<'a> Filter<'a> {
         self.look_up::<false, _>(key)
     }
 
-    /// [`contains`](Self::contains), with every usual table compiled into the caller if it is `INLINED`.
+    /// The body of [`contains`](Self::contains). If `INLINED` is set, the lookup in every usual
+    /// kind of table is inlined into the caller.
     #[inline(always)]
     fn look_up<const INLINED: bool, K: Key + ?Sized>(&self, key: &K) -> Result<bool, QueryError> {
         if let Layout::Solved(solved) = &self.layout
@@ -124,7 +125,7 @@ impl<'a> Filter<'a> {
     }
 
     /// A lookup in any layout, with every check. If it returned its answer, the quick lookups would
-    /// have to pack theirs into the same form, so it writes to `passes`.
+    /// have to pack their answers into the same form, so it writes to `passes` instead.
     #[cold]
     #[inline(never)]
     fn any_contains<K: Key + ?Sized>(&self, key: &K, passes: &mut bool) -> Result<(), QueryError> {

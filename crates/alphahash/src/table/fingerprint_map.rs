@@ -35,12 +35,13 @@ pub struct FingerprintMap<'a> {
 #[derive(Clone)]
 #[allow(clippy::large_enum_variant, reason = "the large one is the usual one")]
 enum Layout<'a> {
-    /// A table that gives a member the number of its value, and other keys mostly a greater one.
+    /// A solved table that gives each member the number of its value. Nearly every other key gets a
+    /// number above the greatest valid one.
     Solved(Solved<'a>, Values<'a>),
     Packed(Boxed<PackedMap<'a>>),
 }
 
-/// The value with the number that a solved table gave, if there is one.
+/// The value that `number` stands for, or `None` if no member has such a number.
 #[inline(always)]
 fn value_of<'m, V: Value<'m>>(values: &Values<'_>, number: u64) -> Result<Option<V>, QueryError> {
     let item = || Item::Integer(values.at(values.distance(number.into())));
@@ -208,7 +209,7 @@ impl<'a> FingerprintMap<'a> {
         self.get_as(keys, values, |_, value| value)
     }
 
-    /// The same, but it writes what `answer` makes of each of `keys` and its value. For the C
+    /// Like [`get_into`](Self::get_into), but writes `answer(key, value)` for each key. For the C
     /// library alone: not public API.
     #[doc(hidden)]
     pub fn get_as<'m, K: Key, V: Value<'m>, T>(

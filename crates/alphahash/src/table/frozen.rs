@@ -29,7 +29,7 @@ use crate::{Builder, Duplicates, Error, Key, Preset};
 #[derive(Clone)]
 pub struct FrozenMap<K, V> {
     finder: Finder<'static>,
-    /// In the order of their slots.
+    /// The entries, in the order of their slots.
     entries: Box<[(K, V)]>,
 }
 
@@ -43,7 +43,8 @@ impl Builder {
         pairs: impl IntoIterator<Item = (K, V)>,
     ) -> Result<FrozenMap<K, V>, Error> {
         let pairs = Vec::from_iter(pairs);
-        // The map from each key to the place of its pair says which pair each slot gets.
+        // Build a map from each key to the index of its pair. Its values, in slot order, say which
+        // pair goes in each slot.
         let mut fast = self.clone().preset(Preset::Fast);
         fast.scheme = None;
         let mut places = Rows::new(
@@ -64,7 +65,8 @@ impl Builder {
     }
 }
 
-/// The items at `places`, in that order. The others are dropped, and a place that comes twice counts once.
+/// Moves out the items at the indices `places`, in that order, and drops the other items. A
+/// repeated index is skipped.
 fn chosen<T>(mut items: Vec<T>, places: &[usize]) -> Vec<T> {
     /// How far ahead items are fetched.
     const AHEAD: usize = 16;
@@ -77,11 +79,13 @@ fn chosen<T>(mut items: Vec<T>, places: &[usize]) -> Vec<T> {
         let (item, bit) = (items.get(place)?, 1 << (place % 64));
         let was_left = is_left[place / 64] & bit != 0;
         is_left[place / 64] &= !bit;
-        // SAFETY: it was one of the vector's items, and its bit lets it be taken only once.
+        // SAFETY: `place` is the index of an initialised item of the vector, and clearing its bit
+        // ensures that the item is read only once.
         was_left.then(|| unsafe { item.assume_init_read() })
     };
     let count = items.len();
-    // SAFETY: a shorter vector is valid. From here on, only `take` drops or moves an item.
+    // SAFETY: 0 is within the capacity, and an empty vector needs no initialised items. From here
+    // on, only `take` moves or drops an item.
     unsafe { items.set_len(0) };
     let items = &items.spare_capacity_mut()[..count];
     for (at, &place) in places.iter().enumerate() {
@@ -110,7 +114,7 @@ fn are_same<K: Key + ?Sized>(a: &K, b: &K, ignore_case: bool) -> bool {
 }
 
 impl<K, V> FrozenMap<K, V> {
-    /// The slot of a key, which is that of an entry.
+    /// The slot of a key, which is the index of its entry.
     #[inline(always)]
     fn find<Q: Key + ?Sized>(&self, key: &Q) -> Option<usize>
     where
@@ -151,7 +155,8 @@ impl<K, V> FrozenMap<K, V> {
     where
         K: Borrow<Q>,
     {
-        // SAFETY: `find` gives only a slot at which it has found an entry.
+        // SAFETY: `find` returns a slot only after it has compared the key with the entry at that
+        // index.
         let (key, value) = unsafe { self.entries.get_unchecked(self.find(key)?) };
         Some((key, value))
     }
@@ -185,7 +190,7 @@ impl<K, V> FrozenMap<K, V> {
         self.entries.iter().map(|(key, value)| (key, value))
     }
 
-    /// The same, to change the values.
+    /// Like [`iter`](Self::iter), with mutable values.
     pub fn iter_mut(&mut self) -> <&mut Self as IntoIterator>::IntoIter {
         self.entries.iter_mut().map(|(key, value)| (key, value))
     }
@@ -200,7 +205,7 @@ impl<K, V> FrozenMap<K, V> {
         self.entries.iter().map(|(_, value)| value)
     }
 
-    /// The same, to change them.
+    /// Like [`values`](Self::values), with mutable values.
     pub fn values_mut(&mut self) -> impl ExactSizeIterator<Item = &mut V> {
         self.entries.iter_mut().map(|(_, value)| value)
     }
@@ -275,7 +280,7 @@ impl<'m, K, V> IntoIterator for &'m mut FrozenMap<K, V> {
 impl<K: Key, V: PartialEq> PartialEq for FrozenMap<K, V> {
     fn eq(&self, other: &Self) -> bool {
         let within = |a: &Self, b: &Self| a.iter().all(|(key, value)| b.get(key) == Some(value));
-        // One of the two may ignore case.
+        // Both directions are checked, since one of the two maps may ignore case.
         self.len() == other.len() && within(self, other) && within(other, self)
     }
 }

@@ -43,7 +43,7 @@ pub struct Index<'a>(pub(super) Layout<'a>);
 #[derive(Clone)]
 #[allow(clippy::large_enum_variant, reason = "the large one is the usual one")]
 pub(super) enum Layout<'a> {
-    /// A map whose values are positions, and the way back.
+    /// A map whose values are positions, and the list from each position back to its key.
     Rows(rows::Table<'a>, rows::Positions<'a>),
     Packed(Boxed<PackedIndex<'a>>),
 }
@@ -159,7 +159,8 @@ impl<'a> Index<'a> {
         self.positions_as(keys, positions, |position| position)
     }
 
-    /// The same, but it writes what `answer` makes of each. For the C library alone: not public API.
+    /// Like [`positions_into`](Self::positions_into), but writes `answer(position)` for each key.
+    /// For the C library alone: not public API.
     #[doc(hidden)]
     pub fn positions_as<T>(
         &self,
@@ -196,8 +197,8 @@ impl<'a> Index<'a> {
         decode_checked(key, self.key_type().stored())
     }
 
-    /// The keys in the order of their positions, without those that an update has removed. Of an index
-    /// that is not exact, one error.
+    /// The keys in the order of their positions, without the keys that an update has removed. If
+    /// the index is not exact, the iterator yields a single error.
     pub fn keys<'m, K: Value<'m>>(&'m self) -> impl Iterator<Item = Result<K, QueryError>> {
         let count = if self.is_exact() {
             self.position_count()
@@ -207,7 +208,8 @@ impl<'a> Index<'a> {
         (0..count).filter_map(|position| self.key(position).transpose())
     }
 
-    /// The constant, the fraction of e, makes the choice independent of slots and fingerprints.
+    /// The spare position of an absent key. XORing with the constant, the fractional part of e,
+    /// makes the choice independent of slots and fingerprints.
     #[inline]
     fn spare_position(&self, key: &(impl Key + ?Sized), spare: NonZeroU64) -> u64 {
         let first = self.hashing().hasher.first(key);
@@ -215,7 +217,8 @@ impl<'a> Index<'a> {
         self.position_count().saturating_add(choice)
     }
 
-    /// [`position`](Self::position), with the lookup of a string compiled into the caller if it is `INLINED`.
+    /// The body of [`position`](Self::position). If `INLINED` is set, the lookup of a string is
+    /// inlined into the caller.
     #[inline(always)]
     fn look_up<const INLINED: bool, K: Key + ?Sized>(
         &self,

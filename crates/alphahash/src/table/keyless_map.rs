@@ -213,7 +213,7 @@ impl<'a> KeylessMap<'a> {
         }
     }
 
-    /// How far above the base the value of a key is, whose kind has passed the check.
+    /// The key's value minus the base. The key's kind must have passed the check.
     #[inline(never)]
     fn any_distance(&self, key: &(impl Key + ?Sized)) -> u64 {
         let hash = solved::hash_of(self.hashing(), key);
@@ -223,7 +223,7 @@ impl<'a> KeylessMap<'a> {
         }
     }
 
-    /// The value at a distance, as a type that holds all values.
+    /// The value `distance` above the base. `V` must be able to hold every value of the map.
     #[inline(always)]
     fn fitting_value<V: KeylessValue>(&self, distance: u64) -> V {
         V::above(self.values.base, distance.min(self.values.most))
@@ -260,7 +260,7 @@ impl<K: Key + ?Sized, V: KeylessValue> KeylessMapView<'_, K, V> {
     }
 }
 
-/// Writes the value at each distance, as a type that holds all values.
+/// A kernel that turns distances into values. `V` must be able to hold every value of the map.
 struct AddingBase<'a, V> {
     of: &'a Values<'a>,
     distances: &'a [u64],

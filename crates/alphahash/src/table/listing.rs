@@ -12,7 +12,7 @@ use crate::{Error, OpenOptions, QueryError};
 pub struct Listing<'a>(Box<dyn Entries + 'a>);
 
 impl<'a> Listing<'a> {
-    /// Verifies no checksum and no seed, and needs no secret.
+    /// Opens a map for listing. It verifies neither the checksum nor any seed, and needs no secret.
     pub fn from_bytes(bytes: &'a [u8]) -> Result<Self, Error> {
         let bytes = Bytes::borrowed(bytes);
         if format::content_id(&bytes) == format::ROWS_MAP {
@@ -44,7 +44,8 @@ impl<'a> Listing<'a> {
         }))
     }
 
-    /// The types of its keys and of its values. Keys that only a header calls hex or UUIDs are bytes.
+    /// The types of the keys and of the values. Hex and UUID keys are reported as bytes, since only
+    /// the function's header tells them apart.
     pub fn types(&self) -> (ValueType, ValueType) {
         (self.0.key_type(), self.0.value_type())
     }

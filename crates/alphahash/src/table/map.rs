@@ -165,7 +165,7 @@ impl<'a> Map<'a> {
         self.get_as(keys, values, |_, value| value)
     }
 
-    /// The same, but it writes what `answer` makes of each of `keys` and its value. For the C
+    /// Like [`get_into`](Self::get_into), but writes `answer(key, value)` for each key. For the C
     /// library alone: not public API.
     #[doc(hidden)]
     pub fn get_as<'m, K: Key, V: Value<'m>, T>(
@@ -188,7 +188,8 @@ impl<'a> Map<'a> {
         asked.try_for_each(|(key, out)| self.get(key).map(|value| *out = answer(key, value)))
     }
 
-    /// [`get`](Self::get), with the lookup of a string compiled into the caller if it is `INLINED`.
+    /// The body of [`get`](Self::get). If `INLINED` is set, the lookup of a string is inlined into
+    /// the caller.
     #[inline(always)]
     fn look_up<'m, const INLINED: bool, K: Key + ?Sized, V: Value<'m>>(
         &'m self,

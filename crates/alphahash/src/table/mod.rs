@@ -63,15 +63,15 @@ pub use value::{Element, ToValue, Value, ValueType};
 /// The most bits in a fingerprint.
 const MAX_FINGERPRINT_BITS: u32 = 32;
 
-/// The bits from which a key's fingerprint is cut, lowest first. The constant, the fraction of pi,
-/// makes them unlike any hash that a scheme derives from `first`.
+/// The word whose low bits are a key's fingerprint. XORing with the constant, the fractional part
+/// of pi, makes it independent of every hash that a scheme derives from `first`.
 #[inline(always)]
 fn fingerprint(first: u64) -> u64 {
     crate::base::mix(first ^ 0x243f_6a88_85a3_08d3)
 }
 
-/// Holds a large layout that few handles have, so that the other handles stay small. With no
-/// allocator, it is the layout itself.
+/// Boxes a large layout that few tables have, so that the other tables' handles stay small. Without
+/// an allocator, the layout is stored inline.
 #[cfg(feature = "lean-std")]
 type Boxed<T> = Box<T>;
 #[cfg(not(feature = "lean-std"))]

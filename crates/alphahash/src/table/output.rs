@@ -6,7 +6,7 @@ use crate::base::work::pages::Buffer;
 use crate::format::{self, Bytes, Scratch};
 use crate::{Builder, Error};
 
-/// Within a budget, a file of up to this size is still made in memory.
+/// Even with a memory budget, a file of up to this size is built in memory.
 const SMALL_FILE: u64 = 4 << 20;
 
 /// A file in memory has a lock for each part of this size.
@@ -37,7 +37,8 @@ impl<'o> Output<'o> {
         Ok(())
     }
 
-    /// Unless all are in memory, the bytes must have been written.
+    /// Fills `bytes` from `offset` on. Unless the output is in memory, that range must have been
+    /// written.
     pub(super) fn read_at(&self, bytes: &mut [u8], offset: u64) -> Result<(), Error> {
         match self {
             Self::Memory(stripes) => in_stripes(stripes, offset, bytes.len(), |part, done| {
@@ -51,7 +52,8 @@ impl<'o> Output<'o> {
     }
 }
 
-/// Gives `visit` each part of a range that lies in one stripe, and the bytes before that part.
+/// Splits a range at the borders of the stripes, and calls `visit` with each part and the part's
+/// offset within the range.
 fn in_stripes(
     stripes: &[Mutex<&mut [u8]>],
     offset: u64,
@@ -70,8 +72,8 @@ fn in_stripes(
     }
 }
 
-/// The few parts of a file that one piece has, by their offsets. Two must not overlap, unless one is
-/// to replace the other.
+/// The few ranges of a file that one piece uses, by offset. Two ranges must not overlap, unless one
+/// replaces the other.
 #[cfg(feature = "unstable-distributed")]
 #[derive(Default)]
 pub(super) struct Spans(Mutex<std::collections::BTreeMap<u64, Vec<u8>>>);
@@ -109,7 +111,8 @@ pub(super) enum Storage {
 }
 
 impl Storage {
-    /// Room for `length` bytes, in memory unless the builder has a budget and they are many.
+    /// Room for `length` bytes. It is on disk if the builder has a budget and `length` exceeds
+    /// [`SMALL_FILE`], and otherwise in memory.
     pub(super) fn new(builder: &Builder, length: u64) -> Result<Self, Error> {
         match builder.memory.is_some() && length > SMALL_FILE {
             false => Buffer::try_new(length).map(Self::Memory),
@@ -125,8 +128,8 @@ impl Storage {
         }
     }
 
-    /// The file with this content id that its first `length` bytes and then `end` make. A file on disk
-    /// is mapped.
+    /// Finishes the file: keeps the first `length` bytes, appends `end`, and writes the container's
+    /// header with the content id `id`. A file on disk is then mapped.
     pub(super) fn seal(self, id: u8, length: u64, end: &[u8]) -> Result<Bytes<'static>, Error> {
         let whole = length + end.len() as u64;
         match self {

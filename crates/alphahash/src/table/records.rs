@@ -21,7 +21,8 @@ impl Records {
     ///
     /// The file must not be changed or truncated while either result lives.
     pub unsafe fn map(path: &Path, options: &OpenOptions) -> Result<(Self, Index<'static>), Error> {
-        // SAFETY: the caller makes the same promise.
+        // SAFETY: the caller promises that the file does not change while it is mapped, which is
+        // what `map_file` requires.
         let file = unsafe { format::map_file(path) }?;
         let sections = Sections::of(&file, options.checksum)?;
         let index = Index::parse(sections.index.clone(), &options.clone().checksum(false))?;
@@ -52,8 +53,8 @@ impl Records {
         self.sections.checksum
     }
 
-    /// `first`, and then the later rows that are linked to it. Even in a damaged file they rise,
-    /// and each is a row.
+    /// The row `first`, and then the later rows with the same key. Even in a damaged file, the
+    /// linked rows rise and are in range.
     pub fn rows_from(&self, first: u64) -> impl Iterator<Item = u64> {
         let links = &*self.sections.links;
         let count = links.len() as u64 / 8;
@@ -63,8 +64,8 @@ impl Records {
         })
     }
 
-    /// Links each row to the next with the same key. `index` has each key's first position, and
-    /// `links` is a zero for each position.
+    /// Links each row to the next row with the same key. `index` must give each key's first
+    /// position, and `links` must have a zero for each position.
     pub fn link(index: &Index<'_>, links: &mut [[u8; 8]]) -> Result<(), QueryError> {
         match index.key_kind() {
             KeyKind::Integer => link_keys::<i128>(index, links),

@@ -1,4 +1,5 @@
-//! With `serde`, whatever has a file is its bytes, and a `FrozenMap` is a map.
+//! With `serde`, a type that has a file is serialised as that file's bytes, and a `FrozenMap` as a
+//! map.
 
 use std::fmt;
 
@@ -39,7 +40,7 @@ macro_rules! files {
             }
         }
 
-        /// The bytes are checked as a file's are. Those that need a secret are an error.
+        /// The bytes are checked as a file's are. Bytes that need a secret give an error.
         impl<'de> Deserialize<'de> for $name<'_> {
             fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
                 let bytes = deserializer.deserialize_byte_buf(File)?;

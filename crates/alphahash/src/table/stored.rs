@@ -5,14 +5,14 @@ use crate::function::Hashing;
 use crate::scheme::Scheme;
 use crate::{Error, Function, OpenOptions};
 
-/// Reads the function that `reader` has come to: its length, then its whole file.
+/// Reads the function at the position of `reader`: its length, then its whole file.
 fn any_inner_function<'a>(
     bytes: &Bytes<'a>,
     reader: &mut Reader<'_>,
     options: &OpenOptions,
 ) -> Result<Function<'a>, Error> {
     let length = reader.u64()?;
-    // The outer file's checksum covers it.
+    // The outer file's checksum already covers the inner file.
     let opened = (options.clone().checksum(false)).parse(bytes.take(reader, length)?);
     let function = opened.map_err(|error| match error {
         Error::NotAlphahash | Error::WrongLength { .. } | Error::WrongContent { .. } => {
@@ -23,7 +23,7 @@ fn any_inner_function<'a>(
     function.header().refuse_capacity().map(|()| function)
 }
 
-/// The same for a function that stores nothing, and is there to say how keys are hashed.
+/// Reads an inner function that has an empty body, and only says how keys are hashed.
 pub(super) fn inner_hashing<'a>(
     bytes: &Bytes<'a>,
     reader: &mut Reader<'_>,
@@ -36,7 +36,7 @@ pub(super) fn inner_hashing<'a>(
     }
 }
 
-/// The same for a function that must be minimal and perfect.
+/// Reads an inner function that must be minimal and perfect.
 pub(super) fn inner_function<'a>(
     bytes: &Bytes<'a>,
     reader: &mut Reader<'_>,
@@ -161,7 +161,8 @@ macro_rules! stored {
                 path: impl AsRef<std::path::Path>,
                 options: &$crate::OpenOptions,
             ) -> Result<Self, $crate::Error> {
-                // SAFETY: the caller makes the same promise.
+                // SAFETY: the caller promises that the file does not change while it is mapped,
+                // which is what `map_file` requires.
                 Self::parse(unsafe { $crate::format::map_file(path.as_ref()) }?, options)
             }
         }

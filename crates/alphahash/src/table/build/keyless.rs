@@ -28,7 +28,7 @@ impl Builder {
         }
         let (mut numbers, mut span) = (Buffer::try_new(pairs.len() as u64)?, Span::default());
         if let Some(&(_, first)) = pairs.first() {
-            // They stay of the values' own type, which is quicker to compare than 128 bits.
+            // The extremes keep the values' own type, which is quicker to compare than `i128`.
             let (mut least, mut greatest) = (first, first);
             for (number, &(_, value)) in numbers.iter_mut().zip(pairs) {
                 *number = value.widened() as u64;
@@ -63,13 +63,14 @@ impl Builder {
     }
 }
 
-/// A pair that stands for its key.
+/// A key and its value, which acts as a [`Key`] by ignoring the value.
 #[repr(transparent)]
 struct Pair<K, V>((K, V));
 
 impl<K, V> Pair<K, V> {
     fn all(pairs: &[(K, V)]) -> &[Self] {
-        // SAFETY: a `Pair` is laid out as the tuple in it.
+        // SAFETY: `Pair` is `repr(transparent)` over the tuple, so the two slices have the same
+        // layout.
         unsafe { std::slice::from_raw_parts(pairs.as_ptr().cast(), pairs.len()) }
     }
 }

@@ -13,11 +13,11 @@ use crate::{Builder, Error, Key, KeyKind, Preset};
 pub struct Rows {
     builder: Builder,
     key_type: ValueType,
-    /// An index has none.
+    /// `None` for an index.
     value_type: Option<ValueType>,
     label: String,
     layout: Layout,
-    /// The bytes of a key that came in parts.
+    /// A buffer for joining the bytes of a key that comes in parts.
     joined: Vec<u8>,
 }
 
@@ -38,7 +38,8 @@ impl Layout {
 }
 
 impl Rows {
-    /// Starts a map or, with no type of value, an index. With a rate, it holds fingerprints.
+    /// Starts a map, or an index if `value_type` is `None`. If `false_positives` is given, the
+    /// table stores fingerprints instead of keys.
     pub fn new(
         builder: &Builder,
         key_type: ValueType,
@@ -71,7 +72,7 @@ impl Rows {
         })
     }
 
-    /// Sets the text that says more about the values than their type does.
+    /// Sets the label: free text that describes the values beyond their type.
     pub fn label(&mut self, label: String) {
         self.label = label;
     }
@@ -85,14 +86,16 @@ impl Rows {
         }
     }
 
-    /// Says that so many entries are about to come, each of which takes `size` bytes in memory.
+    /// A hint that `entries` entries are about to be added, each of which takes `size` bytes in
+    /// memory.
     pub(in crate::table) fn expect(&mut self, entries: usize, size: usize) {
         if let Layout::Rows(pending) = &mut self.layout {
             pending.expect(entries.saturating_mul(size));
         }
     }
 
-    /// Says what the next keys have in common, in a table whose keys are hashed as the header says.
+    /// A hint that the next keys all have the length and the range of hashes in `neighbours`, under
+    /// the hash that `header` names. It is ignored if this table uses another hash.
     pub(in crate::table) fn expect_neighbours(&mut self, neighbours: Neighbours, header: &Header) {
         let own_hash = KeyHasher::of_tables(self.key_type.kind());
         if let Layout::Rows(pending) = &mut self.layout
@@ -178,7 +181,8 @@ impl Rows {
         Ok(())
     }
 
-    /// Adds items in the quickest way until one needs another, and returns that one.
+    /// Adds items on the fast path until `add` refuses one, and returns the refused item. The
+    /// caller must add that item on the general path.
     #[inline(always)]
     pub(in crate::table) fn append<T>(
         &mut self,
@@ -191,7 +195,8 @@ impl Rows {
         }
     }
 
-    /// Fails unless the next value has the size of its type. The first array decides an open length.
+    /// Fails unless `found`, the size of the next value, is the size of the value type. If the type
+    /// is an array of unknown length, the first value sets the length.
     #[inline]
     fn check_size(&mut self, found: u64) -> Result<(), Error> {
         let position = self.count();
@@ -256,8 +261,9 @@ impl Rows {
         Index::parse(self.file()?, &options)
     }
 
-    /// Builds an index of the fast preset with so many positions, from distinct keys whose values are
-    /// their positions. `repeats` has the other positions that have a key, in rising order.
+    /// Builds an index of the fast preset that has `positions` positions. The entries of `self` are
+    /// distinct keys, each with its position as the value. `repeats` has the other positions that
+    /// have a key, in rising order.
     pub(in crate::table) fn finish_index_with_gaps(
         self,
         positions: u64,
@@ -297,7 +303,8 @@ impl Rows {
     }
 }
 
-/// Adds an entry if its key is in one piece and the log takes it as it is.
+/// Adds an entry on the fast path. Returns `false` if the key comes in parts, or the log would
+/// first have to grow or widen a column.
 #[inline(always)]
 fn add(appender: &mut Appender<'_>, key: &(impl Key + ?Sized), value: Item<'_>) -> bool {
     AnyKey::with(

@@ -1,4 +1,5 @@
-//! The steps of a filter's build, which starts from the sorted hashes that a function's would have.
+//! The steps of building a filter on many machines. They start from the same sorted hashes as the
+//! build of a function.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -20,8 +21,8 @@ pub struct FilterSteps {
 }
 
 impl FilterSteps {
-    /// The steps for so many distinct keys. Their hashes are *crowded* if [`solve`](Self::solve)
-    /// has said so.
+    /// The steps for `keys` distinct keys. `are_crowded` is `false` at first, and `true` after
+    /// [`solve`](Self::solve) has returned `None`.
     pub fn new(
         builder: &Builder,
         key_type: ValueType,
@@ -64,13 +65,17 @@ impl FilterSteps {
         file.seal_named(format::SOLVED_FILTER, bytes.len() as u64)
     }
 
-    /// How many top bits of a hash choose its piece, in the round of this number and count of hashes.
+    /// How many top bits of a hash choose its piece, in round number `round`, which has `count`
+    /// hashes.
     pub fn piece_bits(&self, round: usize, count: u64) -> Result<u32, Error> {
         self.rounds.piece_bits(round, count)
     }
 
-    /// Solves some pieces of a round of `count` hashes, given at least their own, sorted and distinct.
-    /// Returns their file and the hashes that go on to the next round, or nothing if they are crowded.
+    /// Solves `pieces` of a round that has `count` hashes in all. `hashes` must be sorted and
+    /// distinct, and include every hash of those pieces.
+    ///
+    /// Returns the pieces' file and the hashes for the next round. Returns `None` if the hashes are
+    /// too crowded for a fuse table.
     pub fn solve(
         &self,
         count: u64,

@@ -21,7 +21,7 @@ pub(in crate::table) struct PackedEntries<'a> {
     rows: PaddedBits<'a>,
     /// One 64-bit word a block.
     bases: PaddedBits<'a>,
-    /// The values that lie apart, and the size of each.
+    /// The section of values with [`Encoding::Apart`]. Each value has `value_bytes` bytes.
     values: Bytes<'a>,
     value_bytes: u64,
     records: Bytes<'a>,
@@ -69,7 +69,7 @@ impl<'a> PackedEntries<'a> {
         Ok(entries)
     }
 
-    /// Whether there is such a slot, and it stores the key.
+    /// Whether `slot` exists and stores `key`.
     #[inline]
     pub(super) fn has_key(&self, slot: u64, key: AnyKey<'_>, ignore_case: bool) -> bool {
         match (self.key(slot), key) {
@@ -79,14 +79,15 @@ impl<'a> PackedEntries<'a> {
         }
     }
 
-    /// Whether there is such a slot, and its key field is the lowest bits of `fingerprint`.
+    /// Whether `slot` exists and its key field equals the low bits of `fingerprint`.
     #[inline(always)]
     pub(super) fn has_fingerprint(&self, slot: u64, fingerprint: u64) -> bool {
         let field = &self.layout.key.field;
         slot < self.count && self.read(slot, field) == fingerprint & field.mask
     }
 
-    /// Asks the CPU for all that a slot's number alone leads to. The slot need not exist.
+    /// Prefetches everything whose address follows from the slot alone: its row, its block's base
+    /// and a value that lies apart. The slot need not exist.
     #[inline(always)]
     pub(super) fn fetch_row(&self, slot: u64) {
         let start = slot.wrapping_mul(self.layout.row_bits.into());
@@ -100,7 +101,8 @@ impl<'a> PackedEntries<'a> {
         }
     }
 
-    /// Asks for both ends of a slot's record, once its row is at hand. The slot need not exist.
+    /// Prefetches both ends of a slot's record. This reads the slot's row, which should be in the
+    /// cache by now. The slot need not exist.
     #[inline(always)]
     pub(super) fn fetch_record(&self, slot: u64) {
         if !self.records.is_empty() {
@@ -110,11 +112,13 @@ impl<'a> PackedEntries<'a> {
         }
     }
 
-    /// A field of the layout in a row. Past the last slot, it reads the row that ends the records.
+    /// Reads a field of a row. A row past the last slot is clamped to the extra row that marks the
+    /// end of the records.
     #[inline(always)]
     fn read(&self, row: u64, field: &Field) -> u64 {
         let start = row.min(self.count) * u64::from(self.layout.row_bits);
-        // SAFETY: there is one more row than slots, and each field of a layout starts within its row.
+        // SAFETY: `rows` has `count + 1` rows and `row` is clamped to `count`. `Field::parse`
+        // checked that each field starts within its row.
         unsafe { self.rows.at(start + u64::from(field.start)) & field.mask }
     }
 
@@ -126,7 +130,8 @@ impl<'a> PackedEntries<'a> {
         if layout.offset.width == 0 {
             return regular;
         }
-        // SAFETY: `slot` is at most the number of slots, and every such slot's block has a base.
+        // SAFETY: `slot` is clamped to `count`, and `bases` has a word for each of the
+        // `(count >> block_bits) + 1` blocks.
         let base = unsafe { self.bases.at((slot >> layout.block_bits) << 6) };
         (regular.wrapping_add(base)).wrapping_add(self.read(slot, &layout.offset))
     }

@@ -1,7 +1,8 @@
 //! The packed index.
 //!
 //! Each slot holds a *mark*, which is some bits of its key's hash, and the key's position. The keys
-//! themselves, if it has them, lie in the order of the input, like the entries of a map with no values.
+//! themselves, if the index stores them, lie in the order of the input, like the entries of a map
+//! with no values.
 
 use super::layout::{Encoding, Layout};
 use super::padded::PaddedBits;
@@ -93,7 +94,8 @@ impl<'a> PackedIndex<'a> {
             return ABSENT;
         }
         let start = slot * self.slot_bits;
-        // SAFETY: the slot exists, and both fields start within its bits or at their end.
+        // SAFETY: `slot` is below the number of keys, so both positions are at most
+        // `keys * slot_bits`, the length that `parse` gave to `take`.
         let [stored, position] =
             [start, start + self.mark_bits].map(|at| unsafe { self.slots.at(at) });
         let mark = if self.is_exact() {
@@ -107,7 +109,7 @@ impl<'a> PackedIndex<'a> {
         }
     }
 
-    /// The position, if the key is at it as far as the index can tell.
+    /// Returns `position` if the key is at that position, as far as the index can tell.
     #[inline(always)]
     fn confirmed(&self, key: AnyKey<'_>, position: u64) -> Option<u64> {
         let is_there = match self.is_exact() {
@@ -117,7 +119,7 @@ impl<'a> PackedIndex<'a> {
         is_there.then_some(position)
     }
 
-    /// Writes the `answer` for each key, which is given the key's position. The function must have keys.
+    /// Writes `answer(key, position)` for each key. The function must have keys.
     #[inline(always)]
     pub(in crate::table) fn positions_into<K: Key, T>(
         &self,
@@ -143,7 +145,9 @@ impl<'a> PackedIndex<'a> {
         )
     }
 
-    /// Asks for a slot, then turns it into a position and asks for that row, then for its record.
+    /// One step of a batched lookup. In step 0, `number` is a slot, which is prefetched. Step 1
+    /// replaces it by the slot's position, and prefetches that position's row. Step 2 prefetches
+    /// the position's record.
     #[inline(always)]
     fn step(&self, step: usize, first: u64, mut number: u64) -> u64 {
         match step {

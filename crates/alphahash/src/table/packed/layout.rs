@@ -17,7 +17,8 @@ pub(in crate::table) const ROW_ALIGNMENT: usize = 64;
 /// The most bits in a tag.
 const MAX_TAG_BITS: u8 = 16;
 
-/// Added to the number of those bits if there is a section of tags.
+/// A flag in the byte that holds the number of tag bits. It is set if the file has a section of
+/// tags.
 const TAGS_APART: u8 = 0x80;
 
 /// Where a key or a value is stored.
@@ -31,14 +32,14 @@ pub(in crate::table) enum Encoding {
     Fingerprint = 3,
     /// In a section of values that all have one size.
     Apart = 4,
-    /// A key in the record, whose length its slot tells. The base is the least length. This form and
-    /// the next are [no longer built](crate::table::retired::by_length).
+    /// A key in the record, whose length follows from its slot. The base is the least length. This
+    /// encoding and the next are [no longer built](crate::table::retired::by_length).
     ByLength = 5,
-    /// A value at the start of such a record, as its distance from a base, in whole bytes.
+    /// A value at the start of a `ByLength` record, as its distance from a base, in whole bytes.
     Leading = 6,
 }
 
-/// Some bits of each row.
+/// A bit field at the same position in every row.
 #[derive(Clone, Copy, Default)]
 pub(in crate::table) struct Field {
     pub(in crate::table) start: u8,
@@ -65,7 +66,7 @@ impl Field {
     }
 }
 
-/// The keys or the values.
+/// How the keys, or the values, are stored.
 #[derive(Clone, Copy)]
 pub(in crate::table) struct Column {
     pub(in crate::table) form: Encoding,
@@ -107,10 +108,11 @@ impl Column {
 
 #[derive(Clone)]
 pub(in crate::table) struct Layout {
-    /// The first maps and fingerprint maps record neither this, nor a label or tags.
+    /// `None` in the oldest formats of map and fingerprint map, which also have no label and no
+    /// tags.
     pub(in crate::table) key_type: Option<ValueType>,
     pub(in crate::table) value_type: ValueType,
-    /// Where in the file the text is that says more about the values.
+    /// The range of the file that holds the label: free text that describes the values.
     pub(in crate::table) label: Range<usize>,
     pub(in crate::table) row_bits: u8,
     /// Whether there is a section with the lowest byte of each key's first hash. No builder
@@ -127,7 +129,7 @@ pub(in crate::table) struct Layout {
 }
 
 impl Layout {
-    /// Reads the layout of `file`, which `reader` has come to.
+    /// Reads the layout at the position of `reader`, which must be reading `file`.
     pub(in crate::table) fn parse(file: &[u8], reader: &mut Reader<'_>) -> Result<Self, Error> {
         let [value_type, row_bits] = reader.array()?;
         let mut layout = Self {
@@ -168,12 +170,14 @@ impl Layout {
         Ok(layout)
     }
 
-    /// The type of the keys, whose kind the function has.
+    /// The type of the keys. `kind` is the function's key kind, which is used if the layout records
+    /// no type.
     pub(in crate::table) fn key_type(&self, kind: KeyKind) -> ValueType {
         self.key_type.unwrap_or(kind.into())
     }
 
-    /// Fails if a column's form is not one that its type can have. Keys are stored if it `is_exact`.
+    /// Fails if a column's encoding does not suit its type. The keys must be stored if `is_exact`,
+    /// and must be fingerprints otherwise.
     pub(in crate::table) fn check_forms(
         &self,
         is_exact: bool,
@@ -214,7 +218,8 @@ impl Layout {
         u64::from(self.has_tags_apart) * keys
     }
 
-    /// The bytes that each value takes in the section of those that lie apart.
+    /// The size of one value in the section for [`Encoding::Apart`], or 0 if there is no such
+    /// section.
     pub(in crate::table) fn bytes_apart(&self) -> u64 {
         let size = self
             .value_type
@@ -228,8 +233,8 @@ impl Layout {
         (keys + 1).saturating_mul(self.row_bits.into())
     }
 
-    /// From a row's first bit to the last byte that a lookup reads. A field is read as 8 bytes,
-    /// and the next row says where a record ends.
+    /// The distance in bits from a row's start to the last byte that a lookup reads. A field is
+    /// read as 8 bytes, and finding the end of a record also reads the next row.
     pub(in crate::table) fn reach(&self) -> u64 {
         let last_field = match (self.value.form, self.offset.width) {
             (Encoding::Recorded, 1..) => u64::from(self.row_bits) + u64::from(self.offset.start),

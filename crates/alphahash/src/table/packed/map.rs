@@ -17,7 +17,7 @@ pub(in crate::table) struct PackedMap<'a> {
 }
 
 impl<'a> PackedMap<'a> {
-    /// Reads what follows the layout. The keys must be stored if the map `is_exact`.
+    /// Reads the rest of the file after the layout. If `is_exact`, the map must store its keys.
     pub(in crate::table) fn parse(
         layout: Layout,
         is_exact: bool,
@@ -63,8 +63,8 @@ impl<'a> PackedMap<'a> {
         }
     }
 
-    /// Writes the `answer` for each key, which is given the key's value. The function must have
-    /// keys, and `V` must have passed its check.
+    /// Writes `answer(key, value)` for each key. The function must have keys, and `V` must have
+    /// passed its check.
     #[inline(always)]
     pub(in crate::table) fn values_into<'m, K: Key, V: Value<'m>, T>(
         &'m self,

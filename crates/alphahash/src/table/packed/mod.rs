@@ -18,10 +18,11 @@ pub(super) use map::PackedMap;
 use super::batch::pipeline;
 use crate::{Function, Key, QueryError};
 
-/// Writes the `answer` for each key, which is given the key's first hash and a number. The number
-/// starts as the key's slot, and `step` is applied to it `STEPS + 1` times, as in [`pipeline`].
+/// Looks up all `keys` in a [`pipeline`], after computing their slots. The function must have keys.
 ///
-/// The function finds slots quicker for many keys at once, so those come first. It must have keys.
+/// Each key carries a number, which starts as its slot. `step(index, first hash, number)` replaces
+/// the number `STEPS + 1` times, and `answer(key, first hash, number)` gives the result. The slots
+/// are computed a batch at a time beforehand, since the function is quicker that way.
 #[inline(always)]
 fn with_slots<const STEPS: usize, K: Key, T>(
     function: &Function<'_>,

@@ -33,11 +33,12 @@ impl<'a> PaddedBits<'a> {
     /// `position` must be at most the number of bits given to [`take`](Self::take).
     #[inline(always)]
     pub(in crate::table) unsafe fn at(&self, position: u64) -> u64 {
-        // SAFETY: that byte is at most the first of the 8 spare ones.
+        // SAFETY: by the caller's promise, byte `position / 8` is at most the first of the 8 spare
+        // bytes, so 8 bytes can be read from there.
         unsafe { word_at_unchecked(&self.0, (position / 8) as usize) >> (position % 8) }
     }
 
-    /// Asks the CPU for the bit at `position`, which need not exist.
+    /// Prefetches the bit at `position`, which may be out of range.
     #[inline(always)]
     pub(in crate::table) fn prefetch(&self, position: u64) {
         crate::base::simd::prefetch_far(&self.0, (position / 8) as usize);

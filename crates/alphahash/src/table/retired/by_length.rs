@@ -28,12 +28,12 @@ pub(in crate::table) struct ByLength<'a> {
     key_type: ValueType,
     keys: u64,
     shortest: u64,
-    /// These three are at least 1.
+    /// The numbers of key lengths, pieces and buckets. Each is at least 1.
     lengths: u64,
     pieces: u64,
     buckets: u64,
-    /// A word for each length, in both: its first slot, and where its records would start if it had
-    /// every slot before that too.
+    /// One word for each length. `first_slots` has the length's first slot. `origins` has the
+    /// offset at which slot 0's record would start if all earlier slots had this length too.
     first_slots: Bytes<'a>,
     origins: Bytes<'a>,
     groups: Bytes<'a>,
@@ -89,7 +89,7 @@ impl<'a> ByLength<'a> {
         Ok(map)
     }
 
-    /// The slot and the value of a key that the map's function knows by `hash`.
+    /// The slot and the value of a key whose resolved hash is `hash`.
     pub(in crate::table) fn find(
         &self,
         key: AnyKey<'_>,

@@ -51,7 +51,8 @@ impl<'a> SlotFilter<'a> {
         let ((first, slot), pitch) = (self.function.first_and_slot(key), u64::from(self.pitch));
         let start = slot.min(self.function.key_count()) * pitch;
         let mask = (1 << ((start % UNIT + pitch) / UNIT)) - 1;
-        // SAFETY: the place of the slot after the last is the length of the run.
+        // SAFETY: `slot` is clamped to the number of keys, so the position is at most
+        // `keys * pitch / UNIT`, the length that `parse` gave to `take`.
         let stored = unsafe { self.prints.at(start / UNIT) };
         (stored ^ fingerprint(first)) & mask == 0
     }

@@ -9,8 +9,8 @@ use crate::table::value::{Item, Value, number};
 use crate::{Key, KeyKind, QueryError};
 
 impl Table<'_> {
-    /// Writes the `answer` for each key, which is given the key's value. The table must have passed
-    /// its checks for the keys' kind and for `V`.
+    /// Writes `answer(key, value)` for each key. The table must have passed its checks for the
+    /// keys' kind and for `V`.
     #[inline(always)]
     pub(in crate::table) fn values_into<'m, K: Key, V: Value<'m>, T>(
         &'m self,
@@ -27,7 +27,8 @@ impl Table<'_> {
         }
     }
 
-    /// The batch of a table that serves such integer keys and numbers. The class is the same for all.
+    /// The batch for integer keys and numeric values, in a table whose quick lookup serves both
+    /// types. All keys are in the same class.
     #[inline(always)]
     fn numbers_of_integers_into<'m, K: Key, V: Value<'m>, T>(
         &'m self,
@@ -67,7 +68,8 @@ impl Table<'_> {
                     #[inline(always)]
                     |key| match key {
                         AnyKey::Integer(key) => {
-                            // SAFETY: the table serves integers of this type.
+                            // SAFETY: `values_into` checked that the table serves integer keys of
+                            // type `K`, and `class` is the class of the integers.
                             unsafe { quickest.bits_if_integer::<K>(&class, row, key, V::CLASS) }
                                 .ok_or(row)
                         }
@@ -85,7 +87,8 @@ impl Table<'_> {
         )
     }
 
-    /// The batch of any keys and values. A second step fetches values that are not in their rows.
+    /// The batch for any keys and values. With `STEPS` = 2, a second step prefetches values that
+    /// are not in their rows.
     #[inline(always)]
     fn any_values_into<'m, const STEPS: usize, K: Key, V: Value<'m>, T>(
         &'m self,
@@ -121,7 +124,8 @@ impl Table<'_> {
                 );
                 let value = match place {
                     Some(Place { class, row, .. }) if self.quickest.reads(V::CLASS) => {
-                        // SAFETY: a place is a row of its class.
+                        // SAFETY: `place` returns only rows below `class.rows`, in a class of this
+                        // table.
                         Some(number(unsafe { self.bits_in(&class, row) })?)
                     }
                     Some(place) if V::CLASS == ValueClass::Bytes => {
@@ -138,7 +142,7 @@ impl Table<'_> {
         )
     }
 
-    /// Looks a key up again, in the way that serves every key and value.
+    /// Looks up one key on the general path, which handles every key and value, including escapes.
     #[inline(never)]
     fn singly<'m, K: Key, V: Value<'m>>(
         &'m self,
@@ -152,7 +156,7 @@ impl Table<'_> {
         Ok(())
     }
 
-    /// Hashes a key of a batch, and asks for its seed.
+    /// Hashes a key of a batch, and prefetches its seed.
     #[inline(always)]
     fn start(&self, key: AnyKey<'_>) -> UnderWay {
         let class = match key {
@@ -168,7 +172,8 @@ impl Table<'_> {
         }
     }
 
-    /// Finds a key's row, and asks for it. With rows fetched ahead, a tag would only be one more read.
+    /// Computes a key's row, and prefetches it. Tags are not checked: with rows prefetched, a tag
+    /// would only be one more read.
     #[inline(always)]
     fn fetch_row(&self, class: &Class<'_>, hash: u64) -> u64 {
         let row = row_unless_escaped(class, hash);
@@ -180,7 +185,7 @@ impl Table<'_> {
         row
     }
 
-    /// Asks for the start and the end of a value that is not in its row.
+    /// Prefetches the start and the end of a value that is not in its row.
     #[inline(always)]
     fn fetch_value(&self, key: UnderWay) -> UnderWay {
         if let Some(Item::Bytes(value)) = self.place(key).map(|place| self.value_in(place)) {
@@ -196,11 +201,11 @@ impl Table<'_> {
         (row < class.rows).then_some(Place { class, row, block })
     }
 
-    /// The row that has been fetched for a key, if it has the key.
+    /// The key's prefetched row, if that row exists and holds the key.
     #[inline(always)]
     fn confirm(&self, key: AnyKey<'_>, under_way: UnderWay) -> Option<Place<'_>> {
         let place = self.place(under_way)?;
-        // SAFETY: a place is a row of its class.
+        // SAFETY: `place` returns only rows below `class.rows`, in a class of this table.
         unsafe { self.has_key(&place.class, place.row, key) }.then_some(place)
     }
 }
@@ -209,13 +214,13 @@ impl Table<'_> {
 #[derive(Clone, Copy, Default)]
 struct UnderWay {
     hash: u64,
-    /// The number of its class.
+    /// The index of the key's class.
     class: usize,
     row: u64,
 }
 
-/// Stands for the row of a key whose bucket has no seed. An absent key can get it too, and is then
-/// looked up a second time.
+/// Stands for the row of a key whose bucket has no seed. An absent key in such a bucket gets this
+/// value too, and is then looked up a second time.
 const ESCAPED_ROW: u64 = u64::MAX / 2;
 
 #[inline(always)]

@@ -1,10 +1,13 @@
 //! Single lookups in a table of rows.
 //!
-//! A CPU overlaps as many lookups as it has room for their instructions, so each instruction counts
-//! even when the table is far larger than the cache. All that can be settled on opening is, and one
-//! test of a bit then stands for every check of kinds, types and widths. The lookup of an integer is
-//! compiled into the caller. That of a string is too long for a closure around it to be inlined in turn, so
-//! only a view does that, and the untyped lookups make one call that returns its answer in registers.
+//! A CPU overlaps as many lookups as fit its instruction window, so every instruction counts even
+//! when the table is far larger than the cache. Everything that can be decided when the table is
+//! opened is decided then, and a lookup tests one bit in place of all the checks of kinds, types
+//! and widths.
+//!
+//! The lookup of an integer is inlined into the caller. The lookup of a string is so long that a
+//! closure around it would no longer be inlined itself. So only a view inlines it, and the untyped
+//! lookups make one call that returns its answer in registers.
 
 use super::Table;
 use super::class::{Class, ESCAPE};
@@ -27,7 +30,7 @@ enum KeyClass {
     Unsigned,
     /// Any other integer type, in a table whose keys have at most 64 bits.
     Integer,
-    /// The first of the classes of strings, of which each [`KeyType`] has one.
+    /// Strings. Each [`KeyType`] has its own index, counted from this one.
     String,
 }
 
@@ -43,26 +46,27 @@ impl KeyClass {
     }
 }
 
-/// What opening works out for the lookups of numbers that fit a word.
+/// The state that is precomputed on opening, for quick lookups of values that fit 64 bits.
 #[derive(Clone, Copy)]
 pub(super) struct Quickest {
-    /// For each [`KeyClass`], a bit for each class of value that can be looked up this way. The bit of
-    /// the class `Bytes` stands for a lookup that wants no value.
+    /// For each [`KeyClass`], a bit for each class of value that the quick lookup supports. The bit
+    /// of the class `Bytes` stands for a lookup that needs no value.
     serves: [u8; KeyClass::COUNT],
-    /// The bit for each class of value alone.
+    /// The same bits by class of value, whatever the type of key.
     reads: u8,
     keys: Narrow,
     pub(super) values: Narrow,
-    /// The rows of the integer keys, and the size of each.
+    /// A pointer to the first row of the integer keys. `row_bytes` is the size of a row.
     rows: *const u8,
     row_bytes: usize,
-    /// The field after the key in the first of those rows.
+    /// A pointer to the value's field in that first row.
     fields: *const u8,
 }
 
-// SAFETY: the pointers stand for a shared slice of bytes that never change.
+// SAFETY: the pointers are only read through, and point into immutable bytes, so they are as safe
+// to send as a `&[u8]`.
 unsafe impl Send for Quickest {}
-// SAFETY: as for `Send`.
+// SAFETY: the pointers are only read through, so they are as safe to share as a `&[u8]`.
 unsafe impl Sync for Quickest {}
 
 impl Quickest {
@@ -103,11 +107,12 @@ impl Quickest {
         }
     }
 
-    /// The value's bits in a row of the integers, if there is such a row and it has the key.
+    /// The bits of the value in `row`, if that row of the integer class exists and holds `key`.
     ///
     /// # Safety
     ///
-    /// The table must serve keys of type `K`, which are integers, and `class` must be theirs.
+    /// `K` must be an integer type that the table [`serves`](Self::serves), and `class` must be the
+    /// table's class of integers.
     #[inline(always)]
     pub(super) unsafe fn bits_if_integer<K: Key + ?Sized>(
         &self,
@@ -119,7 +124,8 @@ impl Quickest {
         if row >= class.rows {
             return None;
         }
-        // SAFETY: the file holds the row, and padding after the last one.
+        // SAFETY: `row` is below `class.rows`, and `Table::parse` checked that the file holds those
+        // rows, followed by enough padding for an 8-byte read at any field.
         let word = |first: *const u8| unsafe {
             let start = first.add(row as usize * self.row_bytes);
             word_at_unchecked(core::slice::from_raw_parts(start, 8), 0)
@@ -134,20 +140,22 @@ impl Quickest {
         })
     }
 
-    /// Asks the CPU for a row of the integers, which need not exist.
+    /// Prefetches a row of the integer class. The row need not exist.
     #[inline(always)]
     pub(super) fn fetch(&self, row: u64) {
-        // SAFETY: the pointer is into the file, and the slice is empty.
+        // SAFETY: the pointer is not null, since it points into the file, and an empty slice reads
+        // nothing.
         let rows = unsafe { core::slice::from_raw_parts(self.rows, 0) };
         let start = (row as usize).wrapping_mul(self.row_bytes);
         prefetch_far(rows, start);
-        // A word is read at the field. Where a row is two words, that never reaches the next cache line.
+        // The lookup reads 8 bytes at the value's field, so prefetch the end too. Aligned rows of
+        // 16 bytes never cross a cache line.
         if self.row_bytes != 16 {
             prefetch_far(rows, start.wrapping_add(self.row_bytes + 7));
         }
     }
 
-    /// Whether the values are numbers whose lowest 64 bits are all of them in this class.
+    /// Whether the values are numbers that can be read as this class from a single word.
     #[inline(always)]
     pub(super) fn reads(&self, values: ValueClass) -> bool {
         values != ValueClass::Bytes && self.reads & 1 << values as u8 != 0
@@ -160,8 +168,9 @@ impl Quickest {
 }
 
 impl Table<'_> {
-    /// The lowest 64 bits of the key's value, or `Some(None)` if the key is absent. It is `None` if this
-    /// key, or this class of value, needs [`value_of`](Self::value_of) and its checks.
+    /// The quick lookup. Returns `Some(Some(bits))` with the low 64 bits of the key's value, or
+    /// `Some(None)` if the key is absent. Returns `None` if this type of key or class of value
+    /// needs [`value_of`](Self::value_of) and its checks.
     #[inline(always)]
     pub(in crate::table) fn quick_bits<const INLINED: bool, K: Key + ?Sized>(
         &self,
@@ -179,7 +188,8 @@ impl Table<'_> {
                     let hash = self.hashing().hasher.quick_hash().of_integer(key);
                     let class = self.finder.integers();
                     let (seed, row) = class.locate(hash);
-                    // SAFETY: the table serves integers of this type, and this class of value.
+                    // SAFETY: `serves` held above for `K`, which is an integer type, and `class` is
+                    // the class of integers.
                     match unsafe { self.quickest.bits_if_integer::<K>(class, row, key, values) } {
                         None if seed == ESCAPE => self.bits_of_escaped(key),
                         bits => bits,
@@ -203,8 +213,10 @@ impl Table<'_> {
         self.inlined_bits_of_string(key)
     }
 
-    /// Each of these functions has a copy of the lookup for some lengths, and passes the others on. A copy
-    /// for all lengths would branch on the length twice, and need more registers.
+    /// Looks up a string of 8 to 32 bytes inline, and passes other lengths on.
+    ///
+    /// This function and the next few each have a copy of the lookup for some lengths. A single
+    /// copy for all lengths would branch on the length twice, and need more registers.
     #[inline(always)]
     fn inlined_bits_of_string(&self, key: &[u8]) -> Option<u64> {
         match key.len() {
@@ -216,7 +228,7 @@ impl Table<'_> {
     #[inline(never)]
     fn bits_in_any_case(&self, key: &[u8]) -> Option<u64> {
         match key.len() {
-            // The two arms are the two copies.
+            // The arms are identical on purpose: each is compiled for its own range of lengths.
             8.. => self.bits_if_short::<true>(key, Self::bits_of_any_string),
             _ => self.bits_if_short::<true>(key, Self::bits_of_any_string),
         }
@@ -233,12 +245,13 @@ impl Table<'_> {
     /// The lookup of a long string, or in a table with a secret, or among the escapes.
     #[inline(never)]
     fn bits_of_any_string(&self, key: &[u8]) -> Option<u64> {
-        // SAFETY: a place is a row of its class.
+        // SAFETY: `find` returns only rows below `class.rows`, in a class of this table.
         (self.find(AnyKey::Bytes(key)))
             .map(|place| unsafe { self.bits_in(&place.class, place.row) })
     }
 
-    /// The bits of a string's value if it is short, and else what `otherwise` gives.
+    /// The bits of a string's value if the string is short. Any other string is passed to
+    /// `otherwise`.
     #[inline(always)]
     fn bits_if_short<const ANY_CASE: bool>(
         &self,
@@ -248,7 +261,8 @@ impl Table<'_> {
         if !self.finder.is_short::<ANY_CASE>(key) {
             return otherwise(self, key);
         }
-        // SAFETY: the string is short, and the finder asks only about rows of the class.
+        // SAFETY: `is_short` held above. `probe_short` calls the closure only with a class of this
+        // table and a row that exists, as `key_bytes` and `bits_in` require.
         let probe = unsafe {
             self.finder.probe_short::<ANY_CASE, _>(
                 key,

@@ -1,14 +1,14 @@
 //! The layout of the fast preset's maps and indexes: a lookup reads one seed and one row.
 //!
-//! The keys of one length make a [`class`], and integers are the case of one length. A class has a
-//! row for each of its keys and no other. A row is the key, then its value if that is a number. All
+//! The keys of one length make a [`class`], and integers are the case of one length. A class has
+//! exactly one row for each of its keys. A row is the key, then its value if that is a number. All
 //! rows of a class have one size, so an address is a product and no offset has to be read first.
 //! Other values lie in a section of their own, in the order of the rows. An index is a map whose
 //! values are positions, with a list from each position back to its row.
 //!
-//! A few buckets can have no seed: those with two equal hashes, for instance. Their keys *escape* to
-//! the rows that are left in their block, and are listed by a second hash. Only a key that is not
-//! found in such a bucket pays for that.
+//! A few buckets can have no seed: those with two equal hashes, for instance. Their keys *escape*
+//! to the rows that are left in their block, and are listed by a second hash. Only lookups in such
+//! a bucket pay for the list.
 //!
 //! docs/internals/format/rows.md describes the file.
 
@@ -51,7 +51,8 @@ pub(super) struct Table<'a> {
     shape: Shape,
     /// The bytes in a row after its key.
     field_bytes: u64,
-    /// The whole file. The rows of each class lie within it, and are followed by [`ROW_PADDING`] more.
+    /// The whole file. `parse` checked that it holds the rows of every class, followed by
+    /// [`ROW_PADDING`] more bytes.
     file: Bytes<'a>,
     values: Bytes<'a>,
 }
@@ -60,15 +61,15 @@ pub(super) struct Table<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Place<'t> {
     class: Class<'t>,
-    /// Below the number of rows in the class.
+    /// The row's index, which is below `class.rows`.
     row: u64,
     /// The block that the row is in.
     block: u64,
 }
 
 impl<'a> Table<'a> {
-    /// Reads a map, or an index up to its list of positions. The reader is given the bytes that are
-    /// left before the escapes.
+    /// Reads a map, or an index up to its list of positions. The returned reader has the remaining
+    /// bytes before the escapes.
     pub(super) fn parse<'b>(
         content: Content,
         bytes: &'b Bytes<'a>,
@@ -123,7 +124,7 @@ impl<'a> Table<'a> {
         &self.file
     }
 
-    /// A copy of what finds rows, without the rows.
+    /// A copy of the table's [`Finder`] that owns its bytes, and does not keep the rows alive.
     #[cfg(feature = "lean-tables")]
     pub(super) fn finder(&self, options: &OpenOptions) -> Result<Finder<'static>, Error> {
         let bytes = Bytes::owned(self.finder.parts().concat());
@@ -137,7 +138,7 @@ impl<'a> Table<'a> {
     pub(super) fn numbers(&self) -> Vec<usize> {
         let mut numbers = Vec::with_capacity(self.count() as usize);
         for class in self.finder.classes() {
-            // SAFETY: each is a row of the class.
+            // SAFETY: the class is this table's, and each row is below `class.rows`.
             numbers
                 .extend((0..class.rows).map(|row| unsafe { self.bits_in(&class, row) } as usize));
         }
@@ -150,9 +151,11 @@ impl<'a> Table<'a> {
         (class.rows_at).wrapping_add(row.wrapping_mul(class.length + self.field_bytes))
     }
 
+    /// The bytes of the key in a row.
+    ///
     /// # Safety
     ///
-    /// The class must be one of this table's, and have such a row.
+    /// `class` must be one of this table's classes, and `row` must be below `class.rows`.
     #[inline(always)]
     unsafe fn key_bytes(&self, class: &Class<'_>, row: u64) -> &[u8] {
         let start = self.row_start(class, row) as usize;
@@ -163,7 +166,8 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// The lowest 64 bits of the number after a row's key, if that has no more.
+    /// The number that follows a row's key, sign-extended to 64 bits. The result is meaningful only
+    /// if the field has at most 64 bits.
     ///
     /// # Safety
     ///
@@ -171,7 +175,8 @@ impl<'a> Table<'a> {
     #[inline(always)]
     unsafe fn bits_in(&self, class: &Class<'_>, row: u64) -> u64 {
         let start = self.row_start(class, row) + class.length;
-        // SAFETY: the file holds the class's rows, and padding after them.
+        // SAFETY: the caller guarantees that the row exists, and `parse` checked that the file
+        // holds it, followed by enough padding for an 8-byte read.
         (self.quickest.values).extended(unsafe { word_at_unchecked(&self.file, start as usize) })
     }
 
@@ -185,7 +190,8 @@ impl<'a> Table<'a> {
             hash,
             #[inline(always)]
             |row| {
-                // SAFETY: the finder asks only about rows of the class.
+                // SAFETY: the class is this table's, and `probe` passes only rows below
+                // `class.rows`.
                 unsafe { self.has_key(&class, row, key) }
             },
         );
@@ -202,18 +208,21 @@ impl<'a> Table<'a> {
     #[inline(never)]
     fn escaped_row(&self, key: AnyKey<'_>) -> Option<u64> {
         let class = self.finder.class_of(key)?;
-        // SAFETY: the finder gives only rows of the class.
+        // SAFETY: the class is this table's, and `escaped_rows` yields only rows below
+        // `class.rows`.
         (self.finder.escaped_rows(&class, key))
             .find(|&row| unsafe { self.has_key(&class, row, key) })
     }
 
+    /// Whether a row holds `key`.
+    ///
     /// # Safety
     ///
     /// As for [`key_bytes`](Self::key_bytes).
     #[inline(always)]
     unsafe fn has_key(&self, class: &Class<'_>, row: u64, key: AnyKey<'_>) -> bool {
         let ignores_case = self.hashing().header.ignores_case();
-        // SAFETY: the caller makes the same promise.
+        // SAFETY: the caller guarantees that the class is this table's and the row exists.
         let stored = unsafe { self.key_bytes(class, row) };
         match key {
             AnyKey::Integer(key) => {
@@ -238,7 +247,7 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// The value in a row. In a damaged file, bytes that are out of bounds read as none.
+    /// The value in a row. In a damaged file, a value that is out of bounds reads as empty.
     #[inline(always)]
     pub(super) fn value_in(&self, Place { class, row, block }: Place<'_>) -> Item<'_> {
         let field = |row: u64| {
@@ -252,7 +261,8 @@ impl<'a> Table<'a> {
                 (start, start + size)
             }
             Values::Varying(_) => {
-                // SAFETY: where values vary, each block has two words.
+                // SAFETY: the block of a `Place` exists. Values vary in length, so `parse` checked
+                // that each block has both an origin and a word for the start of its values.
                 let (first_row, block_start) = unsafe {
                     (
                         class.first_row(block),

@@ -7,14 +7,16 @@ use crate::format::{Bytes, Reader};
 use crate::table::value::{Entries, Item, ValueType};
 use crate::{Error, KeyKind};
 
-/// For each position, the slot of its key. A key that the input repeats has one row, so its other
-/// positions get the number of slots, plus where a copy of the key starts among the repeats. A position
-/// whose key was removed points past the repeats.
+/// For each position, a number that leads to its key.
+///
+/// Usually the number is the key's slot. A key that the input repeats has only one row, so each of
+/// its other positions has `number of slots + offset`, where `offset` locates a copy of the key
+/// among the repeats. The number for a removed key points past the repeats.
 #[derive(Clone)]
 pub(in crate::table) struct Positions<'a> {
     pub(in crate::table) count: u64,
     width: Width,
-    /// The list, and after it the repeats. Each is a varint of its length, then its bytes.
+    /// The list, followed by the repeats. A repeat is a varint of its length, then its bytes.
     bytes: Bytes<'a>,
 }
 
@@ -45,10 +47,12 @@ impl<'a> Positions<'a> {
         })
     }
 
-    /// A position that was read from a row. Only in a damaged file can it be out of range.
+    /// Turns a position that was read from a row into `None` if it is out of range, which happens
+    /// only in a damaged file.
     #[inline(always)]
     pub(in crate::table) fn checked(&self, position: Option<u64>) -> Option<u64> {
-        // A branch that is never taken costs a lookup less than a selection does.
+        // This forces a branch. A branch that is never taken costs a lookup less than a conditional
+        // move.
         #[cold]
         #[inline(never)]
         fn out_of_range() -> Option<u64> {
@@ -81,8 +85,8 @@ impl<'a> Positions<'a> {
         self.bytes.len() as u64 > self.count * self.width.bytes() as u64
     }
 
-    /// The key at a position, if it is a repeat. In a damaged file, a key that is out of bounds reads as
-    /// no bytes.
+    /// The key at a position, if the position is a repeat. In a damaged file, a key that is out of
+    /// bounds reads as empty.
     pub(in crate::table) fn repeat(&self, table: &Table<'_>, position: u64) -> Option<Item<'_>> {
         let offset = self.number(position)?.checked_sub(table.count())?;
         let start = offset.saturating_add(self.count * self.width.bytes() as u64);

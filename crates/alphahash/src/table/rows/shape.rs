@@ -12,10 +12,10 @@ use crate::{Error, KeyKind};
 pub(super) enum Values {
     /// Integers, or the bits of floats, in the rows.
     Numbers(Width),
-    /// So many bytes for each slot, in the section of values.
+    /// This many bytes for each slot, in the section of values.
     Sized(u64),
-    /// In the section of values, with no gaps. A row says, in this width, how far from the start of
-    /// its block's values its own value ends.
+    /// In the section of values, with no gaps. Each row has a field of this width with the end of
+    /// its value, counted from the start of its block's values.
     Varying(Width),
 }
 
@@ -42,7 +42,7 @@ pub(super) struct Shape {
     pub(super) values: Values,
     /// Whether each row has a tag: the lowest byte of its key's hash.
     pub(super) has_tags: bool,
-    /// Where in the file the text is that says more about the values.
+    /// The range of the file that holds the label: free text that describes the values.
     pub(super) label: Range<usize>,
     /// The number of classes, which is at least 1.
     pub(super) classes: u64,

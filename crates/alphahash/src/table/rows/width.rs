@@ -4,11 +4,11 @@ use crate::Error;
 use crate::base::bits::{mask, word_at};
 use crate::format::Reader;
 
-/// How the integers of a column are stored: their lowest bits in two's complement, filled up to
+/// How the integers of a column are stored: their low `bits` bits in two's complement, padded to
 /// whole bytes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(in crate::table) struct Width {
-    /// At most 128. If the column is signed, the highest of them is the sign.
+    /// At most 128. If the column is signed, the highest of these bits is the sign.
     pub(super) bits: u8,
     pub(super) is_signed: bool,
 }
@@ -46,7 +46,7 @@ impl Width {
         (if self.is_signed { !greatest } else { 0 }, greatest)
     }
 
-    /// The quick way to read it, if it has at most 64 bits.
+    /// The masks for reading such an integer from one word, if it has at most 64 bits.
     pub(super) fn narrow(self) -> Option<Narrow> {
         (self.bits <= 64).then(|| Narrow {
             mask: mask(self.bits.into()),
@@ -78,19 +78,19 @@ pub(super) struct Narrow {
 }
 
 impl Narrow {
-    /// The integer that starts `word`, in a column that is known to be unsigned.
+    /// The integer in the low bits of `word`. The column must be unsigned.
     #[inline(always)]
     pub(super) fn unsigned(self, word: u64) -> u64 {
         word & self.mask
     }
 
-    /// The lowest 64 bits of the integer that starts `word`.
+    /// The integer in the low bits of `word`, sign-extended to 64 bits.
     #[inline(always)]
     pub(super) fn extended(self, word: u64) -> u64 {
         ((word & self.mask) ^ self.sign).wrapping_sub(self.sign)
     }
 
-    /// The integer that starts `word`.
+    /// The integer in the low bits of `word`.
     #[inline(always)]
     pub(super) fn integer(self, word: u64) -> i128 {
         i128::from((word & self.mask) ^ self.sign) - i128::from(self.sign)

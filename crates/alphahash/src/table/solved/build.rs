@@ -6,15 +6,15 @@ use crate::format::{self, Bytes};
 use crate::solver::{Equations, Job, Method, Packing, Parts, Width};
 use crate::{Error, Preset, Stage};
 
-/// Below this many keys all numbers are as wide. In so small a ribbon, the share of other keys
-/// that read wide cells would depend too much on which buckets are closed.
+/// Below this many keys, widths are whole numbers of bits. In so small a ribbon, the share of
+/// absent keys that read wide cells would depend too much on which buckets are closed.
 const MIXED_WIDTHS_FROM: u64 = 4096;
 
 /// Below this many keys, the fixed parts of a tighter layout can outweigh what it saves.
 pub(in crate::table) const FEW_KEYS: u64 = 4096;
 
-/// The file that `build` makes, if it makes one. With few keys, it is the smallest of those that the
-/// builder's preset and all quicker ones give.
+/// Calls `build`, and returns its file if it makes one. With fewer than [`FEW_KEYS`], `build` also
+/// runs under every quicker preset, and the smallest file is returned.
 pub(in crate::table) fn smallest(
     keys: &mut Numbered<'_>,
     build: &dyn Fn(&mut Numbered<'_>) -> Result<Option<Parts>, Error>,
@@ -32,7 +32,7 @@ pub(in crate::table) fn smallest(
     Ok(files.into_iter().flatten().min_by_key(Parts::len))
 }
 
-/// How a preset builds a table of cells of so many bits.
+/// The method by which a preset builds a table whose cells have `bits` bits.
 pub(in crate::table) fn method(preset: Preset, bits: u32) -> Method {
     if preset == Preset::Fast {
         Method::Fuse
@@ -43,7 +43,7 @@ pub(in crate::table) fn method(preset: Preset, bits: u32) -> Method {
     }
 }
 
-/// How a preset fills a ribbon that is there to save space.
+/// The packing that a preset uses for a ribbon whose purpose is to save space.
 pub(in crate::table) fn packing(preset: Preset, bits: u32) -> Packing {
     match preset {
         Preset::Smallest => Packing::tightest(bits),
@@ -63,7 +63,8 @@ pub(in crate::table) fn check_rate(false_positives: f64) -> Result<(), Error> {
     }
 }
 
-/// The least width at which other keys get one of `accepted` numbers no more often than `rate`.
+/// The least width at which an absent key gets one of `accepted` valid numbers with a chance of at
+/// most `rate`.
 pub(in crate::table) fn width_for(accepted: u64, rate: f64, keys: u64) -> Option<Width> {
     let step = if keys < MIXED_WIDTHS_FROM {
         Width::UNIT
@@ -87,7 +88,7 @@ impl Span {
         Self(Some((least.min(value), most.max(value))))
     }
 
-    /// The least, and how far the greatest is above it.
+    /// `(least, greatest - least)`. Fails if the difference does not fit 64 bits.
     #[inline]
     pub(in crate::table) fn base_and_most(self) -> Result<(i128, u64), Error> {
         let (least, most) = self.0.unwrap_or_default();
@@ -100,8 +101,10 @@ impl Span {
         }
     }
 
-    /// The same for the values that are kept, whose low 64 bits are the keys' numbers. From then on
-    /// the numbers are distances from the base.
+    /// Like [`base_and_most`](Self::base_and_most), but ignores the values of dropped duplicates.
+    ///
+    /// On entry, each key's number is the low 64 bits of its value. On return, it is the value
+    /// minus the base.
     pub(in crate::table) fn settle(self, keys: &mut Numbered<'_>) -> Result<(i128, u64), Error> {
         let (mut base, mut most) = self.base_and_most()?;
         keys.offset = base as u64;
@@ -128,7 +131,7 @@ pub(in crate::table) fn start(keys: &Numbered<'_>) -> Result<Parts, Error> {
     Ok(file)
 }
 
-/// Within a budget, makes room for tables of `bits` bits in all, and for solving by `method`.
+/// Within a budget, reserves memory for tables of `bits` bits in all, and for solving by `method`.
 pub(in crate::table) fn reserve(
     keys: &mut Numbered<'_>,
     method: Method,
@@ -146,12 +149,12 @@ pub(in crate::table) struct Table {
     pub(in crate::table) width: Width,
     /// The number of its equations.
     pub(in crate::table) count: u64,
-    /// Its place among the file's tables.
+    /// The table's index among the file's tables, which serves as its salt.
     pub(in crate::table) place: usize,
 }
 
 impl Table {
-    /// The only table, which has all keys. It makes room for itself.
+    /// The only table of a file, which has all keys. This also reserves the table's memory.
     pub(in crate::table) fn only(keys: &mut Numbered<'_>, width: Width) -> Result<Self, Error> {
         let table = Self {
             method: method(keys.preset, width.most()),
@@ -163,12 +166,12 @@ impl Table {
         Ok(table)
     }
 
-    /// About how many bits it takes.
+    /// An estimate of the table's size in bits.
     pub(in crate::table) fn bits(&self) -> f64 {
         self.count as f64 * self.method.bits_per_key(self.width)
     }
 
-    /// Solves `equations`, which are of `keys`, and appends the table to `file`.
+    /// Solves `equations`, which are derived from `keys`, and appends the table to `file`.
     pub(in crate::table) fn solve(
         &self,
         keys: &Numbered<'_>,

@@ -11,18 +11,21 @@ use crate::{Error, Preset};
 /// The most values that a fingerprint map lists.
 const MAX_LISTED: usize = 1 << 16;
 
-/// The bits for each key that a function takes, at the least.
+/// About the fewest bits per key that a minimal perfect hash function takes.
 const FUNCTION_BITS: f64 = 1.45;
 
-/// How many bits a key more than [`FUNCTION_BITS`] the fast preset allows a solved table: the 0.45 by
-/// which its function is larger, and 2 for lookups that need not wait for one read before the next.
+/// The extra bits per key, beyond [`FUNCTION_BITS`], that the fast preset allows a solved table.
+/// The fast preset's function is 0.45 bits per key larger, and 2 more bits are accepted because a
+/// solved table's reads do not wait for one another.
 const FAST_BITS: f64 = 0.45 + 2.0;
 
-/// The fingerprint map of keys whose numbers are the low bits of integers within `span`, unless a
-/// function with a row for each slot serves better.
+/// Builds a fingerprint map as a solved table, or returns `None` if a function with a row for each
+/// slot serves better. Each key's number is the low 64 bits of its value, and `span` is the range
+/// of the values.
 ///
-/// Each value has a number, and a key that reads any greater number is absent. A key that is taken
-/// for a member must get a member's value, so the values are listed unless they leave no gaps.
+/// Each value gets a number, and a key that reads any greater number is absent. A false positive
+/// must get some member's value, so the values are listed unless they fill their range with no
+/// gaps.
 pub(in crate::table) fn fingerprint_map(
     keys: &mut Numbered<'_>,
     span: Span,
@@ -97,7 +100,7 @@ fn leave_no_gaps(keys: &Numbered<'_>, most: u64) -> Result<bool, Error> {
 
 /// The distinct numbers in order, unless they are too many to list.
 fn distinct(keys: &Numbered<'_>) -> Result<Option<Vec<u64>>, Error> {
-    // The first `known` are in order.
+    // `list[..known]` is sorted and distinct, and later entries are not merged in yet.
     let (mut list, mut known) = (Vec::new(), 0);
     let merge = |list: &mut Vec<u64>| {
         list.sort_unstable();
@@ -117,7 +120,7 @@ fn distinct(keys: &Numbered<'_>) -> Result<Option<Vec<u64>>, Error> {
     Ok((merge(&mut list) <= MAX_LISTED).then_some(list))
 }
 
-/// Keys with the places of their values in a list.
+/// Equations that give each key the index of its value in `list`.
 struct Listed<'a> {
     keys: &'a Numbered<'a>,
     list: &'a [u64],

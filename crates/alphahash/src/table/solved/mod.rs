@@ -1,7 +1,7 @@
 //! What the tables that are built by a [`solver`](crate::solver) share.
 //!
-//! Such a table holds a function that stores nothing. It is there for its header, which says how
-//! keys are hashed, and for the substitutes of keys that share a hash.
+//! Such a table's file contains a function with an empty body. The function is there for its
+//! header, which says how keys are hashed, and for the substitutes of keys that share a hash.
 
 #[cfg(feature = "lean-tables")]
 pub(super) mod build;
@@ -22,10 +22,11 @@ use crate::{Key, QueryError};
 /// A solved table, and the hash of its keys.
 #[derive(Clone)]
 pub(super) struct Solved<'a> {
-    /// For each [`KeyType`]: whether opening has ruled out all that could make a lookup
-    /// fail, or need more than the usual first hash.
+    /// For each [`KeyType`], whether a lookup needs no checks: it cannot fail, and needs only the
+    /// usual first hash.
     is_usual: [bool; KeyType::ALL.len()],
-    /// The same, and the table is a fuse table whose cells are single bytes.
+    /// For each [`KeyType`], whether `is_usual` holds and the table is a fuse table with cells of
+    /// one byte.
     has_bytes: [bool; KeyType::ALL.len()],
     pub(super) hashing: Hashing<'a>,
     pub(super) table: Solution<'a>,
@@ -44,20 +45,21 @@ impl<'a> Solved<'a> {
         }
     }
 
-    /// The key's number, unless the key needs [`any_number`](Self::any_number) and its checks.
+    /// The key's number, or `None` if the key needs [`any_number`](Self::any_number) and its
+    /// checks.
     ///
-    /// Unless it is `INLINED`, only the commonest table is compiled into the caller, so that a closure
-    /// around a lookup stays small enough to be inlined itself.
+    /// Unless `INLINED` is set, only the lookup in the commonest kind of table is inlined into the
+    /// caller, so that a closure around a lookup stays small enough to be inlined itself.
     #[inline(always)]
     pub(super) fn number<const INLINED: bool, K: Key + ?Sized>(&self, key: &K) -> Option<u64> {
         let kind = const { type_of::<K>() as usize };
         if self.has_bytes[kind] {
             let hash = self.hashing.hasher.usual_first(key);
             let Solution::Fuse(fuse) = &self.table else {
-                // SAFETY: `new` sets the flag only for a fuse table.
+                // SAFETY: `new` sets `has_bytes` only for a fuse table.
                 unsafe { core::hint::unreachable_unchecked() }
             };
-            // SAFETY: it does so only if the cells are single bytes.
+            // SAFETY: `new` sets `has_bytes` only if `fuse.has_bytes(1)` holds.
             return Some(unsafe { fuse.get_bytes::<1>(hash) });
         }
         match self.is_usual[kind] {
@@ -76,7 +78,7 @@ impl<'a> Solved<'a> {
     fn inlined_number<K: Key + ?Sized>(&self, key: &K) -> u64 {
         let hash = self.hashing.hasher.usual_first(key);
         match &self.table {
-            // SAFETY: the cells have two bytes.
+            // SAFETY: the guard checked `has_bytes(2)`, as `get_bytes` requires.
             Solution::Fuse(fuse) if fuse.has_bytes(2) => unsafe { fuse.get_bytes::<2>(hash) },
             table => table.get(hash),
         }
@@ -107,7 +109,7 @@ pub(super) fn mark_zeros(numbers: &[u64], marks: &mut [bool]) {
     simd::run(Zeros(numbers, marks));
 }
 
-/// The hash that the tables know a key by. The key's kind must have passed the check.
+/// The key's resolved hash. The key's kind must have passed the check.
 #[inline]
 pub(super) fn hash_of<K: Key + ?Sized>(hashing: &Hashing<'_>, key: &K) -> u64 {
     hashing.resolve(key, hashing.hasher.first(key))

@@ -4,20 +4,21 @@ use crate::Error;
 use crate::base::bits::{mask, word_at};
 use crate::format::{Bytes, Reader};
 
-/// The first numbers stand for the values of a list, and the others for `base`, `base + 1` and so
-/// on. No number stands for more than the greatest value.
+/// The mapping from a table's numbers to values. Numbers below `listed` stand for the values in a
+/// list, and the following numbers for `base`, `base + 1` and so on. Values are capped at
+/// `base + most`.
 #[derive(Clone)]
 pub(in crate::table) struct Values<'a> {
     /// The least value.
     pub(in crate::table) base: i128,
-    /// How far the greatest is above it.
+    /// The greatest value minus `base`.
     pub(in crate::table) most: u64,
     pub(in crate::table) listed: u64,
-    /// How far each listed value is above the base.
+    /// Each listed value minus `base`.
     list: Bytes<'a>,
 }
 
-/// The bits of the numbers up to `most`.
+/// The number of bits needed for any number up to `most`.
 pub(in crate::table) fn bits_for(most: u64) -> u32 {
     u64::BITS - most.leading_zeros()
 }
@@ -57,7 +58,7 @@ impl<'a> Values<'a> {
         out
     }
 
-    /// How far above the base the value of a number is.
+    /// The value that `number` stands for, minus the base.
     #[inline(always)]
     pub(in crate::table) fn distance(&self, number: u128) -> u64 {
         match number.checked_sub(self.listed.into()) {
@@ -75,7 +76,7 @@ impl<'a> Values<'a> {
         self.listed.checked_sub(1).unwrap_or(self.most)
     }
 
-    /// The value that is so far above the base, or the greatest.
+    /// `base + distance`, capped at the greatest value.
     #[inline(always)]
     pub(in crate::table) fn at(&self, distance: u64) -> i128 {
         self.base.wrapping_add(distance.min(self.most).into())

@@ -32,7 +32,7 @@ mod sealed {
 
 macro_rules! numbers {
     ($($type:ident $name:ident)*) => {$(
-        // SAFETY: that is so for integers and floats.
+        // SAFETY: integers and floats have no padding, and every bit pattern is a valid value.
         unsafe impl Number for $type {
             const ELEMENT: Element = Element::$name;
         }
@@ -43,7 +43,7 @@ numbers!(u8 U8 i8 I8 u16 U16 i16 I16 u32 U32 i32 I32 u64 U64 i64 I64 f32 F32 f64
 
 #[inline(always)]
 fn bytes_of<T: Number>(numbers: &[T]) -> &[u8] {
-    // SAFETY: a `Number` has no padding.
+    // SAFETY: a `Number` has no padding, so all `size_of_val(numbers)` bytes are initialised.
     unsafe { core::slice::from_raw_parts(numbers.as_ptr().cast(), size_of_val(numbers)) }
 }
 
@@ -57,7 +57,8 @@ fn numbers_of<T: Number>(bytes: &[u8]) -> Option<&[T]> {
 #[inline(always)]
 fn copy_of<T: Number, const N: usize>(bytes: &[u8]) -> Option<[T; N]> {
     let start = bytes.as_ptr().cast::<[T; N]>();
-    // SAFETY: there are just enough bytes, and any bits are a `Number`.
+    // SAFETY: the length was checked, the read allows any alignment, and every bit pattern is a
+    // valid `Number`.
     (bytes.len() == size_of::<[T; N]>()).then(|| unsafe { start.read_unaligned() })
 }
 
@@ -98,7 +99,8 @@ read_as! { 'm:
     [T: Number, const N: usize] [T; N], T, u8, copy_of;
 }
 
-/// Makes values of a type and of references to it. `$numbers` is where in `$this` they are.
+/// Implements `ToValue` for a type and for references to it. `$numbers` is the expression that gets
+/// the numbers from `$this`.
 macro_rules! built_from {
     ($([$($generics:tt)*] $type:ty, $number:ty, $length:expr, |$this:ident| $numbers:expr;)*) => {$(
         built_from!(@one [$($generics)*] $type, $number, $length, |$this| $numbers);
@@ -168,9 +170,9 @@ mod plain {
     #[repr(transparent)]
     pub struct Plain<T>(pub T);
 
-    // SAFETY: it is a transparent wrapper.
+    // SAFETY: `Plain<T>` is `repr(transparent)` over `T`, which is `Zeroable`.
     unsafe impl<T: Zeroable> Zeroable for Plain<T> {}
-    // SAFETY: as above.
+    // SAFETY: `Plain<T>` is `repr(transparent)` over `T`, which is `Pod`.
     unsafe impl<T: Pod> Pod for Plain<T> {}
 
     impl<T> core::ops::Deref for Plain<T> {

@@ -1,4 +1,4 @@
-//! A key or a value between its layout and its type.
+//! The untyped form in which keys and values pass between a layout and a Rust type.
 
 use core::ops::Range;
 
@@ -18,8 +18,8 @@ pub(in crate::table) enum Item<'m> {
 }
 
 impl<'m> Item<'m> {
-    /// The item with these bytes. Those of a number may lack high ones that are zero, and more than
-    /// 16 are a string in any column.
+    /// The item with these bytes. If `is_number`, up to 16 bytes are a little-endian integer whose
+    /// missing high bytes are zero. More than 16 bytes are always a string.
     #[inline(always)]
     pub(in crate::table) fn of_bytes(bytes: &'m [u8], is_number: bool) -> Self {
         if !is_number || bytes.len() > 16 {
@@ -70,10 +70,10 @@ pub(in crate::table) trait Entries {
 
     fn value_type(&self) -> ValueType;
 
-    /// Where in the file the text is that says more about the values.
+    /// The range of the file that holds the label: free text that describes the values.
     fn label(&self) -> Range<usize>;
 
-    /// Two integers that no value is outside of, if the layout tells.
+    /// A lower and an upper bound on the values, if the layout gives them without reading any.
     fn value_bounds(&self) -> Option<(i128, i128)>;
 
     /// The key in a slot, if there is such a slot. The keys must be stored.
@@ -99,13 +99,14 @@ impl dyn Entries + '_ {
         Ok((self.key_as(slot)?).zip(decode_checked(self.value(slot), self.value_type())?))
     }
 
-    /// Fails unless every value is a `V`. It reads them all only if their type leaves that open.
+    /// Fails unless every value can be read as a `V`. The values are read only if their type and
+    /// bounds do not settle that.
     pub(in crate::table) fn check_all<'m, V: Value<'m>>(&'m self) -> Result<(), QueryError> {
         let stored = self.value_type();
         check::<V>(stored)?;
         let fits = |bound| V::of_integer(bound).is_some();
         let are_within = |(least, greatest)| fits(least) && fits(greatest);
-        let in_doubt = if V::reads_all(stored) || self.value_bounds().is_some_and(are_within) {
+        let to_read = if V::reads_all(stored) || self.value_bounds().is_some_and(are_within) {
             0
         } else if stored.size().is_some() {
             // Arrays and structs all have the size and the alignment of the first.
@@ -113,20 +114,20 @@ impl dyn Entries + '_ {
         } else {
             self.count()
         };
-        let mut values = (0..in_doubt).filter_map(|slot| self.value(slot));
+        let mut values = (0..to_read).filter_map(|slot| self.value(slot));
         values.try_for_each(|value| value.decode::<V>(stored).map(drop))
     }
 }
 
-/// The number with these bits, which are those of its [class](Class), as a `V`.
+/// Converts a word to a `V`. The word must be in the representation of `V`'s [class](Class).
 #[inline(always)]
 pub(in crate::table) fn number<'m, V: Value<'m>>(bits: u64) -> Result<V, QueryError> {
     let stored = crate::KeyKind::Integer;
     V::of_word(bits).ok_or(QueryError::WrongType { stored })
 }
 
-/// An item of the type `stored`, if there is one, as a `V`. A `V` that could hold no such item is an
-/// error even if there is none.
+/// Converts an optional item of the type `stored` to a `V`. If no item of that type could be a `V`,
+/// it fails even when `item` is `None`.
 #[inline(always)]
 pub(in crate::table) fn decode_checked<'m, V: Value<'m>>(
     item: Option<Item<'m>>,

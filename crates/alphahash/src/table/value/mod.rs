@@ -55,10 +55,11 @@ pub(super) mod sealed {
         /// What the address of its bytes must be a multiple of.
         const ALIGNMENT: usize = 1;
 
-        /// Whether any value of the stored type is one of this.
+        /// Whether some value of the stored type can be read as this type.
         fn reads(stored: ValueType) -> bool;
 
-        /// Whether that holds for every value of the stored type, if it holds for any.
+        /// Whether every value of the stored type can be read as this type, given that
+        /// [`reads`](Self::reads) holds.
         fn reads_all(_stored: ValueType) -> bool {
             matches!(Self::CLASS, Class::F32 | Class::F64)
         }
@@ -75,14 +76,15 @@ pub(super) mod sealed {
             None
         }
 
-        /// For an item of a tuple.
+        /// Converts an address that is an item of a tuple.
         fn of_address(_address: IpAddr) -> Option<Self> {
             None
         }
     }
 
     pub trait Encode {
-        /// An array's length is 0 if the first value decides it.
+        /// The type that the file records. An array's length is 0 here if the first value decides
+        /// it.
         const TYPE: ValueType;
 
         fn value_bytes(&self) -> impl AsRef<[u8]>;

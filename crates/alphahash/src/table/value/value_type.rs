@@ -109,7 +109,8 @@ impl ValueType {
         SIMPLE[kind.id() as usize - 1].0
     }
 
-    /// The type of the keys that a header describes, and that a table's own fields say are `self`.
+    /// Refines `self`, the key type in a table's own fields, by the key type that the function's
+    /// header records.
     pub(in crate::table) fn or_recorded(self, recorded: KeyType) -> Self {
         match recorded {
             KeyType::Text | KeyType::Bytes | KeyType::Integer => self,
@@ -126,7 +127,8 @@ impl ValueType {
         found.unwrap_or(KeyType::of_kind(self.kind()))
     }
 
-    /// What a table's own fields say for this type: only a header tells these two from bytes.
+    /// The type that a table's own fields record for this type. Hex and UUID keys are recorded as
+    /// bytes there, and only the function's header tells them apart.
     pub(in crate::table) fn stored(self) -> Self {
         match self {
             Self::Hex | Self::Uuid => Self::Bytes,
@@ -181,7 +183,8 @@ impl ValueType {
         matches!(self, Self::F32 | Self::F64)
     }
 
-    /// The type with this id. That of an array or a struct goes on in `rest`.
+    /// The type with this id. For an array or a struct, the element type and the size are read from
+    /// `rest`.
     pub(in crate::table) fn parse(id: u8, mut rest: Reader<'_>) -> Result<Self, Error> {
         let unknown = |field, id: u8| Error::Unsupported {
             field,
@@ -200,7 +203,7 @@ impl ValueType {
         }
     }
 
-    /// Its id, that of its elements, and its length or size.
+    /// The fields that a file records: the type's id, its elements' id, and its length or size.
     pub(in crate::table) fn fields(self) -> (u8, u8, u64) {
         match self {
             Self::Array(element, length) => (ARRAY, element as u8, length),

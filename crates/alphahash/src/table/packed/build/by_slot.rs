@@ -1,7 +1,8 @@
-//! A log's entries in the order of their slots, with one for each key.
+//! Visiting a log's entries in the order of their slots, with one entry for each key.
 //!
-//! In memory, that takes a list of where each slot's entry lies. On disk, the log is first dealt
-//! out to one log for each range of slots, which is small enough to be treated the same way.
+//! In memory, this takes an array with the offset of each slot's entry. On disk, the log is first
+//! partitioned into one log for each range of slots. Each of those logs is small enough to be
+//! handled in memory.
 
 use super::log::{Disk, Entry, Log, Visit};
 use crate::base::simd::prefetch_far;
@@ -10,14 +11,16 @@ use crate::base::work::pages::Buffer;
 use crate::key::AnyKey;
 use crate::{Builder, Duplicates, Error, Function, KeyKind, Stage};
 
-/// The entries whose slots are found at a time, and how far ahead entries are fetched.
+/// The number of entries whose slots are computed in one batch.
 const GROUP: usize = 256;
+/// How many slots ahead entries are prefetched.
 const AHEAD: usize = 32;
 
-/// What this step takes of the 64 MiB that a build may use on top of its budget.
+/// This step's share of the 64 MiB that a build may use on top of its budget.
 const FREE_BYTES: u64 = 24 << 20;
 
-/// The size of a range's buffer: small writes are slow, and large ones no faster.
+/// The least and the greatest size of a range's write buffer. Smaller writes are slow, and larger
+/// ones are no faster.
 const BUFFER_BYTES: [u64; 2] = [1 << 12, 1 << 20];
 
 /// The key of a logged entry, in a table of this kind.
@@ -36,8 +39,8 @@ pub(super) struct BySlot<'b> {
     disk: Option<Disk>,
     ranges: Vec<Log>,
     range_slots: u64,
-    /// For each slot of a range, one more than where its entry starts. It is kept from one pass to
-    /// the next if there is no disk.
+    /// For each slot of a range, 1 plus the offset of its entry, or 0 if it has none yet. With no
+    /// disk there is a single range, and the array is computed only once.
     owners: Buffer<u64>,
 }
 
@@ -73,8 +76,10 @@ impl<'b> BySlot<'b> {
         Ok(sorted)
     }
 
-    /// Half of the room goes to the ranges' buffers and half to one range, since the allocator may
-    /// not give the buffers back.
+    /// Partitions the log into one log on disk for each range of slots.
+    ///
+    /// Half of the memory goes to the ranges' write buffers, and half to holding one range later
+    /// on. The two cannot share, since the allocator may not release the buffers.
     fn deal_out(&mut self, log: &Log, from: &Disk, count: u64, budget: u64) -> Result<(), Error> {
         let keys = self.function.key_count();
         let function = self.function.as_bytes().len() as u64;
@@ -82,7 +87,8 @@ impl<'b> BySlot<'b> {
             .saturating_sub(2 * function)
             .saturating_add(FREE_BYTES)
             / 2;
-        // Entries that lose their slot pile up to as much as the others, which are then copied.
+        // With repeated keys, discarded entries can pile up to the size of the kept ones before the
+        // kept ones are copied. That makes three times the size in all.
         let copies = if self.has_repeats { 3 } else { 1 };
         let slot_bytes = 8 + copies * (from.length + log.buffer.len() as u64).div_ceil(count);
         self.range_slots = (half / slot_bytes).clamp(1, keys);
@@ -116,7 +122,8 @@ impl<'b> BySlot<'b> {
         Ok(())
     }
 
-    /// Gives `take` the starts and the slots of the entries from `start` on, a group at a time.
+    /// Calls `take` with the offsets and the slots of the entries from offset `start` on, a group
+    /// at a time.
     fn with_slots(&self, bytes: &[u8], mut start: usize, take: Take<'_>) -> Result<(), Error> {
         let (mut starts, mut slots) = ([0; GROUP], [0; GROUP]);
         while start < bytes.len() {
@@ -133,8 +140,9 @@ impl<'b> BySlot<'b> {
         Ok(())
     }
 
-    /// Gives the entries from `start` on their slots, in the range that begins at slot `lowest`.
-    /// Returns the bytes in the entries that end up with none.
+    /// Records each entry from offset `start` on as the owner of its slot. `owners` covers the
+    /// range that begins at slot `lowest`. Returns the total size of the entries that lost their
+    /// slot to another entry with the same key.
     fn claim(
         &self,
         bytes: &[u8],
@@ -154,7 +162,7 @@ impl<'b> BySlot<'b> {
                     let earlier = *owner as usize - 1;
                     let ((a, a_end), (b, b_end)) =
                         (Entry::at(bytes, earlier)?, Entry::at(bytes, start)?);
-                    // Distinct keys that share both hashes were made for this seed.
+                    // Distinct keys that share both hashes must have been crafted for this seed.
                     if !AnyKey::Bytes(a.key).is(b.key, self.builder.ignore_case) {
                         return Err(Error::SearchFailed);
                     }
@@ -213,7 +221,7 @@ fn visit_owners(bytes: &[u8], owners: &[u64], visit: Visit<'_>) -> Result<(), Er
     Ok(())
 }
 
-/// A copy of the entries that own a slot, which `owners` then point to.
+/// Copies the entries that own a slot to a new buffer, and updates `owners` to point into it.
 fn only_owners(bytes: &[u8], owners: &mut [u64]) -> Result<Vec<u8>, Error> {
     let mut kept = Vec::new();
     for owner in owners.iter_mut().filter(|owner| **owner != 0) {

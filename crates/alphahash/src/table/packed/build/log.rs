@@ -1,6 +1,7 @@
-//! Entries back to back, in the order in which they came.
+//! Entries back to back, in the order in which they were added.
 //!
-//! An entry is its key's first hash, the lengths of its key and its value as varints, and those.
+//! An entry is its key's first hash, the lengths of its key and its value as varints, the key, and
+//! the value.
 
 use std::ops::Range;
 
@@ -14,7 +15,7 @@ const HEAD_BYTES: usize = 8 + 2 * 10;
 #[derive(Clone, Copy)]
 pub(super) struct Entry<'a> {
     pub(super) first: u64,
-    /// An integer lacks its high bytes that are zero, here and in `value`.
+    /// An integer is stored without its high zero bytes, both here and in `value`.
     pub(super) key: &'a [u8],
     pub(super) value: &'a [u8],
 }
@@ -60,7 +61,8 @@ impl Disk {
     }
 }
 
-/// With no disk, it is all in its buffer.
+/// A sequence of entries. `written` lists the parts that are on disk, and `buffer` has the rest.
+/// With no disk, all entries are in `buffer`.
 #[derive(Default)]
 pub(super) struct Log {
     written: Vec<Range<u64>>,
@@ -68,7 +70,8 @@ pub(super) struct Log {
 }
 
 impl Log {
-    /// Empties the buffer, if it has no room for an entry with so many bytes of key and value.
+    /// Flushes the buffer to disk, unless it has room for an entry whose key and value take `bytes`
+    /// bytes.
     #[inline]
     pub(super) fn make_room(&mut self, disk: &mut Disk, bytes: usize) -> Result<(), Error> {
         if self.buffer.len() + HEAD_BYTES + bytes > self.buffer.capacity().min(disk.buffer_bytes) {
@@ -78,7 +81,7 @@ impl Log {
         Ok(())
     }
 
-    /// Grows the buffer, if it must, for an entry with so many bytes of key and value.
+    /// Grows the buffer, if needed, for an entry whose key and value take `bytes` bytes.
     #[inline]
     pub(super) fn grow(&mut self, bytes: usize) -> Result<(), Error> {
         let grown = self.buffer.try_reserve(HEAD_BYTES + bytes);
@@ -99,7 +102,7 @@ impl Log {
         Ok(())
     }
 
-    /// Appends an entry. With a disk, one that is larger than a buffer does not stay in memory.
+    /// Appends an entry. An entry that is larger than a buffer is written to disk at once.
     #[inline]
     pub(super) fn push(&mut self, disk: &mut Disk, entry: Entry<'_>) -> Result<(), Error> {
         self.make_room(disk, entry.key.len() + entry.value.len())?;
@@ -110,7 +113,7 @@ impl Log {
         }
     }
 
-    /// Gives `take` all the entries, some whole ones at a time.
+    /// Calls `take` with consecutive parts of the log. No entry is split between two parts.
     pub(super) fn read(
         &self,
         disk: Option<&Disk>,

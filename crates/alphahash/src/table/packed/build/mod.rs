@@ -38,17 +38,18 @@ pub(in crate::table) struct Pending {
     key_type: ValueType,
     is_index: bool,
     fingerprint_bits: Option<u8>,
-    /// The rate and the span of the values, if a solved table might hold them.
+    /// The false-positive rate and the range of the values, if this might become a solved table.
     solvable: Option<(f64, Span)>,
     hashes: Option<Collector<[u8]>>,
     log: Log,
     disk: Option<Disk>,
-    /// Of the entries in the order in which they come.
+    /// A survey of the entries in the order in which they are added.
     survey: Survey,
 }
 
 impl Pending {
-    /// Starts a map or, with no type of value, an index. With a rate, it holds fingerprints.
+    /// Starts a map, or an index if `value_type` is `None`. If `false_positives` is given, the
+    /// table stores fingerprints instead of keys.
     pub(in crate::table) fn new(
         builder: &Builder,
         key_type: ValueType,
@@ -82,7 +83,8 @@ impl Pending {
         self.survey.rows
     }
 
-    /// Adds an entry, whose value in an index is its position. After a failure, nothing has changed.
+    /// Adds an entry. In an index, the value is the key's position. After a failure, nothing has
+    /// changed.
     #[inline(never)]
     pub(in crate::table) fn push(&mut self, key: Item<'_>, value: Item<'_>) -> Result<(), Error> {
         let (mut key_bytes, mut value_bytes) = ([0; 16], [0; 16]);
@@ -101,7 +103,8 @@ impl Pending {
             hashes.number_last(word_at(entry.value, 0));
             *span = match value {
                 Item::Integer(integer) => span.with(integer),
-                // More than 16 bytes are a string, which no span holds.
+                // An integer of more than 16 bytes is logged as a string. Widening the span to all
+                // of `i128` rules out a solved table.
                 Item::Bytes(_) => span.with(i128::MIN).with(i128::MAX),
             };
         }
@@ -113,7 +116,7 @@ impl Pending {
         Ok(())
     }
 
-    /// The file of a map with values of this type or, with none, of an index.
+    /// Builds the file of a map with values of this type, or of an index if `value_type` is `None`.
     pub(in crate::table) fn finish(
         self,
         value_type: Option<ValueType>,
@@ -134,7 +137,7 @@ impl Pending {
                 if position == first {
                     earlier = entry.key.to_vec();
                 }
-                // Distinct keys that share both hashes were made for this seed.
+                // Distinct keys that share both hashes must have been crafted for this seed.
                 if position == second
                     && !AnyKey::Bytes(entry.key).is(&earlier, self.builder.ignore_case)
                 {
@@ -153,7 +156,8 @@ impl Pending {
             return Ok(None);
         };
         match hashes.on_numbered(&mut |keys| fingerprint_map(keys, span, rate)) {
-            // The build of the function meets it too, and compares the keys.
+            // Fall back to the packed layout. Its build finds the duplicate too, and can compare
+            // the keys.
             Err(Error::Duplicate { .. }) => Ok(None),
             outcome => outcome,
         }
@@ -167,7 +171,8 @@ impl Pending {
         };
         match solved {
             None => self.packed_map_file(value_type, label),
-            // The choice of a solved table goes by the size of large ones.
+            // The solved layout was chosen by formulas for large tables. With few keys, build both
+            // and keep the smaller.
             Some(solved) if self.count() < FEW_KEYS && self.builder.preset != Preset::Fast => {
                 let packed = self.packed_map_file(value_type, label)?;
                 Ok(std::cmp::min_by_key(solved, packed, |file| file.len()))
@@ -227,7 +232,8 @@ impl Pending {
         let (keys, positions, builder) = (function.key_count(), self.count(), &self.builder);
         let (mut layout, record_bytes) = self.survey.layout([self.key_type, ValueType::Integer]);
         if self.fingerprint_bits.is_none() && layout.row_bits == 0 && layout.stride == 0 {
-            // A reader takes a file that is too short for its positions to be damaged.
+            // A reader refuses a file with less than one bit for each position, so the rows must
+            // not be empty.
             layout.row_bits = 8;
         }
         let position_bits = field_for(positions.saturating_sub(1)).width;
@@ -277,7 +283,7 @@ fn front(fields: Vec<u8>, layout: &Layout, label: &str, function: &Function<'_>)
     front
 }
 
-/// The fewest bits of a fingerprint that another key matches at no more than this rate.
+/// The fewest fingerprint bits for which another key matches at no more than this rate.
 fn fingerprint_bits(false_positives: f64) -> Result<u8, Error> {
     check_rate(false_positives)?;
     let is_enough = |bits: &u32| 1.0 / (1u64 << bits) as f64 <= false_positives;
@@ -286,8 +292,8 @@ fn fingerprint_bits(false_positives: f64) -> Result<u8, Error> {
         .unwrap_or(MAX_FINGERPRINT_BITS) as u8)
 }
 
-/// The bytes of an item in the log. An integer, which is written to `space`, lacks its high ones that
-/// are zero.
+/// The bytes of an item in the log. An integer is written to `space`, and its high zero bytes are
+/// dropped.
 #[inline]
 fn logged<'i>(item: Item<'i>, space: &'i mut [u8; 16]) -> &'i [u8] {
     match item {
@@ -309,7 +315,7 @@ fn with_progress(
 ) -> Result<(), Error> {
     let (meter, mut unreported) = (builder.meter(stage, total), 0);
     entries(&mut |entry| {
-        // Long entries count for more, so that a report comes every few milliseconds.
+        // A long entry triggers a report by itself, so that reports come every few milliseconds.
         unreported += 1;
         if unreported == STEP as u64 || entry.key.len() + entry.value.len() > STEP {
             meter.advance(std::mem::take(&mut unreported))?;

@@ -6,7 +6,8 @@ use crate::base::bits::{self, READ_BITS};
 use crate::table::ValueType;
 use crate::table::packed::layout::{Column, Encoding, Field, Layout};
 
-/// How many rows may share a 64-bit base, as powers of two. A smaller block has shorter offsets.
+/// The candidates for `log2` of the number of rows that share a 64-bit base. A smaller block needs
+/// shorter offsets but more bases.
 const BLOCK_BITS: [u8; 3] = [5, 4, 7];
 
 /// The number that logged bytes stand for, in a column of this kind.
@@ -32,7 +33,7 @@ impl Extremes {
         *self = Self(self.0.min(number), self.1.max(number));
     }
 
-    /// The least, and how far the greatest is above it. `None` if that passes 64 bits.
+    /// `(least, greatest - least)`, or `None` if the difference does not fit 64 bits.
     fn spread(self) -> Option<(i128, u64)> {
         match self.0 <= self.1 {
             true => Some((self.0, self.1.abs_diff(self.0).try_into().ok()?)),
@@ -44,9 +45,9 @@ impl Extremes {
 /// The keys or the values seen so far.
 struct Seen {
     kind: KeyKind,
-    /// `None` once one is not an integer.
+    /// The range of the integers, or `None` once an item is not an integer.
     integers: Option<Extremes>,
-    /// As a record would hold them.
+    /// The range of the lengths that the items would have in a record.
     lengths: Extremes,
 }
 
@@ -59,7 +60,7 @@ impl Seen {
         }
     }
 
-    /// Returns its length in a record.
+    /// Adds an item, and returns the length that it would have in a record.
     #[inline]
     fn add(&mut self, bytes: &[u8]) -> u64 {
         let integer = integer(self.kind, bytes);
@@ -72,11 +73,12 @@ impl Seen {
         length
     }
 
-    /// Their column, if they are integers within 2^64 of each other.
+    /// A column that packs the items into the rows, if they are integers within 2^64 of each other.
     fn packed(&self) -> Option<Column> {
         let (least, spread) = self.integers?.spread()?;
         let (mask, greatest) = (field_for(spread).mask, least + i128::from(spread));
-        // The base is 0 if that costs no bit, and else such that the field holds only `i64`s if it can.
+        // The base is 0 if that needs no extra bit. Otherwise, where possible, it is chosen so that
+        // every value of the field is an `i64`.
         let base = if least >= 0 && greatest <= mask.into() {
             0
         } else if greatest <= i64::MAX.into() {
@@ -87,18 +89,19 @@ impl Seen {
         Some(column(Encoding::Packed, base, (greatest - base) as u64))
     }
 
-    /// The bytes that the survey counted for each, though the column is not in the records.
+    /// The survey counts every item as part of a record. Returns the bytes per record to subtract
+    /// again if `column` is not stored in the records.
     fn not_recorded(&self, column: &Column) -> u64 {
         let shortest = self.lengths.spread().unwrap_or_default().0 as u64;
         shortest * u64::from(column.form != Encoding::Recorded)
     }
 }
 
-/// The records' lengths, summed by block.
+/// The records' lengths, summed by block, for one choice of block size.
 #[derive(Clone, Copy, Default)]
 struct Blocks {
     current: u64,
-    /// The most before the last row of a full block.
+    /// The greatest offset of a last row within any full block.
     most: u64,
 }
 
@@ -149,7 +152,8 @@ impl Survey {
         }
     }
 
-    /// Whether it would come out the same for any order of the entries.
+    /// Whether all records have the same length, in which case the layout does not depend on the
+    /// order of the entries.
     pub(super) fn is_order_free(&self) -> bool {
         self.records.0 >= self.records.1
     }
@@ -162,7 +166,7 @@ impl Survey {
         let (Blocks { current, most }, size) = (self.blocks[choice], 1 << BLOCK_BITS[choice]);
         let shortest = self.records.0 as u64;
         let full = most.saturating_sub((size - 1) * shortest);
-        // Any bases need a field of at least one bit to announce them.
+        // A reader expects bases only if the field has at least one bit.
         field_for(full.max(current - self.rows % size * shortest).max(1))
     }
 
@@ -208,7 +212,7 @@ impl Survey {
     }
 }
 
-/// A column whose field holds numbers up to `most`, and has yet to be placed in the row.
+/// A column whose field holds numbers up to `most`. The field's position in the row is set later.
 fn column(form: Encoding, base: i128, most: u64) -> Column {
     Column {
         form,
@@ -221,12 +225,13 @@ pub(super) fn field_for(most: u64) -> Field {
     Field::new(0, (u64::BITS - most.leading_zeros()) as u8)
 }
 
-/// Too wide to read at any bit.
+/// Whether a field is too wide for one 8-byte read that starts at an arbitrary bit.
 fn is_wide(field: &Field) -> bool {
     u32::from(field.width) > READ_BITS
 }
 
-/// Places the fields with no gaps, but a wide one takes 8 whole bytes, before the others.
+/// Gives each field its position in the row. Wide fields come first and take 8 whole bytes each,
+/// and the other fields follow with no gaps.
 fn arrange_in_bits(layout: &mut Layout) {
     let mut fields = [
         &mut layout.key.field,

@@ -9,7 +9,7 @@ use crate::table::packed::layout::{Column, Encoding, Field, Layout, ROW_ALIGNMEN
 use crate::table::packed::padded;
 use crate::{Error, KeyKind};
 
-/// A section is written once so many of its bytes have gathered.
+/// A section's buffer is written out once it holds this many bytes.
 const BUFFER_BYTES: usize = 1 << 16;
 
 /// The most bytes that one row's fields reach.
@@ -39,7 +39,7 @@ impl Run {
         set_bits(&mut self.buffer, self.bit + u64::from(start), number);
     }
 
-    /// Ends a row of so many bits.
+    /// Ends the current row, which has `bits` bits.
     #[inline]
     pub(super) fn next(&mut self, bits: u8, output: &Output<'_>) -> Result<(), Error> {
         self.bit += u64::from(bits);
@@ -96,13 +96,14 @@ pub(super) struct EntryWriter<'l> {
     values: Strings,
     records: Strings,
     row: u64,
-    /// The bytes by which the records so far exceed the stride, and those before this block.
+    /// The total by which the lengths of the records so far exceed the stride. `base` is that total
+    /// at the start of the current block.
     excess: u64,
     base: u64,
 }
 
 impl<'l> EntryWriter<'l> {
-    /// For `count` entries whose rows start at this place in the file.
+    /// A writer for `count` entries, whose rows start at offset `rows` in the file.
     pub(super) fn new(layout: &'l Layout, key_kind: KeyKind, count: u64, rows: u64) -> Self {
         let bases = rows + padded::length(layout.all_row_bits(count));
         let mut values = bases + padded::length(64 * layout.blocks(count));
@@ -126,7 +127,7 @@ impl<'l> EntryWriter<'l> {
         }
     }
 
-    /// Where the records start in the file, until an entry is added.
+    /// The offset of the records in the file. It is valid only before the first entry is added.
     pub(super) fn records_start(&self) -> u64 {
         self.records.offset
     }

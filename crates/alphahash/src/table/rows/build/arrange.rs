@@ -1,5 +1,6 @@
-//! The work on one piece: its entries are read, sorted by bucket, given rows, and written back in the
-//! order of those. What it writes depends on the piece's set of entries and on the plan alone.
+//! The work on one piece: its entries are read, sorted by bucket, given rows, and written back in
+//! the order of their rows. The bytes written depend only on the plan and on the piece's set of
+//! entries.
 
 use std::cmp::Ordering;
 
@@ -21,7 +22,7 @@ use crate::table::value::Item;
 pub(super) struct Arranged {
     /// The second hash and the slot of each key that escaped.
     pub(super) escapes: Vec<[u64; 2]>,
-    /// The most bytes of varying values in a block.
+    /// The greatest total size of the variable-length values in any one block.
     pub(super) block_value_bytes: u64,
 }
 
@@ -30,11 +31,12 @@ pub(super) struct Arranged {
 pub(super) struct Space {
     rows: Vec<u8>,
     values: Vec<u8>,
-    /// For each key, its bucket in the piece, and above that the lowest 32 bits of its hash.
+    /// For each key, `hash << 32 | bucket`: the low 32 bits of its hash, and its bucket within the
+    /// piece.
     located: Vec<u64>,
     members: Vec<Member>,
     starts: Vec<u32>,
-    /// The number of the key in each row.
+    /// For each row, the index of its key within the piece.
     order: Vec<u32>,
     /// Bytes that are about to be written.
     written: Vec<u8>,
@@ -49,9 +51,10 @@ pub(super) struct Arranger<'a> {
 }
 
 impl Arranger<'_> {
-    /// Two equal keys end it with [`Error::Duplicate`], whose positions mean nothing.
+    /// Arranges one piece. If two keys are equal, it fails with [`Error::Duplicate`], whose
+    /// positions are then meaningless.
     pub(super) fn arrange(&self, space: &mut Space, piece: &Piece<'_>) -> Result<Arranged, Error> {
-        // Only keys that were made for the seed crowd together so.
+        // Only keys that were crafted for this seed can put 2^32 rows in one piece.
         let count = u32::try_from(piece.tally.rows).map_err(|_| Error::SearchFailed)? as usize;
         let row_bytes = count * piece.class.row_bytes;
         let rows = first(&mut space.rows, row_bytes + SLACK)?;
@@ -86,7 +89,8 @@ impl Arranger<'_> {
         Ok(arranged)
     }
 
-    /// Fills `located`, `members` and `starts`.
+    /// Sorts the piece's keys by bucket with a counting sort, which fills `located`, `members` and
+    /// `starts`.
     fn sort_by_bucket(
         &self,
         space: &mut Space,
@@ -95,7 +99,8 @@ impl Arranger<'_> {
     ) -> Result<(), Error> {
         let (plan, class, count) = (self.plan, piece.class, piece.tally.rows as usize);
         let (located, rows) = (first(&mut space.located, count)?, &space.rows[..]);
-        // Each bucket is counted two places on, so that the moves below leave its start at its own.
+        // Bucket `b` is counted at `starts[b + 2]`. After the prefix sums and the moves below,
+        // `starts[b]` is the start of bucket `b`.
         let starts = first(&mut space.starts, buckets + 2)?;
         starts.fill(0);
         let is_word = !plan.shape.keys.is_signed && plan.shape.keys.narrow().is_some();
@@ -178,8 +183,11 @@ impl Arranger<'_> {
         Ok(escapes)
     }
 
-    /// Puts the piece's values in the order of its rows. Where they vary, the field of each row becomes
-    /// the end of its value in its block, and the result is the most bytes that a block has.
+    /// Puts the piece's values in the order of its rows.
+    ///
+    /// If values vary in length, each row's field is changed from its value's length to its value's
+    /// end within the block. The result is then the greatest total size of the values in a block,
+    /// and otherwise 0.
     fn move_values(
         &self,
         space: &mut Space,
@@ -199,7 +207,7 @@ impl Arranger<'_> {
             return self.file.write_at(&moved[..length], values_at).map(|()| 0);
         };
         let field_at = |number: usize| number * class.row_bytes + class.length;
-        // The hashes are no longer needed, so their place takes where each value ends.
+        // The hashes are no longer needed, so `located` is reused for the end of each value.
         let (ends, mut end) = (&mut space.located[..count], 0);
         for (number, value_end) in ends.iter_mut().enumerate() {
             end += field.read(&space.rows, field_at(number)) as u64;
@@ -231,8 +239,9 @@ impl Arranger<'_> {
         Ok(most as u64)
     }
 
-    /// Writes a word for each block of the piece, among those that are numbered backwards from the
-    /// class's seeds. The word of the class's first block has the number `skipped`.
+    /// Writes one word for each block of the piece. The words lie before the class's seeds and are
+    /// numbered backwards, as in `Class::word`. The word for the class's first block is number
+    /// `skipped`.
     fn write_words(
         &self,
         piece: &Piece<'_>,
@@ -249,9 +258,9 @@ impl Arranger<'_> {
     }
 }
 
-/// Hashes the key of each row of a piece, and counts the keys of each bucket. It fails for a key of
-/// another piece.
-fn locate<const SORT: u8>(
+/// Hashes the key of each row of a piece into `located`, and counts the keys of each bucket.
+/// Returns `None` if a key belongs to another piece.
+fn locate<const VARIANT: u8>(
     plan: &RowsPlan,
     piece: &Piece<'_>,
     rows: &[u8],
@@ -262,7 +271,7 @@ fn locate<const SORT: u8>(
     let (buckets, length, row_bytes) = (class.cut.buckets, class.length, class.row_bytes);
     for (number, located) in located.iter_mut().enumerate() {
         let at = number * row_bytes;
-        let hash = plan.hash::<SORT>(match SORT {
+        let hash = plan.hash::<VARIANT>(match VARIANT {
             WORDS => Item::Integer(narrow.unsigned(word_at(rows, at)).into()),
             STRINGS => Item::Bytes(&rows[at..at + length]),
             _ => plan.key_in(class, &rows[at..]),

@@ -1,6 +1,7 @@
 //! How the log writes its keys, or its values.
 //!
-//! An integer has the width that the integers before it needed. A string has a varint of its length in front.
+//! An integer is written in the least width that holds it and all earlier integers. A string has a
+//! varint of its length in front.
 
 use super::copy::{put_bytes, put_integer};
 use crate::table::rows::width::Width;
@@ -13,11 +14,12 @@ pub(super) enum Coding {
     Strings,
 }
 
-/// The keys or the values, as far as they have come.
+/// The coding that holds all the keys, or all the values, that have been logged so far.
 #[derive(Clone, Copy)]
 pub(super) struct Column {
     pub(super) coding: Coding,
-    /// The integers that the coding holds, and the bytes in each.
+    /// The least and the greatest integer that the coding holds. `bytes` is the size of one
+    /// integer.
     range: (i128, i128),
     bytes: usize,
 }
@@ -45,7 +47,7 @@ impl Column {
         }
     }
 
-    /// The column that holds this item too.
+    /// The narrowest column that holds `item` and everything that this column holds.
     pub(super) fn with(&self, item: Item<'_>) -> Self {
         Self::new(match (self.coding, item) {
             (Coding::Integers(width), Item::Integer(integer)) => {
@@ -55,7 +57,8 @@ impl Column {
         })
     }
 
-    /// Writes an item that it holds at `at`, and returns where the item ends.
+    /// Writes an item at offset `at`, and returns the offset of its end. The column must hold the
+    /// item.
     #[inline(always)]
     pub(super) fn put(&self, item: Item<'_>, buffer: &mut [u8], mut at: usize) -> usize {
         match item {
@@ -76,13 +79,14 @@ impl Column {
         }
     }
 
-    /// Whether it reads what an earlier column wrote. The bytes of an integer also serve for any more
-    /// bits that fit them.
+    /// Whether this column can read what `earlier` wrote. It can if both have the same size in
+    /// bytes and the same signedness, even if this one uses more of the bits.
     pub(super) fn reads(&self, earlier: &Self) -> bool {
         (self.bytes, self.range.0 < 0) == (earlier.bytes, earlier.range.0 < 0)
     }
 
-    /// The item as it is written here. In a column of strings, an integer is its 16 bytes.
+    /// Converts an item to this column's coding. In a column of strings, an integer becomes its 16
+    /// bytes.
     pub(super) fn coded<'i>(&self, item: Item<'i>, bytes: &'i mut [u8; 16]) -> Item<'i> {
         match (item, self.coding) {
             (Item::Integer(integer), Coding::Strings) => {

@@ -1,8 +1,8 @@
-//! Copies of a few bytes whose number is not known until the program runs.
+//! Copying a few bytes, when their number is known only at run time.
 //!
-//! A call of `memcpy` would branch on that number. These copy whole words instead, and some of them
-//! write past the end of what they copy, so buffers are filled from front to back and end with
-//! [`SLACK`].
+//! A call of `memcpy` would branch on the length. These routines copy whole words instead, and some
+//! of them write past the end of the item. So buffers are filled from front to back, and end with
+//! [`SLACK`] spare bytes.
 
 use crate::Error;
 use crate::base::work::pages::{Integer, zeroed};
@@ -16,7 +16,8 @@ pub(super) fn put_integer(buffer: &mut [u8], at: usize, integer: i128) {
     buffer[at..at + 16].copy_from_slice(&integer.to_le_bytes());
 }
 
-/// Writes just `bytes`. All lengths from 8 to 32 run the same instructions.
+/// Writes exactly `bytes` at offset `at`, and nothing past them. All lengths from 8 to 32 run the
+/// same instructions.
 #[inline(always)]
 pub(super) fn put_bytes(buffer: &mut [u8], at: usize, bytes: &[u8]) {
     let place = &mut buffer[at..at + bytes.len()];
@@ -26,7 +27,8 @@ pub(super) fn put_bytes(buffer: &mut [u8], at: usize, bytes: &[u8]) {
     let last = bytes.len() - 8;
     let step = last.min(8);
     for at in [0, step, last - step, last] {
-        // SAFETY: `at` is at most `last`, which is 8 bytes from the end of both slices.
+        // SAFETY: `at` is at most `last`, so 8 bytes from there on are within both slices, which
+        // have the same length. They cannot overlap, since `place` is borrowed mutably.
         unsafe {
             place
                 .as_mut_ptr()
@@ -36,7 +38,8 @@ pub(super) fn put_bytes(buffer: &mut [u8], at: usize, bytes: &[u8]) {
     }
 }
 
-/// Writes rows of `size` bytes to `to`, back to back. `order` says which row of `from` each one is.
+/// Copies rows of `size` bytes: row `i` of `to` becomes row `order[i]` of `from`. Both buffers need
+/// [`SLACK`] spare bytes.
 pub(super) fn gather_rows(from: &[u8], order: &[u32], size: usize, to: &mut [u8]) {
     fn as_if_of<const SIZE: usize>(from: &[u8], order: &[u32], size: usize, to: &mut [u8]) {
         for (row, &source) in order.iter().enumerate() {
@@ -56,7 +59,8 @@ pub(super) fn gather_rows(from: &[u8], order: &[u32], size: usize, to: &mut [u8]
     }
 }
 
-/// The first `length` items of a buffer that is used again and again, with any values.
+/// The first `length` items of a reusable buffer, which grows if needed. Their contents are
+/// arbitrary.
 pub(super) fn first<T: Integer>(buffer: &mut Vec<T>, length: usize) -> Result<&mut [T], Error> {
     if buffer.len() < length {
         *buffer = Vec::new();

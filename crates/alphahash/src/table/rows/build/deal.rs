@@ -1,8 +1,10 @@
-//! From the log to the pieces: each entry is copied to the part of the file that its piece will fill.
+//! From the log to the pieces: each entry is copied to the part of the file that its piece will
+//! fill.
 //!
-//! One pass over the log counts the entries of each piece, which tells where the pieces start. A second
-//! sorts a *run* of the log by piece, in the cache, and appends each piece's segment to that piece. The
-//! order within a piece then depends on the threads, and nothing that follows depends on that order.
+//! One pass over the log counts the entries of each piece, which gives the pieces' offsets. A
+//! second pass takes a cache-sized *run* of the log at a time, sorts it by piece, and appends each
+//! piece's *segment* of the run to that piece. The order within a piece then depends on the
+//! threads' timing, but no later step depends on that order.
 
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
@@ -23,7 +25,8 @@ pub(super) struct Piece<'p> {
     pub(super) class: &'p ClassPlan,
     pub(super) first_bucket: u64,
     pub(super) tally: Tally,
-    /// The rows of its class before it, and the bytes of all values before its own.
+    /// The rows of the same class that precede the piece, and the value bytes of all classes that
+    /// precede it.
     pub(super) before: Tally,
     /// Where its rows and its values start in the file.
     pub(super) rows_at: u64,
@@ -63,7 +66,8 @@ pub(super) struct Dealer<'d> {
     builder: &'d Builder,
     log: &'d Log,
     plan: &'d RowsPlan,
-    /// Whether the tallies of the log's pieces are those of the plan's classes, and need no counting.
+    /// Whether each class is a single piece and the log has all the plan's entries. Each piece's
+    /// tally is then its class's tally, and needs no counting.
     has_class_tallies: bool,
     runs: Vec<&'d [Part]>,
     pool: Pool,
@@ -146,8 +150,8 @@ impl<'d> Dealer<'d> {
         Ok(pieces)
     }
 
-    /// Writes every entry to its piece. Until the piece is arranged, the field of a value that varies
-    /// has its length, and the values of a piece are in the order of its rows.
+    /// Writes every entry to its piece. Until the piece is arranged, the field of a variable-length
+    /// value holds the value's length, and the piece's values are in the same order as its rows.
     pub(super) fn deal(&self, pieces: &[Piece<'_>], output: &Output<'_>) -> Result<(), Error> {
         let filled = Mutex::new(vec![Tally::default(); pieces.len()]);
         let meter = self.builder.meter(Stage::Sorting, self.log.all.rows);
@@ -202,12 +206,13 @@ impl<'d> Dealer<'d> {
             }
             let entries = self.log.entries(part, &mut space.part)?;
             let count = [count::<WORDS>, count::<STRINGS>, count::<ANY>];
-            count[self.sort_of(&entries)](plan, entries, numbers, &mut space.tallies);
+            count[self.variant_of(&entries)](plan, entries, numbers, &mut space.tallies);
         }
         Ok(())
     }
 
-    /// The piece of all entries of a part and their tally, if that can be told without reading them.
+    /// If a part's entries are known, without reading them, to belong to a single piece: that
+    /// piece, and their tally.
     fn only_piece(&self, part: &Part) -> Option<(usize, Tally)> {
         let (neighbours, tally) = part.neighbours.filter(|_| !self.plan.has_positions)?;
         let class = match neighbours.length {
@@ -218,21 +223,23 @@ impl<'d> Dealer<'d> {
         (first == last).then_some((first, tally))
     }
 
-    /// Which copy of a loop takes these entries.
-    fn sort_of(&self, entries: &Entries<'_>) -> usize {
+    /// The variant of a loop that can read these entries: [`WORDS`], [`STRINGS`] or [`ANY`].
+    fn variant_of(&self, entries: &Entries<'_>) -> usize {
         usize::from(if self.plan.is_usual() {
-            entries.sort
+            entries.variant
         } else {
             ANY
         })
     }
 
-    /// Writes the entries of a run that has been counted as rows and values, piece by piece.
+    /// Writes a run's entries to `space.sorted` as rows and values, grouped by piece.
+    /// [`count`](Self::count) must have been called for the run.
     fn sort(&self, space: &mut Space, run: &[Part], pieces: &[Piece<'_>]) -> Result<(), Error> {
         let mut end = 0;
         space.ends.clear();
         for (piece, tally) in pieces.iter().zip(&space.tallies) {
-            // An integer is written as 16 bytes, which must not reach the next segment.
+            // `put_integer` writes 16 bytes whatever the width, so 16 spare bytes follow each
+            // piece's rows.
             let values = end + tally.rows as usize * piece.class.row_bytes + 16;
             space.ends.push([end, values]);
             end = values + tally.value_bytes as usize;
@@ -244,7 +251,7 @@ impl<'d> Dealer<'d> {
                 &space.numbers[within(run, part)],
             );
             let copy = [copy::<WORDS>, copy::<STRINGS>, copy::<ANY>];
-            copy[self.sort_of(&entries)](
+            copy[self.variant_of(&entries)](
                 self.plan,
                 entries,
                 part.positions.start,
@@ -258,7 +265,7 @@ impl<'d> Dealer<'d> {
 }
 
 /// Writes the piece of each entry to `numbers`, and adds the entries to the pieces' tallies.
-fn count<const SORT: u8>(
+fn count<const VARIANT: u8>(
     plan: &RowsPlan,
     mut entries: Entries<'_>,
     numbers: &mut [u32],
@@ -266,7 +273,7 @@ fn count<const SORT: u8>(
 ) {
     let (is_uncut, integers) = (plan.is_uncut(), plan.classes[0].cut);
     for number in numbers {
-        let (key, value) = entries.next::<SORT>();
+        let (key, value) = entries.next::<VARIANT>();
         let cut = match key {
             Item::Integer(_) => integers,
             Item::Bytes(key) => plan.class_of_length(key.len()).cut,
@@ -274,7 +281,7 @@ fn count<const SORT: u8>(
         let piece = if is_uncut {
             cut.first_piece
         } else {
-            cut.piece_of(plan.hash::<SORT>(key))
+            cut.piece_of(plan.hash::<VARIANT>(key))
         };
         *number = piece as u32;
         tallies[piece].rows += 1;
@@ -284,8 +291,9 @@ fn count<const SORT: u8>(
     }
 }
 
-/// Copies entries, the first of which has this position, to the ends of their pieces in `sorted`.
-fn copy<const SORT: u8>(
+/// Appends each entry to its piece's segment in `sorted`. `numbers` has each entry's piece, and
+/// `first_position` is the position of the first entry.
+fn copy<const VARIANT: u8>(
     plan: &RowsPlan,
     mut entries: Entries<'_>,
     first_position: u64,
@@ -296,7 +304,7 @@ fn copy<const SORT: u8>(
     let (key_bytes, field_bytes) = (plan.shape.keys.bytes(), plan.shape.values.field().bytes());
     for (&number, position) in numbers.iter().zip(first_position..) {
         let ((key, value), [row_end, value_end]) =
-            (entries.next::<SORT>(), &mut ends[number as usize]);
+            (entries.next::<VARIANT>(), &mut ends[number as usize]);
         let field_at = match key {
             Item::Integer(key) => {
                 put_integer(sorted, *row_end, key);
@@ -309,7 +317,7 @@ fn copy<const SORT: u8>(
         };
         *row_end = field_at + field_bytes;
         let field = match value {
-            _ if SORT == ANY && plan.has_positions => position.into(),
+            _ if VARIANT == ANY && plan.has_positions => position.into(),
             Item::Integer(integer) => integer,
             Item::Bytes(value) => {
                 put_bytes(sorted, *value_end, value);
@@ -321,7 +329,7 @@ fn copy<const SORT: u8>(
     }
 }
 
-/// Which of the entries of a run are those of one of its parts.
+/// The range of a part's entries among the entries of its run.
 fn within(run: &[Part], part: &Part) -> Range<usize> {
     let start = run[0].positions.start;
     (part.positions.start - start) as usize..(part.positions.end - start) as usize

@@ -20,13 +20,14 @@ use crate::{Builder, Error};
 /// The sizes of the first buffer and of the largest, which is one huge page.
 const BUFFER_BYTES: [usize; 2] = [1 << 12, 2 << 20];
 
-/// The most entries in a part, which is the unit of work however small its entries are.
+/// The most entries in a part. A part is the smallest unit of work, so this keeps the units small
+/// even if entries take few bytes.
 const PART_ENTRIES: u64 = 1 << 16;
 
 /// The most bytes that an integer, or the length of a string, takes.
 const FIELD_BYTES: usize = 16;
 
-/// Some entries, and the bytes in those of their values that are strings.
+/// A number of entries, and the total size of their string values.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Tally {
     pub(super) rows: u64,
@@ -63,16 +64,16 @@ pub(in crate::table) struct Neighbours {
     pub(in crate::table) hashes: [u64; 2],
 }
 
-/// Consecutive entries that are written in one way.
+/// Consecutive entries that share their codings.
 pub(super) struct Part {
     /// The positions of its entries.
     pub(super) positions: Range<u64>,
     pub(super) codings: [Coding; 2],
-    /// Which buffer it is in, unless it is on disk.
+    /// The index of the buffer that holds the part, or `None` if the part is on disk.
     buffer: Option<usize>,
-    /// Where it is in that buffer, or on disk.
+    /// The part's range in that buffer, or on disk.
     pub(super) bytes: Range<u64>,
-    /// What is known of its keys, if anything, and its tally.
+    /// The hint about the part's keys, if there was one, and the part's tally.
     pub(super) neighbours: Option<(Neighbours, Tally)>,
 }
 
@@ -80,21 +81,22 @@ pub(super) struct Log {
     pub(super) keys: Column,
     pub(super) values: Column,
     are_keys_integers: bool,
-    /// The tally of all entries, and those of the string keys of each length.
+    /// The tally of all entries. The next two fields tally the string keys by length.
     pub(super) all: Tally,
     by_short_length: Vec<Tally>,
     by_long_length: BTreeMap<u64, Tally>,
     /// The least and the greatest length of a string value.
     pub(super) value_lengths: (u64, u64),
-    /// The buffer that entries go to, how much of it they have filled, and where those start that are
-    /// in no part yet.
+    /// The buffer that new entries go to. Its first `filled` bytes are in use, and the entries from
+    /// `unlisted` on belong to no part yet.
     buffer: Buffer<u8>,
     filled: usize,
     unlisted: usize,
     /// The position at which the part that is being written is full.
     part_end: u64,
-    /// What is known of the keys that come now, and the bytes of the values that are in parts.
+    /// The hint about the keys that are being added now.
     neighbours: Option<Neighbours>,
+    /// The total size of the string values in all finished parts.
     listed_value_bytes: u64,
     /// The size of the next buffer.
     next_bytes: usize,
@@ -106,7 +108,8 @@ pub(super) struct Log {
 }
 
 impl Log {
-    /// A log whose keys and values are integers, or else strings.
+    /// An empty log. `are_integers` says, for the keys and then for the values, whether they are
+    /// integers rather than strings.
     pub(super) fn new(builder: &Builder, are_integers: [bool; 2]) -> Result<Self, Error> {
         let [keys, values] = are_integers.map(|are_integers| match are_integers {
             true => Column::new(Coding::Integers(Width::default())),
@@ -134,18 +137,19 @@ impl Log {
         })
     }
 
-    /// Makes the next buffer large enough for about so many bytes.
+    /// Sizes the next buffer for about `bytes` bytes.
     pub(super) fn expect(&mut self, bytes: usize) {
         self.next_bytes = bytes.saturating_add(4 * SLACK).min(BUFFER_BYTES[1]);
     }
 
-    /// Says what the keys have in common that come until this is called again.
+    /// A hint that all keys added from now until the next call have the length and the range of
+    /// hashes in `neighbours`.
     pub(super) fn expect_neighbours(&mut self, neighbours: Neighbours) {
         self.end_part();
         self.neighbours = Some(neighbours);
     }
 
-    /// Adds an entry. After a failure, the log has the entries that it had.
+    /// Adds an entry. After a failure, the log has the same entries as before.
     #[inline(always)]
     pub(super) fn push(
         &mut self,
@@ -204,7 +208,8 @@ impl Log {
         let [keys, values] = [self.keys.with(key), self.values.with(value)];
         let are_integers = |columns: [Column; 2]| columns.map(|it| it.coding != Coding::Strings);
         if are_integers([keys, values]) != are_integers([self.keys, self.values]) {
-            // An integer type with more than 16 bytes turns its whole column into strings.
+            // An integer of more than 16 bytes turns its whole column into strings, so the log is
+            // rewritten.
             let mut other = Self::new(builder, are_integers([keys, values]))?;
             other.are_keys_integers = self.are_keys_integers;
             self.end_part();
@@ -217,7 +222,8 @@ impl Log {
         let (key, value) = (keys.coded(key, key_bytes), values.coded(value, value_bytes));
         let needed = room_for(key, value);
         if self.filled + needed > self.buffer.len() {
-            // Too many entries for the budget are refused while they still come.
+            // Check the budget now, so that too many entries are refused before the end of the
+            // input.
             Room::new(builder, self.all.rows)?;
             self.next_buffer(needed)?;
         }
@@ -237,7 +243,7 @@ impl Log {
         self.push(builder, key, value)
     }
 
-    /// Makes a part of the entries that are in none.
+    /// Ends the current part, if it has any entries.
     pub(super) fn end_part(&mut self) {
         let start = self.parts.last().map_or(0, |part| part.positions.end);
         if start < self.all.rows {
@@ -257,7 +263,8 @@ impl Log {
         (self.unlisted, self.part_end) = (self.filled, self.all.rows + PART_ENTRIES);
     }
 
-    /// Puts the buffer aside, and takes an empty one of at least `needed` bytes.
+    /// Stores the current buffer, in memory or on disk, and starts an empty buffer of at least
+    /// `needed` bytes.
     fn next_buffer(&mut self, needed: usize) -> Result<(), Error> {
         self.end_part();
         let size = self.next_bytes.max(needed);
@@ -297,8 +304,8 @@ impl Log {
         all.filter(|(_, tally)| tally.rows > 0)
     }
 
-    /// Adds a part that another log wrote, whose bytes are those of a buffer from `start` on. Of the
-    /// counts, only that of the rows follows, so no entry may be added otherwise.
+    /// Adds a part that another log wrote. The part's bytes are `buffer[start..]`. Only the count
+    /// of rows is updated, so this must not be mixed with other ways of adding entries.
     #[cfg(feature = "unstable-distributed")]
     pub(super) fn add_part(
         &mut self,
@@ -318,7 +325,7 @@ impl Log {
         self.full.push(buffer);
     }
 
-    /// The bytes of a part, which may go on past it. Those on disk are read into `space`.
+    /// The bytes of a part, possibly followed by others. A part on disk is read into `space`.
     pub(super) fn bytes<'l>(
         &'l self,
         part: &Part,
@@ -337,7 +344,7 @@ impl Log {
         })
     }
 
-    /// The entries of a part. Those on disk are read into `space`.
+    /// The entries of a part. A part on disk is read into `space`.
     pub(super) fn entries<'l>(
         &'l self,
         part: &Part,
@@ -363,8 +370,9 @@ impl Log {
     }
 }
 
-/// The end of a log while entries are added to it. These are copies of the log's fields, so that a loop
-/// can keep them in registers: it cannot know that its writes to the buffer leave the log as it is.
+/// The end of a log while entries are being appended. The fields are copies of the log's, so that a
+/// loop can keep them in registers. The compiler could not otherwise tell that writes to the buffer
+/// leave the log's fields unchanged.
 pub(in crate::table) struct Appender<'l> {
     keys: Column,
     values: Column,

@@ -40,7 +40,8 @@ use positions::{List, Unplaced};
 use repeats::Dropped;
 use room::Room;
 
-/// A file in memory has room for one escape in so many keys, and a few more, before it must be copied.
+/// A file in memory reserves room for one escape per `KEYS_PER_ESCAPE` keys, and a few more. With
+/// more escapes, the file is copied.
 const KEYS_PER_ESCAPE: u64 = 1 << 12;
 
 /// The entries of a table of rows that is still to be built.
@@ -59,13 +60,13 @@ impl Pending {
         .map(Self)
     }
 
-    /// Says that entries of about so many bytes in all are about to come.
+    /// A hint that entries of about `bytes` bytes in all are about to be added.
     pub(in crate::table) fn expect(&mut self, bytes: usize) {
         self.0.expect(bytes);
     }
 
-    /// Says what the keys have in common that come until this is called again, which spares hashing them
-    /// to find their piece.
+    /// A hint that all keys added from now until the next call have the length and the range of
+    /// hashes in `neighbours`. It saves hashing those keys to find their piece.
     pub(in crate::table) fn expect_neighbours(&mut self, neighbours: Neighbours) {
         self.0.expect_neighbours(neighbours);
     }
@@ -86,8 +87,8 @@ impl Pending {
         self.0.push(builder, key, value)
     }
 
-    /// Adds items until `add` refuses one, and returns that one. It is quicker than a loop of
-    /// [`push`](Self::push), which takes any entry.
+    /// Adds items until `add` refuses one, and returns the refused item. This is quicker than a
+    /// loop over [`push`](Self::push), which accepts any entry.
     #[inline(always)]
     pub(in crate::table) fn append<T>(
         &mut self,
@@ -97,7 +98,8 @@ impl Pending {
         self.0.append(items, add)
     }
 
-    /// The file of a map or, with no type of value, of an index whose values were its positions.
+    /// Builds the file of a map, or of an index if `value_type` is `None`. An index's logged values
+    /// must be the keys' positions.
     pub(in crate::table) fn finish(
         self,
         builder: &Builder,
@@ -143,8 +145,9 @@ impl Pending {
         )
     }
 
-    /// The file of an index with so many positions. Its entries are distinct keys with their positions,
-    /// and those of `repeats` are the other positions that have a key. The rest have none.
+    /// Builds the file of an index that has `positions` positions. The entries of `self` are
+    /// distinct keys with their positions. `repeats` has the other positions that have a key, and
+    /// the remaining positions have none.
     pub(in crate::table) fn finish_with_gaps(
         mut self,
         builder: &Builder,
@@ -187,7 +190,8 @@ impl<'b> Build<'b> {
         })
     }
 
-    /// The file of a log. Two equal keys end it with [`Error::Duplicate`], whose positions mean nothing.
+    /// Builds the file for a log. If two keys are equal, it fails with [`Error::Duplicate`], whose
+    /// positions are then meaningless.
     fn file(&self, log: &Log, unplaced: Unplaced<'_>) -> Result<Bytes<'static>, Error> {
         let (builder, keys, mut block_value_bytes) = (self.builder, log.all.rows, 0);
         let counts = Counts::of(log);
@@ -203,7 +207,8 @@ impl<'b> Build<'b> {
             let mut storage = Storage::new(builder, length + spare)?;
             let escapes;
             (escapes, block_value_bytes) = self.write_pieces(log, &plan, &mut storage)?;
-            // The field was chosen for the likely blocks. The second plan knows the largest one.
+            // The field for the ends of values was sized for a likely block. If a block turned out
+            // larger, plan again with its true size.
             if !plan.holds(block_value_bytes) {
                 continue;
             }
@@ -223,8 +228,8 @@ impl<'b> Build<'b> {
         }
     }
 
-    /// Writes the seeds, the rows and the values. Returns the escapes, and the most bytes of varying
-    /// values that a block has.
+    /// Writes the seeds, the rows and the values. Returns the escapes, and the greatest total size
+    /// of the variable-length values in any block.
     fn write_pieces(
         &self,
         log: &Log,
@@ -249,7 +254,8 @@ impl<'b> Build<'b> {
         );
         let arranged = pool.map(pieces, |space, piece| {
             let arranged = arranger.arrange(space, &piece)?;
-            // The escapes are held three times over at the end, in the quarter that the threads leave.
+            // At the end there are three copies of the escapes, which must fit the quarter of the
+            // memory that the threads leave free. Hence the factor 12.
             let bytes = (ESCAPE_BYTES * arranged.escapes.len()) as u64;
             self.room
                 .require(12 * (escaped.fetch_add(bytes, Relaxed) + bytes))?;
@@ -266,7 +272,8 @@ impl<'b> Build<'b> {
     }
 }
 
-/// Writes the fields before the pieces and before any list. Returns the bytes that end the file.
+/// Writes the fields that precede the pieces, and those that precede an index's list. Returns the
+/// sorted escapes, which end the file.
 fn write_front(
     plan: &RowsPlan,
     list: Option<&List<'_>>,

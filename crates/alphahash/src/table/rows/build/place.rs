@@ -1,8 +1,8 @@
 //! Finding the seeds of one block.
 //!
-//! A seed's shift moves all keys of a bucket together, so their offsets make a fixed pattern. Take the
-//! bitmap of the rows that are taken, move it down by each offset in turn, and OR the results: every
-//! zero that is left is a shift that fits. One word so tries 64 seeds at once.
+//! A seed's shift moves all keys of a bucket together, so their offsets make a fixed pattern. Shift
+//! the bitmap of taken rows down by each offset in turn, and OR the results: every zero bit that is
+//! left is a shift that fits. In this way one word tries 64 seeds at once.
 //!
 //! The largest buckets go first, while most rows are free. A bucket of one key fits any free row, and
 //! one key in twenty is in such a bucket, so the block fills up to its last row.
@@ -11,21 +11,26 @@ use crate::table::rows::class::{BLOCK_BITS, ESCAPE, SHIFT_BIAS, TURN_BITS, offse
 
 const BUCKETS: usize = 1 << BLOCK_BITS;
 
-/// The words of the bitmap. The first stands for the rows before the block, which a shift can start in.
+/// The number of words in the bitmap. The first word stands for the 64 rows before the block, where
+/// a shift can start.
 const WORDS: usize = 32;
 
-/// The rows that a shift reaches. An honest block has 1,536, give or take 40.
+/// The number of rows that a seed can reach. With random hashes a block has 1,536 rows, give or
+/// take 40.
 const REACHED_ROWS: usize = 64 * (WORDS - 2);
 
-/// The offsets are tried from this turn on. Those of turn 0 come from the bits that are the key's tag.
+/// A seed's *turn* is the rotation of the hash that gives the keys' offsets. Turns are tried from
+/// this one on, because turn 0 takes the offsets from the same bits as the key's tag.
 const FIRST_TURN: u16 = 16;
 const TURNS: u16 = 1 << TURN_BITS;
 
-/// Buckets of this size or more are taken together. The keys of a far larger one escape at once.
+/// Buckets of this size or more are placed by one loop, in no order of size.
 const LARGE: usize = 7;
+/// The keys of a bucket larger than this escape without a search.
 const LARGEST: usize = 32;
 
-/// A key of a piece: its number in the piece, and above that the lowest 32 bits of its hash.
+/// A key of a piece: `hash << 32 | index`, with the low 32 bits of its hash and its index in the
+/// piece.
 pub(super) type Member = u64;
 
 /// The buckets of one block.
@@ -37,14 +42,15 @@ pub(super) struct Block<'b> {
 }
 
 pub(super) struct Placer {
-    /// A bit for each row, plus [`SHIFT_BIAS`], that is taken or does not exist.
+    /// Bit `row + SHIFT_BIAS` is set if the row is taken or does not exist.
     taken: [u64; WORDS + 1],
-    /// The words that a shift can start in, which are an odd number, and the next one to try.
+    /// The number of words that a shift can start in. It is odd, so that steps of 2 visit them all.
+    /// `next_word` is the word to try next.
     words: usize,
     next_word: usize,
     by_size: [[u16; BUCKETS]; LARGE + 1],
     pub(super) seeds: [u16; BUCKETS],
-    /// The number of the key in each row, plus [`SHIFT_BIAS`].
+    /// At `row + SHIFT_BIAS`, the index of the key in that row.
     owners: [u32; 64 * WORDS],
 }
 
@@ -62,8 +68,9 @@ impl Default for Placer {
 }
 
 impl Placer {
-    /// Finds the block's seeds, and writes the number of each row's key to `order`. The numbers of the
-    /// keys that escape go to `escaped`, and their rows are those that [`free_rows`](Self::free_rows) gives.
+    /// Finds the block's seeds, and writes the index of each row's key to `order`. The indices of
+    /// keys that escape go to `escaped`. The caller puts those keys in the
+    /// [`free_rows`](Self::free_rows).
     pub(super) fn place(&mut self, block: &Block<'_>, order: &mut [u32], escaped: &mut Vec<u32>) {
         let rows = order.len().min(REACHED_ROWS);
         self.taken.fill(u64::MAX);
@@ -76,7 +83,8 @@ impl Placer {
             self.by_size[size][counts[size] % BUCKETS] = bucket as u16;
             counts[size] += 1;
         }
-        // An absent key in an empty bucket then gets a row that exists, as nearly all others do.
+        // Empty buckets keep this seed, a shift of 0, so that an absent key in one nearly always
+        // gets a row that exists.
         self.seeds.fill((SHIFT_BIAS as u16) << TURN_BITS);
         self.place_all::<LARGE>(block, counts[LARGE], escaped);
         self.place_all::<6>(block, counts[6], escaped);
@@ -88,14 +96,15 @@ impl Placer {
         order[..rows].copy_from_slice(&self.owners[SHIFT_BIAS as usize..][..rows]);
     }
 
-    /// The rows of the last block, which has so many, that no seed gave a key.
+    /// The rows that no seed filled in the block that was placed last, which has `rows` rows.
     pub(super) fn free_rows(&self, rows: usize) -> impl Iterator<Item = usize> {
         let is_free =
             |&row: &usize| row >= REACHED_ROWS || self.taken[row / 64 + 1] >> (row % 64) & 1 == 0;
         (0..rows).filter(is_free)
     }
 
-    /// Places the first `count` buckets of a size. It is compiled for each size, with no loop over keys.
+    /// Places the `count` buckets of size `SIZE`. It is compiled for each size, so that the loops
+    /// over a bucket's keys are unrolled.
     #[inline(never)]
     fn place_all<const SIZE: usize>(
         &mut self,
@@ -122,7 +131,7 @@ impl Placer {
         self.next_word = next_word;
     }
 
-    /// Takes the rows of the first seed that fits.
+    /// Finds the first seed under which the bucket fits, and marks its rows as taken.
     #[inline(always)]
     fn find_seed(&mut self, members: &[Member], spread: u8, next_word: &mut usize) -> Option<u16> {
         for turn in (FIRST_TURN..FIRST_TURN + TURNS).map(|turn| turn % TURNS) {
@@ -134,7 +143,8 @@ impl Placer {
                 continue;
             }
             for _ in 0..self.words {
-                // The next bucket then reads no word that this one writes, and need not wait for it.
+                // Advance by two words, so that the next bucket reads no word that this bucket
+                // writes, and need not wait for the store.
                 let word = *next_word % WORDS;
                 *next_word = if word + 2 < self.words {
                     word + 2
@@ -183,7 +193,7 @@ impl Placer {
     }
 }
 
-/// Lists the keys of a bucket that has no seed, and returns what stands for its seed.
+/// Lists the keys of a bucket that has no seed as escaped, and returns the marker [`ESCAPE`].
 #[cold]
 fn escape(members: &[Member], escaped: &mut Vec<u32>) -> u16 {
     escaped.extend(members.iter().map(|&member| member as u32));

@@ -1,7 +1,7 @@
 //! Where everything goes in the file, and how the work is cut into pieces.
 //!
-//! The counts of the entries decide the file's layout alone. The pieces, which are runs of blocks of
-//! one class, also depend on the memory at hand, and leave no trace in the file.
+//! The file's layout depends only on the counts of the entries. The pieces, which are runs of
+//! blocks of one class, also depend on the memory at hand, and leave no trace in the file.
 
 use super::column::Coding;
 use super::counts::Counts;
@@ -19,19 +19,22 @@ use crate::table::rows::width::Width;
 use crate::table::value::{Item, ValueType};
 use crate::{Builder, KeyKind};
 
-/// The keys in a bucket of a large class. With more, seeds take less room and longer to find.
+/// The mean number of keys in a bucket of a large class. With more, seeds take less space and more
+/// time to find.
 const BUCKET_KEYS: u64 = 3;
 
 /// The most bytes of entries in an average bucket. A block of huge entries then still fits in memory.
 const BUCKET_BYTES: u64 = 2048;
 
-/// The last block of a class has a multiple of so many buckets, since a tiny block is hard to fill.
+/// If a class has several blocks, its number of buckets is a multiple of this, since a tiny last
+/// block would be hard to fill.
 const LAST_BLOCK_BUCKETS: u64 = 128;
 
 /// The greatest offset. The rows of a bucket then fit one word of a bitmap.
 const SPREAD: u64 = 63;
 
-/// A class with so many bytes of rows starts on a cache line, so that few of its rows cross one.
+/// A class with at least this many bytes of rows starts on a cache line, so that few of its rows
+/// cross a line.
 const ALIGNED_FROM: u64 = 1 << 14;
 const CACHE_LINE: u64 = 64;
 
@@ -96,7 +99,7 @@ impl ClassPlan {
         }
     }
 
-    /// The memory that it takes to work on some of its entries.
+    /// The memory needed to work on the entries that `tally` counts.
     pub(super) fn weight(&self, tally: Tally) -> u64 {
         Room::weight(
             tally.rows,
@@ -105,7 +108,7 @@ impl ClassPlan {
     }
 }
 
-/// What a table is, apart from its entries.
+/// A table's types and label.
 #[derive(Clone, Copy)]
 pub(super) struct Kind<'k> {
     pub(super) key_type: ValueType,
@@ -116,13 +119,14 @@ pub(super) struct Kind<'k> {
 pub(super) struct RowsPlan {
     pub(super) shape: Shape,
     pub(super) classes: Vec<ClassPlan>,
-    /// For each short length, the number of its class.
+    /// For each short key length, the index of its class.
     ranks: Vec<u8>,
     pub(super) pieces: usize,
     /// Whether each entry's value is replaced by its position.
     pub(super) has_positions: bool,
     pub(super) hasher: KeyHasher,
-    /// Whether there is no secret and case counts.
+    /// Whether keys are hashed by the quick hash alone: there is no secret, and case is not
+    /// ignored.
     is_quick: bool,
     /// The file up to the end of the directory, with a count of 0 escapes.
     pub(super) front: Vec<u8>,
@@ -132,8 +136,8 @@ pub(super) struct RowsPlan {
 }
 
 impl RowsPlan {
-    /// The plan of the table with these counts. If values vary in length, the field for their ends holds at least
-    /// `block_value_bytes`, and whatever the values of a block are likely to take.
+    /// The plan of the table with these counts. If values vary in length, the field for their ends
+    /// is wide enough both for `block_value_bytes` and for the likely size of a block's values.
     pub(super) fn of_table(
         builder: &Builder,
         counts: &Counts,
@@ -207,7 +211,8 @@ impl RowsPlan {
                 value_type: kind.value_type,
                 keys: key_width(counts, kind),
                 values,
-                // Where values vary, their ends take the bytes that tags would.
+                // If values vary in length, each row already spends bytes on its value's end, so
+                // tags are left out.
                 has_tags: key_kind != KeyKind::Integer && !values.vary(),
                 label: 0..0,
                 classes: classes.len() as u64,
@@ -275,7 +280,7 @@ impl RowsPlan {
         self.values_end = self.values_at + shape.value_bytes;
     }
 
-    /// Cuts each class into pieces of at most the weight that the room asks for, on average.
+    /// Cuts each class into pieces whose mean weight is at most [`Room::piece_weight`].
     fn cut(&mut self, room: &Room) {
         let wanted = room.piece_weight(self.weight());
         for class in &mut self.classes {
@@ -298,7 +303,8 @@ impl RowsPlan {
             .sum()
     }
 
-    /// Whether the field of a row holds the end of any value, in a block that has so many bytes of them.
+    /// Whether a row's field can hold the end of every value in a block that has
+    /// `block_value_bytes` bytes of values.
     pub(super) fn holds(&self, block_value_bytes: u64) -> bool {
         i128::from(block_value_bytes) <= self.shape.values.field().range().1
     }
@@ -308,16 +314,16 @@ impl RowsPlan {
         self.pieces == self.classes.len()
     }
 
-    /// Whether the loops for [`WORDS`](super::reading::WORDS) and strings can take its entries.
+    /// Whether the specialised loops for [`WORDS`](super::reading::WORDS) and strings can be used.
     pub(super) fn is_usual(&self) -> bool {
         self.is_quick && !self.has_positions
     }
 
-    /// A key's first hash. `SORT` must be [`ANY`] unless the plan [is usual](Self::is_usual).
+    /// A key's first hash. `VARIANT` must be [`ANY`] unless the plan [is usual](Self::is_usual).
     #[inline(always)]
-    pub(super) fn hash<const SORT: u8>(&self, key: Item<'_>) -> u64 {
+    pub(super) fn hash<const VARIANT: u8>(&self, key: Item<'_>) -> u64 {
         match key {
-            _ if SORT == ANY && !self.is_quick => self.hasher.of_any(key.as_key(), 0),
+            _ if VARIANT == ANY && !self.is_quick => self.hasher.of_any(key.as_key(), 0),
             Item::Integer(integer) => self.hasher.quick_hash().of_integer(integer as u128),
             Item::Bytes(bytes) => self.hasher.quick_hash().of_bytes(bytes),
         }
@@ -342,7 +348,8 @@ impl RowsPlan {
     }
 }
 
-/// The bytes of values that a block is unlikely to pass, in a class that has so many and these buckets.
+/// A size that the values of one block are unlikely to exceed, in a class with `value_bytes` of
+/// values and `buckets` buckets.
 fn likely_block_bytes(value_bytes: u64, buckets: u64) -> u64 {
     let mean = ((u128::from(value_bytes) << BLOCK_BITS) / u128::from(buckets)) as u64;
     mean + mean / 8
@@ -351,13 +358,15 @@ fn likely_block_bytes(value_bytes: u64, buckets: u64) -> u64 {
 fn key_width(counts: &Counts, kind: Kind<'_>) -> Width {
     match (counts.keys, kind.key_type.kind()) {
         (Coding::Integers(width), _) => width,
-        // Some key of an integer type has more than 16 bytes, so the others have just 16.
+        // Some integer key has more than 16 bytes, so all keys were logged as strings, and the
+        // ordinary integers have exactly 16 bytes.
         (_, KeyKind::Integer) => Width::default().with(i128::MIN),
         _ => Width::default(),
     }
 }
 
-/// The classes of the counted keys, of which the first is that of any integers. There is at least one.
+/// The classes of the counted keys. There is at least one. If the keys are integers, the first
+/// class holds them.
 fn classes(counts: &Counts, kind: Kind<'_>, has_values: bool) -> Vec<ClassPlan> {
     let class = |(length, tally): (u64, Tally)| {
         let value_bytes = u64::from(has_values) * tally.value_bytes;

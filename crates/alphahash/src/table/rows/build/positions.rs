@@ -20,8 +20,8 @@ const PART_BYTES: usize = 1 << 16;
 pub(super) struct Unplaced<'u> {
     /// The number of all positions.
     pub(super) positions: u64,
-    /// The positions whose key has its row for another position, in rising order. Each is the value of
-    /// an entry with that key.
+    /// The positions that repeat a key whose row records another position, in rising order. Each
+    /// entry of the log is such a key, with the position as its value.
     pub(super) repeats: Option<&'u Log>,
 }
 
@@ -65,7 +65,8 @@ impl<'l> List<'l> {
         repeat_bytes: u64,
         has_removed: bool,
     ) -> Self {
-        // It is at least 1, since a reader refuses a file that is too short for its positions.
+        // The marker is at least 1, so that the list has at least one bit per position. A reader
+        // refuses a shorter file.
         let removed = has_removed.then_some((slots + repeat_bytes).max(1));
         let greatest = removed.unwrap_or((slots + repeat_bytes).saturating_sub(1));
         let width = Width::default().with(greatest.into());
@@ -87,7 +88,7 @@ impl<'l> List<'l> {
         }
     }
 
-    /// Where in the file the number of a position is.
+    /// The offset in the file of the list's entry for a position.
     pub(super) fn entry_at(&self, position: u64) -> u64 {
         self.plan.values_end + self.front.len() as u64 + position * self.width.bytes() as u64
     }
@@ -96,7 +97,8 @@ impl<'l> List<'l> {
         self.entry_at(self.positions)
     }
 
-    /// Writes the list in as few ranges of positions as there is room for. Each takes a pass over the rows.
+    /// Writes the list, in as few ranges of positions as the memory allows. Each range takes one
+    /// pass over the rows.
     pub(super) fn write(
         &self,
         builder: &Builder,
@@ -168,7 +170,7 @@ impl<'l> List<'l> {
     }
 }
 
-/// The positions in so many rows of an index.
+/// The positions stored in the first `count` of an index's `rows`.
 #[inline(always)]
 pub(super) fn positions_in(
     plan: &RowsPlan,

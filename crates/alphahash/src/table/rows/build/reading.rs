@@ -6,8 +6,9 @@ use crate::format::Reader;
 use crate::table::rows::width::Narrow;
 use crate::table::value::Item;
 
-/// The loops over entries are compiled three times: for unsigned 64-bit keys, for string keys, both with
-/// unsigned 64-bit values, and for any keys and values. These constants say which copy is meant.
+/// The loops over entries are compiled in three variants, which these constants select. `WORDS` is
+/// for unsigned 64-bit keys and `STRINGS` for string keys, both with unsigned 64-bit values. `ANY`
+/// is for any keys and values.
 pub(super) const WORDS: u8 = 0;
 pub(super) const STRINGS: u8 = 1;
 pub(super) const ANY: u8 = 2;
@@ -15,14 +16,15 @@ pub(super) const ANY: u8 = 2;
 /// The entries of a part that are still to be read.
 #[derive(Clone, Copy)]
 pub(super) struct Entries<'l> {
-    /// They may go on past the part.
+    /// The part's bytes, possibly followed by others.
     bytes: &'l [u8],
     at: usize,
     codings: [Coding; 2],
-    /// For the keys and for the values, if they are unsigned words: their masks and their sizes.
+    /// For the keys and then the values, if they are unsigned and fit 64 bits: how to read one, and
+    /// its size in bytes.
     words: [(Narrow, usize); 2],
-    /// The quickest copy of a loop that can read them.
-    pub(super) sort: u8,
+    /// The quickest variant of a loop that can read these entries.
+    pub(super) variant: u8,
     are_keys_integers: bool,
 }
 
@@ -39,7 +41,7 @@ impl<'l> Entries<'l> {
             at: 0,
             codings,
             words: words.map(Option::unwrap_or_default),
-            sort: match words {
+            variant: match words {
                 [Some(_), Some(_)] => WORDS,
                 [None, Some(_)] if !are_keys_integers => STRINGS,
                 _ => ANY,
@@ -48,10 +50,10 @@ impl<'l> Entries<'l> {
         }
     }
 
-    /// The next key and its value. `SORT` must be [`ANY`] or the entries' own.
+    /// The next key and its value. `VARIANT` must be [`ANY`] or `self.variant`.
     #[inline(always)]
-    pub(super) fn next<const SORT: u8>(&mut self) -> (Item<'l>, Item<'l>) {
-        match SORT {
+    pub(super) fn next<const VARIANT: u8>(&mut self) -> (Item<'l>, Item<'l>) {
+        match VARIANT {
             WORDS => (self.word(self.words[0]), self.word(self.words[1])),
             STRINGS => (Item::Bytes(self.string()), self.word(self.words[1])),
             _ => match (self.item(self.codings[0]), self.item(self.codings[1])) {

@@ -16,11 +16,13 @@ use super::room::Room;
 use crate::table::output::{Output, Storage};
 use crate::{Builder, Duplicates, Error, Stage};
 
-/// A bit for each position whose entry gives way to another of the same key.
+/// A bit for each position, set if its entry is dropped in favour of another entry with the same
+/// key.
 pub(super) struct Dropped(Vec<AtomicU64>);
 
 impl Dropped {
-    /// If the builder refuses duplicates and there are any, it fails with the earliest.
+    /// Finds the entries to drop. If the builder refuses duplicates and there are any, it fails
+    /// with the earliest duplicate.
     pub(super) fn find(
         builder: &Builder,
         log: &Log,
@@ -62,7 +64,7 @@ impl Dropped {
     }
 }
 
-/// The search for repeats in the pieces of a [plan of positions](Plan::of_positions).
+/// The search for repeats in the pieces of a [plan of positions](RowsPlan::of_positions).
 pub(super) struct Search<'s> {
     builder: &'s Builder,
     plan: &'s RowsPlan,
@@ -81,8 +83,9 @@ impl<'s> Search<'s> {
         }
     }
 
-    /// Visits each position of a dealt piece that gives way to another. Returns the earliest position
-    /// that repeats a key, and the position of that key's first appearance.
+    /// Calls `gives_way` with each position in a dealt piece that is to be dropped. If there are
+    /// repeats, returns the earliest position that repeats a key, and the position of that key's
+    /// first appearance.
     pub(super) fn piece(
         &self,
         piece: &Piece<'_>,

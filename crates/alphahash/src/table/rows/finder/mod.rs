@@ -16,11 +16,11 @@ use crate::function::Hashing;
 use crate::key::{AnyKey, Quick, Sample};
 use crate::{Error, OpenOptions};
 
-/// The bytes of a class in the directory, and of an escape.
+/// The sizes in bytes of a class's entry in the directory, and of an escape.
 pub(super) const ENTRY_BYTES: usize = 8 * ENTRY_WORDS;
 pub(super) const ESCAPE_BYTES: usize = 16;
 
-/// Only lengths below this can have a rank, which is the number of their class in one byte.
+/// Only key lengths below this have a *rank*: the index of their class, stored in one byte.
 #[cfg(feature = "lean-tables")]
 pub(super) const RANKED_LENGTHS: u64 = 255;
 
@@ -31,18 +31,20 @@ pub(super) const NO_RANK: u8 = u8::MAX;
 pub(in crate::table) struct Finder<'a> {
     /// The first class, which has the integer keys. It points into `front`.
     first: Class<'a>,
-    /// Whether keys are hashed by [`Quick`] alone: there is no secret, and case counts.
+    /// Whether keys are hashed by [`Quick`] alone: there is no secret, and case is not ignored.
     is_quick: bool,
     has_tags: bool,
-    /// A string is *short* if it has fewer bytes than this, and then has a rank and a whole [`Sample`].
-    /// The first number is for a table that heeds case, and the second for one that ignores it. Both are
-    /// 0 in a table with a secret or without tags.
+    /// A string is *short* if its length is below this limit. A short string has a rank, and a
+    /// [`Sample`] covers all of it. The first limit is non-zero only in a case-sensitive table, and
+    /// the second only in a table that ignores case. Both are 0 in a table with a secret or without
+    /// tags.
     short_lengths: [usize; 2],
     pub(in crate::table) hashing: Hashing<'a>,
     /// The start of the file, up to its first row.
     front: Bytes<'a>,
-    /// Where in `front` the ranks and the directory start, and how many entries each has. Each rank
-    /// is [`NO_RANK`] or that of a class of its length, and each class has been checked.
+    /// The offset in `front` of the ranks, and their number; then the same for the directory.
+    /// `parse` checked every class, and that each rank is [`NO_RANK`] or the index of a class of
+    /// that length.
     ranks_at: usize,
     ranks: usize,
     directory_at: usize,
@@ -52,8 +54,8 @@ pub(in crate::table) struct Finder<'a> {
 }
 
 impl<'a> Finder<'a> {
-    /// Reads the start of the payload, up to the first row. `reader` reads `bytes`. The escapes are
-    /// their end.
+    /// Reads the start of the payload, up to the first row, and the escapes, which are at the end
+    /// of `bytes`. `reader` must be reading `bytes`.
     pub(super) fn parse(
         bytes: &Bytes<'a>,
         reader: &mut Reader<'_>,
@@ -100,7 +102,8 @@ impl<'a> Finder<'a> {
         }
         let front = bytes.slice(0..reader.position()).ok_or_else(damaged)?;
         let finder = Self {
-            // SAFETY: there is a class, and it has been checked. `front` keeps its bytes alive.
+            // SAFETY: there is at least one class, and the loop above checked it. `front` is stored
+            // beside the result, and keeps the bytes alive.
             first: unsafe { class_at(&front, directory_at) },
             is_quick: hashing.is_quick(),
             has_tags: shape.has_tags,
@@ -120,12 +123,12 @@ impl<'a> Finder<'a> {
         Ok((finder, shape))
     }
 
-    /// The bytes that it holds: the start of the file, and its end.
+    /// The two parts of the file that the finder holds: its start, and the escapes at its end.
     pub(super) fn parts(&self) -> [&[u8]; 2] {
         [&self.front, &self.escapes]
     }
 
-    /// The hash of its keys, if there is no secret and case counts.
+    /// The keys' hash, if there is no secret and case is not ignored.
     #[inline(always)]
     pub(super) fn quick(&self) -> Option<&Quick> {
         self.is_quick.then_some(self.hashing.hasher.quick_hash())
@@ -142,19 +145,22 @@ impl<'a> Finder<'a> {
         (0..self.classes).map(|number| self.class(number))
     }
 
-    /// The class of this number, or the last.
+    /// The class with index `number`, which is clamped to the last class.
     #[inline(always)]
     pub(super) fn class(&self, number: usize) -> Class<'_> {
         let number = number.min(self.classes - 1);
-        // SAFETY: there is such a class, and `parse` has checked it.
+        // SAFETY: `number` is below `classes`, `parse` checked every class, and the result borrows
+        // `self`.
         unsafe { class_at(&self.front, self.directory_at + ENTRY_BYTES * number) }
     }
 
-    /// The number of the class of this length if there is one, and else any number.
+    /// The index of the class of this key length. If there is no such class, the result is
+    /// arbitrary.
     #[inline(always)]
     pub(super) fn rank(&self, length: u64) -> usize {
         if length < self.ranks as u64 {
-            // SAFETY: the ranks lie within `front`.
+            // SAFETY: `length` is below the number of ranks, and `parse` took all the ranks from
+            // within `front`.
             return unsafe { *self.front.get_unchecked(self.ranks_at + length as usize) }.into();
         }
         self.search_rank(length)
@@ -182,7 +188,8 @@ impl<'a> Finder<'a> {
         }
     }
 
-    /// The class that has a slot, which must be below the number of keys, and the slot's row in it.
+    /// The class that holds `slot`, and the slot's row in that class. `slot` must be below the
+    /// number of keys.
     pub(super) fn row_of_slot(&self, slot: u64) -> (Class<'_>, u64) {
         let starts_by = |number: u64| self.class(number as usize + 1).first_slot <= slot;
         let class = self.class(partition_point(self.classes as u64 - 1, starts_by) as usize);

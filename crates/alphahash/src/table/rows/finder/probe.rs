@@ -5,7 +5,7 @@ use crate::base::bits::word_at;
 use crate::key::{AnyKey, Sample};
 use crate::table::rows::class::{Class, ESCAPE};
 
-/// What a key's seed says.
+/// The result of looking in the row that a key's seed gives.
 pub(in crate::table::rows) enum Probe<T> {
     Found(T),
     Absent,
@@ -14,7 +14,7 @@ pub(in crate::table::rows) enum Probe<T> {
 }
 
 impl<T> Probe<T> {
-    /// What was `found` in the row that this seed gave.
+    /// The result for a key whose bucket has `seed`, given what was `found` in its row.
     #[inline(always)]
     fn new(found: Option<T>, seed: u16) -> Self {
         match (found, seed) {
@@ -37,8 +37,9 @@ impl Finder<'_> {
         }
     }
 
-    /// The row that a hash's seed gives in one of its classes, if `has_key` holds for it. Only a row of
-    /// the class is tried, and not one whose tag shows that it has another key.
+    /// Finds the row that a hash's seed gives in `class`, and asks `has_key` whether the row holds
+    /// the key. `has_key` is called only for a row that exists, and whose tag, if there are tags,
+    /// matches.
     #[inline(always)]
     pub(in crate::table::rows) fn probe(
         &self,
@@ -48,7 +49,7 @@ impl Finder<'_> {
     ) -> Probe<u64> {
         let (seed, row) = class.locate(hash);
         let is_candidate = match self.has_tags {
-            // SAFETY: the table has tags.
+            // SAFETY: this arm runs only if the table has tags, as `has_tag` requires.
             true => unsafe { class.has_tag(row, hash) },
             false => row < class.rows,
         };
@@ -61,9 +62,11 @@ impl Finder<'_> {
         key.len() < self.short_lengths[usize::from(ANY_CASE)]
     }
 
-    /// [`probe`](Self::probe) for a short string, in which all lengths from 8 to 32 run the same
-    /// instructions. `found` is given the row, the string's sample, and the bits that were set in the
-    /// sample to put it in lower case if the table takes `ANY_CASE`.
+    /// [`probe`](Self::probe) for a short string. All lengths from 8 to 32 run the same
+    /// instructions.
+    ///
+    /// `found` is given the class, the row, and `[sample, case_bits]`. If `ANY_CASE` is set,
+    /// `case_bits` are the bits that were set in the sample to put it in lower case.
     ///
     /// # Safety
     ///
@@ -74,17 +77,18 @@ impl Finder<'_> {
         key: &[u8],
         found: impl FnOnce(&Class<'_>, u64, [Sample; 2]) -> Option<T>,
     ) -> Probe<T> {
-        // SAFETY: a short string has a rank.
+        // SAFETY: a short string's length is below the number of ranks, which lie within `front`.
         let rank = unsafe { *self.front.get_unchecked(self.ranks_at + key.len()) };
         if rank == NO_RANK {
             return Probe::Absent;
         }
         let entry = self.directory_at + ENTRY_BYTES * usize::from(rank);
-        // SAFETY: any other rank is that of a class that has been checked.
+        // SAFETY: `parse` checked that every rank other than `NO_RANK` is the index of a class, and
+        // checked that class.
         let mut class = unsafe { class_at(&self.front, entry) };
-        // That is the class's length already, but now the compiler knows it.
+        // The class already has this length. Assigning it tells the compiler so.
         class.length = key.len() as u64;
-        // SAFETY: a short string has a whole sample.
+        // SAFETY: a short string has at most `Sample::BYTES` bytes, so `whole` returns `Some`.
         let sample = unsafe { Sample::whole(key).unwrap_unchecked() };
         let case_bits = if ANY_CASE {
             sample.case_bits()
@@ -94,7 +98,7 @@ impl Finder<'_> {
         let sample = sample.with(case_bits);
         let hash = self.hashing.hasher.quick_hash().of_sample(sample, key);
         let (seed, row) = class.locate(hash);
-        // SAFETY: only a table that has tags has short strings.
+        // SAFETY: no string is short in a table without tags, so this table has tags.
         let found = match unsafe { class.has_tag(row, hash) } {
             true => found(&class, row, [sample, case_bits]),
             false => None,
@@ -102,7 +106,7 @@ impl Finder<'_> {
         Probe::new(found, seed)
     }
 
-    /// The rows of a class that have an escaped key with the second hash of this one.
+    /// The rows of `class` that hold an escaped key with the same second hash as `key`.
     pub(in crate::table::rows) fn escaped_rows(
         &self,
         class: &Class<'_>,
@@ -121,8 +125,8 @@ impl Finder<'_> {
 /// The lookups of a [`FrozenMap`](crate::FrozenMap), which has its own entry for each slot.
 #[cfg(feature = "lean-tables")]
 impl Finder<'_> {
-    /// The slot that has a key of the table's kind. `is_at` tells whether a slot has the key, given
-    /// whether case is ignored. The slot need not exist.
+    /// The slot of a key, which must be of the table's kind. `is_at(slot, ignore_case)` says
+    /// whether a slot holds the key, and may be asked about a slot that does not exist.
     #[inline(always)]
     pub(in crate::table) fn slot<K: crate::Key + ?Sized>(
         &self,
@@ -138,7 +142,7 @@ impl Finder<'_> {
                     let (seed, row) = self.first.locate(quick.of_integer(key));
                     Probe::new(found(row), seed)
                 }
-                // SAFETY: the string is short.
+                // SAFETY: the guard checked `is_short`, as `probe_short` requires.
                 (AnyKey::Bytes(key), _) if self.is_short::<false>(key) => unsafe {
                     self.probe_short::<false, _>(
                         key,

@@ -12,14 +12,17 @@ use crate::table::solved::build::{Table, method, packing, reserve, start};
 use crate::table::solved::values::bits_for;
 use crate::{Error, Preset};
 
-/// Keys whose values are looked at first, and if those seem skewed.
+/// The size of a first, small sample of the values, which decides whether they look skewed.
 const GLANCE: u64 = 1 << 14;
+/// The size of the sample from which the code is planned.
 const SAMPLE: u64 = 1 << 20;
 
-/// The bits that a lookup less is worth, in turn, until a plan is small enough.
+/// Exchange rates, in bits per table lookup saved. They are tried in turn until a plan is small
+/// enough.
 const PRICES: [f64; 4] = [1.0, 0.3, 0.08, 0.01];
 
-/// The payload of a keyless map of `keys`, whose numbers are distances up to `most` from `base`.
+/// The payload of a keyless map. Each key's number is its value minus `base`, and is at most
+/// `most`.
 pub(in crate::table) fn build(
     keys: &mut Numbered<'_>,
     base: i128,
@@ -57,7 +60,8 @@ pub(in crate::table) fn build(
 
 /// The values of about `size` keys, those with the least hashes.
 fn sample(keys: &Numbered<'_>, size: u64, most: u64) -> Result<Sample, Error> {
-    /// A substitute keeps so many top bits of a hash.
+    /// A substitute hash keeps this many top bits of the hash that it replaces, so a sample that is
+    /// chosen by those bits does not depend on substitutes.
     const STEADY_BITS: u32 = 24;
 
     let limit = (size << STEADY_BITS).div_ceil(keys.count());
@@ -69,28 +73,29 @@ fn sample(keys: &Numbered<'_>, size: u64, most: u64) -> Result<Sample, Error> {
             values.extend(inside.map(|pair| pair.1));
         })?;
     }
-    // Hashes that were chosen to be large leave nothing to go by.
+    // Hashes that were crafted to be large can leave the sample empty.
     if values.is_empty() {
         values.push(most);
     }
     Ok(Sample::new(values, keys.count(), most))
 }
 
-/// Steps, and the order of the values that they are for.
+/// A prefix code: its steps, and the mapping from values to symbols.
 struct Code {
     rules: Vec<Rule>,
-    /// The first symbol that is left at each step.
+    /// For each step, the first symbol that no earlier step has finished.
     firsts: Vec<u128>,
     list: Vec<u64>,
     list_bits: f64,
-    /// The listed values in order, and the symbol of each.
+    /// The listed values in rising order. `symbols` has the symbol of each.
     sorted: Vec<u64>,
     symbols: Vec<u32>,
 }
 
 impl Code {
-    /// The code with the fewest lookups that is as small as the preset wants, or else the smallest.
-    /// There is none if the values are not skewed, or small enough at `plain_bits` for each key.
+    /// Chooses the code with the fewest lookups that is as small as the preset wants, or else the
+    /// smallest code. Returns `None` if the values are not skewed, or if a plain table of
+    /// `plain_bits` per key is small enough.
     fn choose(keys: &Numbered<'_>, most: u64, plain_bits: f64) -> Result<Option<Self>, Error> {
         let skewed_below = 0.98 * f64::from(bits_for(most)) - 0.03;
         let mut values = sample(keys, GLANCE, most)?;
@@ -149,7 +154,7 @@ impl Code {
         }
     }
 
-    /// What a step's table has for the keys with this value.
+    /// What the table of `step` stores for keys with this value.
     fn entry(&self, step: usize, value: u64) -> Entry {
         let symbol = self.symbol(value);
         let (rule, first) = (self.rules[step], self.firsts[step]);
@@ -177,7 +182,8 @@ impl Code {
 
     /// The tables, sized by a count of the keys that each has.
     fn tables(&self, keys: &Numbered<'_>) -> Result<Vec<Table>, Error> {
-        // For each step: the keys of later symbols than its first, and those of the first.
+        // For each step, count the keys whose symbol is after the step's first symbol, and the keys
+        // whose symbol is that first symbol.
         let mut counts = vec![[0u64; 2]; self.rules.len()];
         let mut symbols = Memo::new(|value| self.symbol(value));
         keys.each_number(&mut |values| {
@@ -222,7 +228,7 @@ impl Code {
             };
             file.push(rule.leaves.to_le_bytes().to_vec());
             if rule.is_filter() {
-                // The next step asks it which keys pass.
+                // Keep a copy of the filter, since the next step must know which keys pass it.
                 let mut parts = Parts::default();
                 table.solve(keys, &equations, &mut parts)?;
                 filter = vec![0; parts.len()];
@@ -236,12 +242,12 @@ impl Code {
     }
 }
 
-/// What a table has for a key.
+/// What a step's table stores for a key.
 #[derive(Clone, Copy)]
 enum Entry {
     None,
     Always(u64),
-    /// The number, if the key passes the filter of the step before.
+    /// The table stores this number only if the key passes the previous step's filter.
     IfPassed(u64),
 }
 
@@ -278,7 +284,7 @@ impl Equations for Step<'_> {
     }
 }
 
-/// Remembers what `work` gave for recent values. Skewed values are mostly recent ones.
+/// A small cache of the results of `work`, by value. Skewed values repeat often, so most calls hit.
 struct Memo<T, F> {
     recent: Vec<(u64, T)>,
     work: F,

@@ -1,14 +1,15 @@
 //! Values in about their entropy: a prefix code, stored a few bits at a time.
 //!
-//! The values are numbered so that the common ones come first; such a number is a *symbol*. A
-//! key's symbol is found in *steps*, each with a table of its own. The first table has every key,
-//! and gives it a few bits. For the commonest symbols these are the whole code. Only the keys of the
-//! others are in the second table, and so on. So rare values cost common ones nothing.
+//! The values are numbered so that the common ones come first; such a number is a *symbol*. A key's
+//! symbol is found in *steps*, each with a table of its own. The first table has every key, and
+//! gives it a few bits. For the commonest symbols, those bits are the whole code. Only keys with
+//! other symbols are in the second table, and so on. So rare values cost common ones nothing.
 //!
 //! A code spends at least a bit on each key, which is too much if nearly all keys have the same
-//! symbol. Then a step is a *filter* of the other keys. A key that fails it has that symbol, and the
-//! few of its keys that pass by chance go on to the next step. The idea is from Hreinsson, Krøyer
-//! and Pagh, "Storing a compressed function with constant time access" (2009).
+//! symbol. Then a step is a *filter* of the other keys. A key that fails the filter has the common
+//! symbol. The few keys with the common symbol that pass by chance go on to the next step with the
+//! others. The idea is from Hreinsson, Krøyer and Pagh, "Storing a compressed function with
+//! constant time access" (2009).
 
 #[cfg(feature = "lean-tables")]
 pub(in crate::table) mod build;
@@ -25,23 +26,24 @@ use crate::solver::{BATCH, Solution};
 /// The most steps in a file.
 const MAX_STEPS: usize = 12;
 
-/// With at most so many codes in each step, every symbol fits a word.
+/// If every step has at most this many codes, every symbol fits 64 bits.
 const SHORT_CODES: u128 = 1 << 59;
 
 /// What a step does with its table's bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Rule {
     bits: u32,
-    /// How many symbols end here, from the first that is left. None do in a filter.
+    /// How many symbols end at this step, starting with the first symbol that no earlier step has
+    /// finished. It is 0 for a filter.
     leaves: u128,
 }
 
 /// How far the steps have taken a key.
 #[derive(Clone, Copy, Default)]
 struct Position {
-    /// The first symbol that it can still have.
+    /// The least symbol that the key can still have.
     first: u128,
-    /// Which of the unfinished codes it has.
+    /// The index of the key's prefix among the prefixes that are still unfinished.
     node: u128,
 }
 
@@ -50,7 +52,8 @@ impl Rule {
         self.leaves == 0
     }
 
-    /// The symbol of a key that reads `number`, or `None` if it must go on from the new `position`.
+    /// Applies this step to a key that read `number` from the step's table. Returns the key's
+    /// symbol if its code ends here. Otherwise it advances `position` and returns `None`.
     #[inline(always)]
     fn follow(&self, position: &mut Position, number: u64) -> Option<u128> {
         let Position { first, node } = *position;
@@ -90,7 +93,8 @@ impl<'a> Steps<'a> {
         self.0.iter().map_while(Option::as_ref)
     }
 
-    /// The table whose numbers are the values' distances from their base, if that is all there is.
+    /// The single table, if there is just one step and its numbers are directly the values'
+    /// distances from the base.
     pub(in crate::table) fn only(&self, values: &Values<'_>) -> Option<&Solution<'a>> {
         match &self.0 {
             [Some((rule, table)), None, ..]
@@ -113,12 +117,14 @@ impl<'a> Steps<'a> {
         values.most
     }
 
-    /// Replaces at most [`BATCH`] hashes by their distances, which can pass the greatest.
+    /// Replaces at most [`BATCH`] hashes by their values' distances from the base. A result can
+    /// exceed `values.most`, so the caller must clamp it.
     ///
-    /// All keys take each step together, and those that end there drop out. Steps whose codes do
-    /// not fit a word are for the rarest values, whose keys go through them one by one.
+    /// All keys take each step together, and keys whose code ends there drop out. Steps whose codes
+    /// do not fit a word serve only the rarest values, so the keys that reach them are finished one
+    /// by one.
     pub(in crate::table) fn distances(&self, values: &Values<'_>, hashes: &mut [u64]) {
-        // The keys that are under way: each one's place, its hash and its node.
+        // For each key that is still unfinished: its index in the batch, its hash, and its node.
         let mut places: [u16; BATCH] = core::array::from_fn(|place| place as u16);
         let (mut going, mut numbers, mut nodes) = ([0; BATCH], [0; BATCH], [0; BATCH]);
         let (mut count, mut first, mut node_count) = (hashes.len(), 0, 1u128);
@@ -138,7 +144,7 @@ impl<'a> Steps<'a> {
                     true => (first, nodes[at], numbers[at] == 0),
                     false => (first + code, code.wrapping_sub(leaves), code >= leaves),
                 };
-                // Writing for every key spares a branch that nobody could foresee.
+                // Writing for every key, finished or not, avoids an unpredictable branch.
                 symbols[usize::from(places[at])] = symbol;
                 let to = left % BATCH;
                 (places[to], going[to], nodes[to]) = (places[at], going[at], node);

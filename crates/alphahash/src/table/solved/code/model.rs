@@ -1,8 +1,9 @@
 //! How common each value is, and an order of the values in which the common ones come first.
 //!
-//! The commonest values are *listed*, which costs their bits once. All values follow in their
-//! natural order, which costs nothing and suits counts and lengths, where small ones are common.
-//! So the list is as long as pays for itself.
+//! The commonest values are *listed* in the file, which costs the bits of each value once. After
+//! the list come all values in their natural order. That order costs nothing to store, and suits
+//! counts and lengths, where small values are common. The list's length is chosen to minimise the
+//! total size.
 
 use libm::log2;
 
@@ -23,7 +24,7 @@ pub(super) struct Sample {
 #[derive(Clone, Copy)]
 struct Run {
     symbols: u128,
-    /// The share of all keys that have one of them.
+    /// The share of all keys that have one of these symbols.
     share: f64,
 }
 
@@ -32,7 +33,7 @@ impl Run {
         self.share / self.symbols as f64
     }
 
-    /// The bits that an ideal code spends on these symbols, for each of all keys.
+    /// The run's contribution to the entropy, in bits per key: `-share * log2(share / symbols)`.
     fn bits(&self) -> f64 {
         match self.share > 0.0 {
             true => -self.share * log2(self.each()),
@@ -40,7 +41,7 @@ impl Run {
         }
     }
 
-    /// The same sum over the squares of the codes' lengths.
+    /// The run's contribution to the mean squared code length: `share * log2(share / symbols)^2`.
     fn squares(&self) -> f64 {
         match self.share > 0.0 {
             true => self.bits() * self.bits() / self.share,
@@ -49,7 +50,8 @@ impl Run {
     }
 }
 
-/// The natural order is judged in groups of values: single ones up to 16, and then 8 to an octave.
+/// The group of a value. Frequencies in the natural order are estimated by group: each value below
+/// 16 is its own group, and above that there are 8 groups for each power of two.
 fn group_of(value: u64) -> usize {
     let shift = (value | 8).ilog2() - 3;
     (8 * u64::from(shift) + (value >> shift)) as usize
@@ -78,11 +80,11 @@ impl Sample {
         self.size == self.keys
     }
 
-    /// Whether the values might take fewer than `bits` bits. It errs towards yes.
+    /// Whether a code might take fewer than `bits` bits per key. When unsure, it answers yes.
     pub(super) fn may_save(&self, bits: f64) -> bool {
         let counts = self.counts.iter().map(|&(_, count)| f64::from(count));
         let pairs: f64 = counts.map(|count| count * (count - 1.0) / 2.0).sum();
-        // Pairs of equal values among evenly spread ones.
+        // The expected number of pairs of equal values, if the values were uniformly distributed.
         let even = self.size * (self.size - 1.0) / 2.0 / (self.most as f64 + 1.0);
         let natural: f64 = self.natural(&self.groups()).iter().map(Run::bits).sum();
         pairs > 1.03 * even + 5.0 * even.sqrt() + 1.0 || natural < bits
@@ -114,8 +116,8 @@ impl Sample {
         groups
     }
 
-    /// The natural order as runs, none commoner than the one before. A group that is gets pooled
-    /// with its neighbours.
+    /// The natural order as runs whose frequencies never rise. A group that is commoner than the
+    /// run before it is pooled with that run (the pool-adjacent-violators algorithm).
     fn natural(&self, groups: &[f64]) -> Vec<Run> {
         let used = groups
             .iter()
@@ -134,9 +136,11 @@ impl Sample {
         runs
     }
 
-    /// The order with the best length of list.
+    /// Chooses how many values to list so that the estimated size is least, and returns that order
+    /// of the values.
     pub(super) fn model(&self) -> Model {
-        // A value that a part of the keys shows once says little about the others.
+        // In a partial sample, a value that occurs once says little about the other keys, so it is
+        // not listed.
         let least = if self.is_whole() { 1 } else { 2 };
         let counted = self
             .counts
@@ -188,7 +192,8 @@ struct Stretch {
     later: Rest,
 }
 
-/// What is known of all symbols from one on, for each of all keys.
+/// Sums over all symbols from some symbol on, per key of the whole map: their share, and the sums
+/// of [`Run::bits`] and [`Run::squares`].
 #[derive(Clone, Copy, Default)]
 pub(super) struct Rest {
     pub(super) share: f64,
@@ -214,7 +219,7 @@ fn stretches(runs: &[Run]) -> Vec<Stretch> {
 
 /// An order of the values.
 pub(super) struct Model {
-    /// The first symbols' values. The others are those of the natural order.
+    /// The values of the first symbols. Later symbols stand for the values in their natural order.
     pub(super) list: Vec<u64>,
     /// The bits that the list takes for each key.
     pub(super) list_bits: f64,
@@ -229,7 +234,7 @@ impl Model {
         self.stretches.last().map_or(0, |last| last.end)
     }
 
-    /// The symbols from `first`, which is one, on.
+    /// The sums over the symbols from `first` on. `first` must be a valid symbol.
     pub(super) fn from(&self, first: u128) -> Rest {
         let own = self
             .stretches

@@ -11,32 +11,33 @@ use super::{MAX_STEPS, Rule};
 /// Unfinished plans that are kept at each length.
 const BEAM: usize = 16;
 
-/// The bits that a ribbon takes for each bit of a number, and for each key besides.
+/// A ribbon takes `PER_BIT * width + PER_KEY` bits for each key that it holds.
 const PER_BIT: f64 = 1.008;
 const PER_KEY: f64 = 0.008;
 
-/// The bits that even an empty ribbon takes: for each bit of a number, and besides.
+/// Even an empty ribbon takes `FIXED_PER_BIT * width + FIXED` bits.
 const FIXED_PER_BIT: f64 = 192.0;
 const FIXED: f64 = 900.0;
 
-/// A code, or the start of one. All figures are for each of all keys.
+/// A complete code, or its first steps. `bits` and `lookups` are means over all keys.
 #[derive(Clone)]
 pub(super) struct CodePlan {
     pub(super) rules: Vec<Rule>,
     pub(super) bits: f64,
     lookups: f64,
-    /// The first symbol that is left, and the number of unfinished codes.
+    /// The first symbol that no step has finished. `nodes` is the number of unfinished prefixes.
     first: u128,
     nodes: u128,
     rest: Rest,
-    /// Its cost if it is finished, and else a guess at what it will come to.
+    /// `bits + price * lookups` if the plan is finished, and otherwise an estimate of that sum for
+    /// the finished plan.
     rank: f64,
 }
 
 struct Search<'a> {
     model: &'a Model,
     keys: f64,
-    /// The bits that one lookup less is worth.
+    /// The exchange rate: how many bits per key it is worth to save one lookup per key.
     price: f64,
     best: Option<CodePlan>,
     /// The best plans of the next length, in order.
@@ -69,7 +70,7 @@ pub(super) fn search(model: &Model, keys: u64, price: f64) -> Option<CodePlan> {
     search.best
 }
 
-/// What an ideal code spends on a symbol that has this share.
+/// `-share * log2(share)`: the bits per key that an ideal code spends on a symbol with this share.
 fn information(share: f64) -> f64 {
     if share > 0.0 {
         -share * log2(share)
@@ -78,14 +79,14 @@ fn information(share: f64) -> f64 {
     }
 }
 
-/// The same with the square of its code's length.
+/// `share * log2(share)^2`: the symbol's contribution to the mean squared code length.
 fn squared(share: f64) -> f64 {
     information(share) * information(share) / share
 }
 
 impl Rest {
-    /// A guess at what a code loses if it has only so many lengths. Without it, the search would
-    /// use up its steps on the first few symbols.
+    /// An estimate of the bits per key that a code loses by having only `lengths` different code
+    /// lengths. Without this term, the search would use up its steps on the first few symbols.
     fn loss(&self, lengths: usize) -> f64 {
         let mean = self.bits / self.share;
         let deviation = (self.squares / self.share - mean * mean).max(0.0).sqrt();
@@ -95,7 +96,7 @@ impl Rest {
 }
 
 impl Search<'_> {
-    /// The rank from which an unfinished plan is of no use.
+    /// An unfinished plan with this rank or a higher one would be discarded.
     fn limit(&self) -> f64 {
         let rivals = self.best.iter().chain(self.beam.get(BEAM - 1));
         rivals.fold(f64::INFINITY, |limit, plan| limit.min(plan.rank))
@@ -117,7 +118,8 @@ impl Search<'_> {
             {
                 break;
             }
-            // Fine shares of the codes near both ends, and coarse ones between.
+            // Candidates for the number of codes that end here: finely spaced near none and near
+            // all, and coarsely in between.
             let codes = plan.nodes << bits;
             let low = [1, codes >> 6, codes >> 5];
             let middle = (1..16).map(|part| codes * part / 16);
@@ -149,8 +151,9 @@ impl Search<'_> {
         }
     }
 
-    /// Ranks `plan` with a step whose table holds this share of the keys. Unless that finishes it,
-    /// so many codes and these symbols are `left`.
+    /// Extends `plan` by one step, and keeps the result if it ranks well enough. The step's table
+    /// holds the share `held` of all keys. `left` is `None` if the step finishes the code, and
+    /// otherwise has the number of unfinished prefixes and the remaining symbols.
     fn consider(
         &mut self,
         plan: &CodePlan,
@@ -167,7 +170,8 @@ impl Search<'_> {
         let (nodes, rest) = left.unwrap_or_default();
         if left.is_some() {
             let entropy = rest.bits - information(rest.share) - rest.share * log2(nodes as f64);
-            // Only a filter takes less than a bit, and it needs all keys to have the same code.
+            // Only a filter can take less than one bit per key, and a filter needs all remaining
+            // keys to share one prefix.
             let least = if nodes > 1 { rest.share } else { 0.0 };
             rank += entropy.max(least) * PER_BIT + self.price * rest.share + FIXED / self.keys;
             rank += rest.loss((MAX_STEPS - plan.rules.len() - 1).max(1));

@@ -1,7 +1,8 @@
-//! How entries get from the worker that has their partition to the one that has their piece.
+//! How entries get from the worker that has their partition to the worker that has their piece.
 //!
-//! The first deals its log to a file with a section for each piece. The second reads the sections of its
-//! *share*, which is some consecutive pieces, from the files of all partitions.
+//! The first worker deals its log to a file with one section for each piece. The second worker
+//! reads the sections of its *share*, which is a range of consecutive pieces, from the files of all
+//! partitions.
 
 use std::path::{Path, PathBuf};
 
@@ -14,8 +15,8 @@ use crate::base::work::pages::Buffer;
 use crate::format::{Reader, SectionReader, SectionWriter};
 use crate::table::output::{Output, Spans};
 
-/// Writes the file of one partition. A section has the tally of the partition's entries in the piece, and
-/// that of those before it, and then the rows and the values.
+/// Writes the file of one partition. A piece's section has the tally of the partition's entries in
+/// that piece, the tally of its entries before that piece, the rows, and the values.
 pub(super) fn deal(
     build: &Build<'_>,
     log: &Log,
@@ -53,10 +54,12 @@ pub(super) fn deal(
     file.finish()
 }
 
-/// Takes a piece, and a file that has only its entries, as a local build would have dealt them.
+/// A callback that takes a piece, and the parts of the file that hold the piece's entries, as a
+/// local build would have dealt them.
 type Work<'w> = &'w mut dyn FnMut(&Piece<'_>, Spans) -> Result<(), Error>;
 
-/// Works on each piece of a share. There are as many shares as files, all of about one weight.
+/// Calls `work` for each piece of a share. There are as many shares as files, and all shares have
+/// about the same weight.
 pub(super) fn each_piece(
     plan: &RowsPlan,
     files: &[PathBuf],

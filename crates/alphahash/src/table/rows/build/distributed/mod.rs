@@ -34,11 +34,12 @@ use crate::{Builder, Error};
 pub use saved::SavedLog;
 use saved::Summary;
 
-/// The offset of a span that is no bytes of the table, but escapes.
+/// A span with this offset holds escapes instead of bytes of the table.
 const ESCAPES: u64 = u64::MAX;
 
-/// The files of a share: its spans and, for an index, the slot of each of its positions. Then the most
-/// bytes of varying values that one of its blocks has.
+/// The result of arranging a share: the file of its spans; for an index, the file with the slot of
+/// each of its positions; and the greatest total size of the variable-length values in any of its
+/// blocks.
 pub type ArrangedShare = (PathBuf, Option<PathBuf>, u64);
 
 impl Pending {
@@ -60,18 +61,21 @@ pub struct RowSteps {
     value_type: Option<ValueType>,
     label: String,
     logs: Vec<PathBuf>,
-    /// For each partition, and for the end: the position, and the bytes of repeats before it.
+    /// For each partition, and once more for the end: in `starts` the first position, and in
+    /// `repeat_starts` the bytes of all earlier repeats.
     starts: Vec<u64>,
     repeat_starts: Vec<u64>,
-    /// Whether it is an index whose logs number the rows of each partition from 0.
+    /// Whether this is an index whose logs number each partition's rows from 0, instead of by their
+    /// positions in the whole input.
     lacks_positions: bool,
     counts: Counts,
     block_value_bytes: u64,
 }
 
 impl RowSteps {
-    /// The steps of a map or, with no type of value, an index. `block_value_bytes` is 0 at first, and then
-    /// what the table has turned out not to [hold](Self::holds).
+    /// The steps for a map, or for an index if `value_type` is `None`. `block_value_bytes` is 0 at
+    /// first. If [`holds`](Self::holds) refuses a number of bytes, the build starts again with that
+    /// number.
     pub fn new(
         builder: &Builder,
         key_type: ValueType,
@@ -123,7 +127,8 @@ impl RowSteps {
         exchange::deal(&build, &self.log(partition)?, &plan, folder)
     }
 
-    /// Arranges a share of the pieces from the dealt files of all partitions, unless it has a key twice.
+    /// Arranges a share of the pieces from the dealt files of all partitions. Returns `None` if the
+    /// share has a repeated key.
     pub fn arrange(
         &self,
         dealt: &[PathBuf],
@@ -165,12 +170,14 @@ impl RowSteps {
         Ok(Some((file.finish()?, slots.transpose()?, most)))
     }
 
-    /// Whether a block may have so many bytes of varying values. If not, its spans are of no use.
+    /// Whether the plan allows a block to have `block_value_bytes` of variable-length values. If
+    /// not, the arranged spans are invalid.
     pub fn holds(&self, block_value_bytes: u64) -> Result<bool, Error> {
         Ok(self.plan(false)?.1.holds(block_value_bytes))
     }
 
-    /// The spans of an index's list for a partition, from the files of slots of all shares.
+    /// Writes the spans of an index's list of positions for one partition. `slots` has the file of
+    /// slots from each share.
     pub fn list(
         &self,
         slots: &[PathBuf],
@@ -232,8 +239,9 @@ impl RowSteps {
         file.seal_named(build.content_id(), length + end.len() as u64)
     }
 
-    /// Finds the repeated keys in a share of the pieces. Returns the file of the rows that give way, and
-    /// the earliest position that repeats a key with the position of that key's first appearance.
+    /// Finds the repeated keys in a share of the pieces. Returns the file of the rows to drop. If
+    /// there are repeats, it also returns the earliest position that repeats a key, and the
+    /// position of that key's first appearance.
     pub fn find_repeats(
         &self,
         dealt: &[PathBuf],
@@ -254,7 +262,7 @@ impl RowSteps {
         Ok((SectionWriter::file_of(folder, &dropped)?, earliest))
     }
 
-    /// The log of a partition without the rows that the files of all shares say give way.
+    /// Writes a new log for a partition, without the rows that the files in `dropped` list.
     pub fn drop_repeats(
         &self,
         dropped: &[PathBuf],
@@ -334,7 +342,7 @@ impl RowSteps {
         )
     }
 
-    /// The partition that has a position, and its row there.
+    /// The partition that holds a position, and the position's row within that partition.
     #[inline]
     fn place_of(&self, position: u64) -> (usize, u64) {
         let partition = self.starts.partition_point(|&start| start <= position) - 1;

@@ -17,11 +17,11 @@ use crate::table::rows::width::Width;
 pub type SavedLog = (PathBuf, Vec<u8>);
 
 pub(super) struct Summary {
-    /// The partition's rows, with those that were dropped as repeats.
+    /// The number of the partition's rows, including those that were dropped as repeats.
     pub(super) rows: u64,
     /// Whether the values of an index count from the start of the whole input, and not of the partition.
     pub(super) has_positions: bool,
-    /// What the keys of its repeats take in an index.
+    /// The bytes that the partition's repeated keys take in an index.
     pub(super) repeat_bytes: u64,
     pub(super) counts: Counts,
 }
@@ -67,7 +67,7 @@ impl Summary {
         Ok(summary)
     }
 
-    /// Writes the file of the log that it summarises.
+    /// Writes the file for `log`, which must be the log that this summary describes.
     pub(super) fn save(
         &self,
         mut log: Log,
@@ -106,7 +106,8 @@ pub(super) fn repeats(path: &Path) -> Result<Sections, Error> {
     SectionReader::open(path)?.read(0..1)
 }
 
-/// The counts that one log would have with the entries of all. `none` is those of an empty one.
+/// The counts of a log that had the entries of `all` the logs. `none` is the counts of an empty
+/// log.
 pub(super) fn total<'c>(
     none: Counts,
     all: impl Iterator<Item = &'c Counts>,
