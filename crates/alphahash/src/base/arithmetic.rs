@@ -32,8 +32,8 @@ pub(crate) const fn scale(hash: u64, range: u64) -> u64 {
     ((hash as u128 * range as u128) >> 64) as u64
 }
 
-/// The high and low halves of `hash * factor`. A `SHORT` factor has 32 bits, and needs only the
-/// multiplications that vectors have.
+/// The high and the low half of `hash * factor`. `SHORT` may be set only if the factor fits 32
+/// bits. It then uses only 32-bit multiplications, which vector instruction sets have.
 #[inline(always)]
 pub(crate) fn product<const SHORT: bool>(hash: u64, factor: u64) -> (u64, u64) {
     const LOW: u64 = u32::MAX as u64;

@@ -55,7 +55,7 @@ pub enum Error {
     ValuesTooFarApart {
         /// The least value.
         least: i128,
-        /// The greatest.
+        /// The greatest value.
         greatest: i128,
     },
     /// A bounded search ran out of attempts. Keys chosen with knowledge of the seed can cause this.

@@ -13,7 +13,7 @@ pub(crate) struct Fitted<T> {
 }
 
 impl<T: Numbers> Fitted<T> {
-    /// `name` starts with the argument of `tune` that fits it, and a dot.
+    /// `name` has the form `GROUP.NAME`, where `tune GROUP` is the command that fits the value.
     #[cfg_attr(not(feature = "unstable-tuning"), allow(unused_variables))]
     pub(crate) const fn new(name: &'static str, value: T) -> Self {
         Self {
@@ -32,8 +32,8 @@ impl<T: Numbers> Fitted<T> {
     }
 }
 
-/// Counts work for a fit that weighs size against time. Unit tests see it too, and any other build
-/// ignores it.
+/// Records the estimated time of some work, for a fit that weighs size against time. The total is
+/// kept only in unit tests and with the feature `unstable-tuning`.
 #[cfg(feature = "all-presets")]
 #[inline(always)]
 pub(crate) fn spend(_nanoseconds: u64) {
@@ -61,7 +61,7 @@ impl Numbers for f64 {
     }
 }
 
-/// A point of a curve. Where it lies on the axis is chosen, not fitted.
+/// A point `(x, y)` of a curve. Only `y` is fitted.
 impl<T: Numbers> Numbers for (f64, T) {
     fn visit(&mut self, visit: &mut dyn FnMut(&mut f64)) {
         self.1.visit(visit);
@@ -81,7 +81,8 @@ pub mod trial {
     use std::sync::atomic::AtomicU64;
     use std::sync::{Mutex, MutexGuard, PoisonError};
 
-    /// The nanoseconds that searches say they have taken so far, by their count of steps.
+    /// The total time that searches have reported so far, in nanoseconds estimated from their
+    /// counts of steps.
     pub static SPENT: AtomicU64 = AtomicU64::new(0);
 
     /// The numbers of each constant, by name.

@@ -47,7 +47,7 @@ impl fmt::Display for KeyKind {
     }
 }
 
-/// What keys are, which can say more than their kind. Callers see it as a `ValueType`.
+/// The type of a key, which refines its [`KeyKind`]. Callers see it as a `ValueType`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum KeyType {
     Text,
@@ -88,20 +88,22 @@ impl KeyType {
         }
     }
 
-    /// The type's number in a file, or 0 if its kind says all.
+    /// The number that stands for the type in a file, or 0 if the type adds nothing to its kind.
     pub(crate) const fn id(self) -> u8 {
         (self as u8).saturating_sub(Self::Integer as u8)
     }
 
-    /// The type of keys of this kind that has this id. One that is unknown leaves them bytes.
+    /// The type that has this kind and this id. An unknown id gives the plain type of the kind.
     pub(crate) fn from_id(kind: KeyKind, id: u8) -> Self {
         let mut types = Self::ALL.into_iter();
         let found = types.find(|it| it.kind() == kind && it.id() == id);
         found.unwrap_or(Self::of_kind(kind))
     }
 
-    /// Whether a key of the type `asked` can be among keys of this type. Plain bytes can be those
-    /// of any key but an integer, and hexadecimal keys can be any bytes but their own digits.
+    /// Whether a key of the type `asked` can be among keys of this type.
+    ///
+    /// Plain bytes match any type but integers. So do hexadecimal keys, except that text is refused
+    /// as a query for them, since it is probably the digits rather than the bytes.
     #[inline]
     pub(crate) fn accepts(self, asked: Self) -> bool {
         match (self, asked) {

@@ -1,4 +1,4 @@
-//! What every layer uses, and what knows nothing of hash functions' schemes or files.
+//! What every layer uses. Nothing here depends on schemes or on the file format.
 
 mod arithmetic;
 pub(crate) mod bits;

@@ -2,13 +2,13 @@
 
 use super::{GOLDEN, mix};
 
-/// Number `index` of the sequence that starts at `state`, from 1.
+/// Element `index`, counted from 1, of the random sequence that starts at `state`.
 #[inline(always)]
 pub(crate) const fn stream(state: u64, index: u64) -> u64 {
     mix(state.wrapping_add(index.wrapping_mul(GOLDEN)))
 }
 
-/// The same sequence, one number after another.
+/// Generates the sequence of [`stream`], one number after another.
 #[derive(Clone, Debug)]
 #[cfg(any(feature = "lean-std", feature = "generate"))]
 #[allow(dead_code, reason = "which methods are used depends on the features")]

@@ -21,7 +21,8 @@ impl Builder {
         kind: KeyKind,
         pool: &Pool,
     ) -> Result<Function<'static>, Error> {
-        // The fast preset meets a duplicate about as soon by building as by looking for one.
+        // With the fast preset, the build itself finds a duplicate about as quickly as a separate
+        // survey would.
         let keys = match (self.preset, self.duplicates) {
             (Preset::Fast, Duplicates::Error) => source.len(),
             _ => Local::new(&*source, self, pool).survey()?,
@@ -29,7 +30,8 @@ impl Builder {
         self.build_counted(source, kind, pool, keys)
     }
 
-    /// Builds from a source that has `keys` distinct keys, or else duplicates that are an error.
+    /// Builds from a source that has `keys` distinct keys, unless it has duplicates and those are
+    /// an error.
     pub(super) fn build_counted(
         &self,
         source: Box<dyn Source + '_>,
@@ -37,7 +39,7 @@ impl Builder {
         pool: &Pool,
         keys: u64,
     ) -> Result<Function<'static>, Error> {
-        // A budget has limited the threads, and accounts for all of this.
+        // With a budget, the threads have already been limited so that the build fits.
         if self.memory.is_none() {
             ensure_room(working_bytes(self, keys, Pool::width(self.threads)))?;
         }
@@ -49,7 +51,7 @@ impl Builder {
         self.assemble(kind, &goal, planned, &exceptions)
     }
 
-    /// What the options ask for a number of distinct keys.
+    /// The goal that the options set for `keys` distinct keys.
     pub(super) fn goal(&self, keys: u64) -> Result<Goal, Error> {
         let mut slots = ((keys as f64 / self.load).ceil() as u64).max(keys);
         // The quotient can round up past a whole number: 90 keys at 0.9 are to get 100 slots.
@@ -123,7 +125,7 @@ impl Builder {
         }
     }
 
-    /// The options that open what it has just built.
+    /// The options for opening a file that this builder has just built.
     pub(crate) fn reopening(&self) -> OpenOptions {
         let options = OpenOptions::new().checksum(false);
         #[cfg(feature = "keyed")]

@@ -93,7 +93,8 @@ impl<K: Key + ?Sized> Collector<K> {
         Ok(first)
     }
 
-    /// Gives the key that was just added a number. All keys get one, or none does.
+    /// Attaches a number to the key that was just added. Either every key gets a number, or none
+    /// does.
     #[inline]
     pub(crate) fn number_last(&mut self, number: u64) {
         self.block.numbers.push(number);
@@ -127,7 +128,8 @@ impl<K: Key + ?Sized> Collector<K> {
         &self.builder
     }
 
-    /// All keys added. No more can follow.
+    /// Ends the collection, and returns the options, the keys' kind and all hashes. No more keys
+    /// may be added.
     pub(super) fn closed(&mut self) -> Result<(&Builder, KeyKind, &mut Collected), Error> {
         self.flush()?;
         Ok((&self.builder, self.kind, &mut self.collected))
@@ -152,7 +154,8 @@ fn build(
         let pool = collected.make_room(builder, collected.len())?;
         return builder.build_from(Box::new(collected), kind, &pool);
     }
-    // Until the repeats are counted, there is no telling how large the function will be.
+    // The function's size, and so the memory that it needs, is unknown until the distinct keys have
+    // been counted.
     let pool = collected.make_room(builder, 0)?;
     let keys = Local::new(&collected, builder, &pool).survey()?;
     let pool = collected.make_room(builder, keys)?;

@@ -62,8 +62,8 @@ impl Hasher {
     }
 }
 
-/// Sorts the hashes of some lists into `sorted`, which is as long as they are together. All share their
-/// top `range_bits` bits.
+/// Sorts the hashes of all `lists` into `sorted`, whose length must be their total length. All
+/// hashes must share their top `range_bits` bits.
 pub fn sort_range(lists: &[&[u64]], range_bits: u32, sorted: &mut [u64]) -> Result<(), Error> {
     let (mut gathered, mut end) = (Buffer::try_new(sorted.len() as u64)?, 0);
     for list in lists {
@@ -84,8 +84,9 @@ pub struct Outcome {
     pub exceptions: Vec<[u64; 3]>,
 }
 
-/// Leaves one hash for each distinct key at the start of the sorted `hashes` of a range. `records` has
-/// the first hash, the second hash and the position of at least each key that shares its first hash.
+/// Resolves equal hashes in the sorted `hashes` of a range, and leaves one hash for each distinct
+/// key at the start. `records` must have `[first hash, second hash, position]` for at least every
+/// key that shares its first hash.
 pub fn settle(hashes: &mut [u64], records: &[[u64; 3]]) -> Result<Outcome, Error> {
     let (mut ties, source) = (
         Ties::default(),
@@ -101,7 +102,7 @@ pub fn settle(hashes: &mut [u64], records: &[[u64; 3]]) -> Result<Outcome, Error
     })
 }
 
-/// A source of one bin, with as much of its keys as its reader needs.
+/// A source with a single bin. Only the field that its reader uses needs to be filled.
 #[derive(Default)]
 pub(crate) struct OneBin<'a> {
     pub(crate) hashes: &'a [u64],
@@ -208,7 +209,8 @@ impl Order {
         })
     }
 
-    /// The buckets of a piece, and the alpha that they are to reach. Exact schemes have 0.
+    /// The number of buckets in a piece, and the alpha that they are to reach. Exact schemes have 0
+    /// buckets here.
     #[cfg(feature = "unstable-tuning")]
     pub fn size_and_alpha(self) -> Result<(u64, f64), Error> {
         let Job { scheme, task, .. } = self.job()?;
@@ -232,7 +234,7 @@ impl Order {
         self.job()?.piece_bits()
     }
 
-    /// Those of some settled hashes that these pieces are built from.
+    /// Selects, from settled hashes, the hashes that `pieces` are built from.
     pub fn select(self, pieces: Range<u64>, hashes: &[u64]) -> Result<Vec<u64>, Error> {
         let mut own = within(hashes, self.piece_bits()?, pieces).to_vec();
         let kept = self.job()?.part.keep(&mut own);
@@ -240,7 +242,7 @@ impl Order {
         Ok(own)
     }
 
-    /// Builds pieces from settled hashes that include all their own.
+    /// Builds `pieces`. `hashes` must be settled, and include every hash of those pieces.
     pub fn build(self, pieces: Range<u64>, hashes: &[u64]) -> Result<Vec<Built>, Error> {
         let job = self.job()?;
         let construction = job.scheme.construction()?;
@@ -254,8 +256,8 @@ impl Order {
     }
 }
 
-/// Builds the function of `keys` distinct keys, with `run` to get the pieces of each order.
-/// `exceptions` are those of all ranges, in order.
+/// Builds the function of `keys` distinct keys. `run` is called to build the pieces of each order.
+/// `exceptions` has the exceptions of all ranges, in order.
 pub fn plan(
     builder: &Builder,
     kind: KeyKind,

@@ -30,7 +30,7 @@ impl Builder {
         self
     }
 
-    /// The hasher, unless it is the plain one.
+    /// The keyed or BLAKE3 hasher, if the options ask for one.
     pub(super) fn cryptographic_hasher(&self) -> Option<KeyHasher> {
         match &self.secret {
             Some(secret) => Some(KeyHasher::keyed(secret, self.seed)),

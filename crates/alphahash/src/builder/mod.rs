@@ -48,7 +48,7 @@ pub enum Duplicates {
     Error,
     /// Build from the distinct keys. A table keeps the first value or position of each.
     Ignore,
-    /// The same, but it keeps the last.
+    /// Like [`Ignore`](Self::Ignore), but a table keeps the last value or position of each key.
     KeepLast,
 }
 
@@ -81,7 +81,7 @@ pub struct Builder {
     #[cfg(feature = "keyed")]
     pub(crate) secret: Option<crate::Secret>,
     pub(crate) ignore_case: bool,
-    /// What the file is to say that keys of the kind bytes are.
+    /// The type that the file records for keys of the kind `Bytes`.
     pub(crate) key_type: KeyType,
     pub(crate) memory: Option<u64>,
     temp_dir: Option<PathBuf>,
@@ -263,7 +263,8 @@ impl Builder {
         }
     }
 
-    /// A copy that records the type of `K`, if that says more than its kind and is not yet known.
+    /// A copy of the builder that records the type of `K`. Returns `None` if the type adds nothing
+    /// to its kind, or is already recorded.
     pub(crate) fn recording<K: Key + ?Sized>(&self) -> Option<Self> {
         let key_type = type_of::<K>();
         (key_type.id() != 0 && key_type != self.key_type).then(|| Self {

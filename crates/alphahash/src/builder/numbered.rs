@@ -1,8 +1,8 @@
 //! Keys, each with a number, as the equations of a solver.
 //!
-//! A solver notices equal hashes by itself, so a first build does not look for them. If there are
-//! any, or if repeated keys are allowed, a survey names the duplicates, counts the distinct keys and
-//! gives substitutes to those that only share a hash.
+//! A solver detects equal hashes by itself, so the first attempt does not look for them. If there
+//! are any, or if repeated keys are allowed, a *survey* finds the duplicates, counts the distinct
+//! keys, and gives substitute hashes to distinct keys that share a first hash.
 
 use super::plan::Planned;
 use super::store::{BLOCK, Collected, Entries, Source};
@@ -15,10 +15,11 @@ use crate::scheme::Scheme;
 use crate::solver::{Equations, Visit};
 use crate::{Error, Function, Key, KeyKind, Preset};
 
-/// Among so many keys, equal hashes are too likely for a first build to be worth the risk.
+/// From this many keys on, equal hashes are so likely that the survey comes first.
 const LIKELY_TIES: u64 = 1 << 31;
 
-/// Makes a file of the keys that it is given. It is called again if it meets equal hashes.
+/// Makes a file from the keys that it is given. If it fails on equal hashes, it is called again
+/// after a survey.
 pub(crate) type Work<'a, T> = &'a mut dyn FnMut(&mut Numbered<'_>) -> Result<T, Error>;
 
 enum Store<'a> {
@@ -32,11 +33,12 @@ pub(crate) struct Numbered<'a> {
     /// The preset that a table is built by, which for a small one need not be the builder's.
     pub(crate) preset: Preset,
     pub(crate) pool: Pool,
-    /// Taken from each number, modulo 2^64, before it is handed out.
+    /// Subtracted from each number, modulo 2^64, before the number is handed out.
     pub(crate) offset: u64,
     kind: KeyKind,
     store: Store<'a>,
-    /// Without numbers, keys that share a hash make the same equation and need no substitute.
+    /// Whether the keys have numbers. If not, keys that share a hash make the same equation, and
+    /// need no substitute.
     has_numbers: bool,
     /// The number of distinct keys, once they are counted.
     distinct: Option<u64>,
@@ -44,7 +46,7 @@ pub(crate) struct Numbered<'a> {
 }
 
 impl Builder {
-    /// Runs `work` on `keys`, each with the number at its position. There may be no numbers.
+    /// Runs `work` on `keys`. `numbers` has the number of each key, or is empty.
     pub(crate) fn on_numbered<K: Key + Sync, T>(
         &self,
         keys: &[K],
@@ -73,7 +75,7 @@ impl Builder {
         Numbered::new(builder, pool, K::KIND, store, !numbers.is_empty()).run(work)
     }
 
-    /// So many distinct keys without numbers, whose distinct first hashes a source has.
+    /// Wraps a source that has the distinct first hashes of `keys` distinct keys, without numbers.
     #[cfg(feature = "unstable-distributed")]
     pub(crate) fn numbered<'a>(
         &'a self,
@@ -146,7 +148,8 @@ impl<'a> Numbered<'a> {
     }
 
     fn run<T>(mut self, work: Work<'_, T>) -> Result<T, Error> {
-        // Within a budget, only the survey can face a key that is repeated a billion times.
+        // With a budget, the survey comes first, since only the survey copes in bounded memory with
+        // a key that is repeated a billion times.
         let hopes = self.builder.duplicates == Duplicates::Error && self.builder.memory.is_none();
         if hopes && self.count() < LIKELY_TIES {
             match work(&mut self) {
@@ -165,8 +168,8 @@ impl<'a> Numbered<'a> {
         }
     }
 
-    /// Finds all equal hashes, or the first duplicate. Work that leaves some keys out of its
-    /// equations must call it.
+    /// Finds all equal hashes, or fails with the first duplicate. Work that leaves some keys out of
+    /// its equations must call this, since the solver would not see those keys.
     pub(crate) fn survey(&mut self) -> Result<(), Error> {
         if self.distinct.is_none() {
             let workers = Local::new(self.source(), self.builder, &self.pool);
@@ -185,17 +188,18 @@ impl<'a> Numbered<'a> {
         self.has_numbers
     }
 
-    /// Whether some keys gave way to others that are the same.
+    /// Whether some keys were dropped as repeats of other keys.
     pub(crate) fn has_repeats(&self) -> bool {
         self.count() < self.source().len()
     }
 
-    /// The bits that cut the keys into the smallest pieces that can be visited.
+    /// The greatest `bits` that [`Equations::visit`] accepts.
     pub(crate) fn finest_bits(&self) -> u32 {
         self.source().bin_bits()
     }
 
-    /// Within a budget: makes room for a build that needs `shared` bytes, and `each` for a thread.
+    /// Makes room for a build that needs `shared` bytes, and `each` more for each thread. With no
+    /// budget, it only checks that the system has that much memory.
     pub(crate) fn reserve(&mut self, shared: u64, each: u64) -> Result<(), Error> {
         let keys = self.count();
         if let (Store::Collected(collected), Some(_)) = (&mut self.store, self.builder.memory) {
@@ -250,7 +254,7 @@ impl<'a> Numbered<'a> {
             })
     }
 
-    /// The numbers as they are handed out. `moved` is room for them.
+    /// The numbers minus `offset`. `moved` is a buffer for the result.
     fn less_offset<'n>(&self, numbers: &'n [u64], moved: &'n mut Vec<u64>) -> &'n [u64] {
         if self.offset == 0 {
             return numbers;
@@ -264,9 +268,10 @@ impl<'a> Numbered<'a> {
         moved
     }
 
-    /// Visits each distinct key of a bin once, given the sorted, distinct first hashes.
+    /// Visits each distinct key of a bin once, with its resolved hash and its number. `hashes` are
+    /// the bin's sorted, distinct first hashes.
     fn settled(&self, bin: u64, mut hashes: Vec<u64>, visit: Visit<'_>) -> Result<(), Error> {
-        // The keys that are known by a substitute: each one's position, and the substitute.
+        // A map from position to substitute hash, for the keys that have a substitute.
         let mut substituted = std::collections::BTreeMap::new();
         if !self.exceptions.is_empty() {
             let from = |first: u64| self.exceptions.partition_point(|entry| entry[0] < first);
@@ -286,7 +291,7 @@ impl<'a> Numbered<'a> {
             sort(&mut hashes);
             hashes.dedup();
         }
-        // The position that is kept has the greatest rank.
+        // Of the copies of a key, the one with the greatest `position ^ flip` is kept.
         let flip = match self.builder.duplicates {
             Duplicates::KeepLast => 0,
             _ => u64::MAX,

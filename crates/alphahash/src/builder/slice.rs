@@ -72,7 +72,7 @@ pub(super) struct Hashed<'a, K> {
 }
 
 impl<'a, K> Hashed<'a, K> {
-    /// Gives each key the number at its position. Returns the numbers, in another order.
+    /// Attaches `numbers[i]` to key `i`. The slice is reordered to follow the hashes, and returned.
     pub(super) fn number(&mut self, numbers: &'a mut [u64]) -> &'a [u64] {
         self.binned.follow(numbers);
         self.numbers = numbers;

@@ -10,9 +10,9 @@ use crate::Error;
 /// and a clone shares them.
 #[derive(Clone)]
 pub(crate) struct Bytes<'a> {
-    /// For owned bytes the lifetime is too long: the slice is valid only while `_owner` lives, so
-    /// it is never handed out for longer than a borrow of `self`. It is a raw pointer because a
-    /// reference would claim to stay valid during the call that drops the owner.
+    /// For owned bytes, `'a` overstates the lifetime: the slice is valid only while `_owner` lives,
+    /// so it is never handed out for longer than a borrow of `self`. It is a raw pointer because a
+    /// reference would have to stay valid throughout the call that drops the owner.
     slice: *const [u8],
     _borrowed: core::marker::PhantomData<&'a [u8]>,
     #[cfg(feature = "lean-std")]
@@ -24,7 +24,7 @@ pub(crate) struct Bytes<'a> {
 pub(super) trait Owner:
     AsRef<[u8]> + Send + Sync + std::panic::RefUnwindSafe + 'static
 {
-    /// Lets a part of its bytes leave the process's memory, if they can be read again.
+    /// Lets the pages of `part` leave the process's memory, if they can be read again from a file.
     fn release(&self, _part: &[u8]) {}
 }
 
@@ -49,7 +49,7 @@ impl Owner for memmap2::Mmap {
 
 // SAFETY: the pointer stands for a shared, immutable slice, and the owner is `Send` and `Sync`.
 unsafe impl Send for Bytes<'_> {}
-// SAFETY: as for `Send`.
+// SAFETY: the bytes are never changed, and the owner is `Send` and `Sync`.
 unsafe impl Sync for Bytes<'_> {}
 
 impl<'a> Bytes<'a> {
@@ -77,19 +77,20 @@ impl<'a> Bytes<'a> {
             .ok_or(Error::Damaged("a section runs past the end"))
     }
 
-    /// All that `reader` has not read, as in [`take`](Self::take).
+    /// [`take`](Self::take) for all the bytes that `reader` has not read.
     pub(crate) fn rest(&self, reader: &mut Reader<'_>) -> Result<Self, Error> {
         self.take(reader, reader.rest().len() as u64)
     }
 
-    /// The bytes from `start` up to `end`, or none if that is out of bounds.
+    /// The bytes from `start` up to `end`, or an empty slice if that range is out of bounds.
     #[inline(always)]
     pub(crate) fn within(&self, start: u64, end: u64) -> &[u8] {
         let range = usize::try_from(start).ok().zip(usize::try_from(end).ok());
         (range.and_then(|(start, end)| self.get(start..end))).unwrap_or_default()
     }
 
-    /// The same bytes at a multiple of `alignment`, unless they are borrowed. It may copy them.
+    /// The same bytes at an address that is a multiple of `alignment`, copied if needed. Borrowed
+    /// bytes are returned as they are.
     pub(crate) fn aligned(self, alignment: usize) -> Self {
         #[cfg(feature = "lean-std")]
         if self._owner.is_some() && !self.as_ptr().addr().is_multiple_of(alignment) {
@@ -104,13 +105,14 @@ impl<'a> Bytes<'a> {
         self
     }
 
-    /// Writes them in parts, so that a mapped file is never in the process's memory whole.
+    /// Writes the bytes in parts, so that a mapped file is never wholly in the process's memory.
     #[cfg(feature = "lean-std")]
     pub(crate) fn write_to(&self, out: &mut dyn std::io::Write) -> std::io::Result<()> {
         self.in_parts(&mut |part| out.write_all(part))
     }
 
-    /// Gives them to `visit` some at a time, and releases the pages of each part afterwards.
+    /// Calls `visit` with consecutive parts of the bytes, and releases each part's pages
+    /// afterwards.
     #[cfg(feature = "lean-std")]
     pub(super) fn in_parts<E>(
         &self,
@@ -144,7 +146,7 @@ impl Bytes<'static> {
         Self::shared(vector)
     }
 
-    /// Makes `length` bytes in the place where they stay. `fill` is given them as zeros.
+    /// Allocates `length` zero bytes in their final place, and lets `fill` write them.
     #[cfg(feature = "lean-build")]
     pub(crate) fn filled(
         length: usize,

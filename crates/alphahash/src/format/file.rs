@@ -121,12 +121,14 @@ impl Target {
         self.write_with(&|out| out.write_all(bytes), &|| Ok(()))
     }
 
-    /// The same, for what `write` writes. A file is replaced only if `confirm` then succeeds.
+    /// Like [`write`](Self::write), for the bytes that the callback `write` produces. A file is
+    /// replaced only if `confirm` then succeeds.
     pub fn write_with(self, write: Contents<'_>, confirm: Confirm<'_>) -> io::Result<()> {
         match self {
             Self::File(path) => replace(&path, write, confirm),
             Self::Stream(path) => {
-                // Behind another process's descriptor there may be a log.
+                // Another process's descriptor may lead to a regular file, such as a log, so append
+                // to it.
                 let mut stream = File::options()
                     .write(true)
                     .append(path.is_file())
@@ -141,8 +143,8 @@ impl Target {
 type Contents<'c> = &'c dyn Fn(&mut dyn Write) -> io::Result<()>;
 type Confirm<'c> = &'c dyn Fn() -> io::Result<()>;
 
-/// What opening `/dev/fd/NUMBER` gives on macOS and the BSDs. Linux would open the file anew, with
-/// an offset of its own, and would refuse a socket.
+/// Duplicates a descriptor, as opening `/dev/fd/NUMBER` does on macOS and the BSDs. On Linux,
+/// opening that path would open the file anew, with its own offset, and would fail for a socket.
 #[cfg(unix)]
 fn copy_descriptor(number: std::ffi::c_int) -> io::Result<File> {
     use std::os::fd::FromRawFd;
@@ -161,7 +163,8 @@ fn copy_descriptor(number: std::ffi::c_int) -> io::Result<File> {
 
 fn replace(path: &Path, write: Contents<'_>, confirm: Confirm<'_>) -> io::Result<()> {
     let old = fs::metadata(path).ok();
-    // Access is checked when a file is opened, so one that may end up private must start so.
+    // Permissions are checked only when a file is opened, so a file that may end up private must be
+    // created private.
     let (mut file, temporary) = create_in(path.parent().unwrap_or(path), old.is_some())?;
     let written = write(&mut file)
         .and_then(|()| old.map_or(Ok(()), |old| copy_access(&old, &file)))
@@ -208,7 +211,7 @@ pub(super) fn create_in(folder: &Path, is_private: bool) -> io::Result<(File, Pa
     Ok((options.open(&path)?, path))
 }
 
-/// A file that loses its name at once, so that the system frees it however the process ends.
+/// Creates a file and unlinks it at once, so that the system frees it however the process ends.
 #[cfg(feature = "lean-build")]
 pub(super) fn scratch_file_in(folder: &Path) -> Result<File, Error> {
     let (file, path) = create_in(folder, true).map_err(Error::io(folder))?;

@@ -16,7 +16,7 @@ const VERSION: u8 = 1;
 const OFFSETS_LEN: usize = 32;
 const END_LEN: usize = 16;
 
-/// The parts of a file of records that are ours.
+/// The sections that alphahash adds to an Arrow file.
 #[cfg_attr(
     not(feature = "lean-mmap"),
     expect(dead_code, reason = "only the index is read")

@@ -10,10 +10,11 @@ use super::{Bytes, CHECKSUM_AT, HEADER_LEN, file, start_of};
 use crate::Error;
 use crate::base::bits::word_at;
 
-/// Unless it is shared it has no name, so the system frees it however the process ends.
+/// A temporary file. Unless it is shared between machines, it has no name, so the system frees it
+/// however the process ends.
 pub(crate) struct Scratch {
     file: File,
-    /// What errors name: the file if it has a name, and else its folder.
+    /// The path that errors report: the file's if it has a name, and otherwise its folder's.
     path: PathBuf,
 }
 
@@ -33,7 +34,8 @@ impl Scratch {
         write_at(&self.file, bytes, offset).map_err(Error::io(&self.path))
     }
 
-    /// Makes it a file of this content id and length, whose payload has been written.
+    /// Sets the file's length, and writes the container's header with this content id. The payload
+    /// must already be written.
     fn write_header(&self, id: u8, length: u64) -> Result<(), Error> {
         const PART_BYTES: usize = 1 << 20;
 
@@ -56,7 +58,8 @@ impl Scratch {
         return Err(Error::MissingFeature("lean-mmap"));
         #[cfg(feature = "lean-mmap")]
         {
-            // SAFETY: the file has no name, and this is the end of the only handle to it.
+            // SAFETY: the file has no name, and `self`, the only handle to it, is consumed here, so
+            // nothing can change it while it is mapped.
             let map = unsafe { memmap2::Mmap::map(&self.file) };
             map.map(Bytes::shared).map_err(Error::io(&self.path))
         }
@@ -106,7 +109,8 @@ fn read_at(mut file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
     io::Read::read_exact(&mut file, bytes)
 }
 
-/// There is one writer, and it is done before anything is read.
+/// This moves the file's shared cursor without a lock, so it is correct only while no other thread
+/// uses the file.
 #[cfg(not(unix))]
 fn write_at(mut file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
     io::Seek::seek(&mut file, io::SeekFrom::Start(offset))?;

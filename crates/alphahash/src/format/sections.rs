@@ -1,8 +1,9 @@
 //! The files in which the machines of a cluster pass bytes to each other.
 //!
-//! A file is a list of *sections*, and a reader takes any consecutive ones. It is written once, under a
-//! random name, and never changed: so work that is done twice makes two files, and spoils neither.
-//! After the sections come the end and the checksum of each, and then their number.
+//! A file is a list of *sections*, and a reader takes any consecutive ones. It is written once,
+//! under a random name, and never changed: so work that is done twice makes two files, and corrupts
+//! neither. After the sections comes a directory with each section's end and checksum, and then the
+//! number of sections.
 
 use std::fs::File;
 use std::io::{BufWriter, Write};
@@ -98,7 +99,8 @@ impl SectionReader {
         if numbers.start > numbers.end || numbers.end > self.count {
             return Err(DAMAGED);
         }
-        // The entry before the first tells where that starts. Before the file's first, zeros stand in.
+        // The previous entry's end is where the first wanted section starts. For section 0, an
+        // entry of zeros stands in.
         let mut entries = vec![0; ((numbers.end - numbers.start + 1) * ENTRY_BYTES) as usize];
         self.file.read_at(
             &mut entries[usize::from(numbers.start == 0) * ENTRY_BYTES as usize..],
@@ -146,17 +148,17 @@ type Visit<'v> = &'v mut dyn FnMut(&[u8]) -> Result<(), Error>;
 /// Consecutive sections that have been read and checked.
 pub(crate) struct Sections {
     bytes: Buffer<u8>,
-    /// A zero, and then where each ends.
+    /// A zero, and then the end of each section in `bytes`.
     ends: Vec<usize>,
 }
 
 impl Sections {
-    /// The section at this place among them.
+    /// The section with index `at`, counted from the first that was read.
     pub(crate) fn get(&self, at: usize) -> &[u8] {
         &self.bytes[self.ends[at]..self.ends[at + 1]]
     }
 
-    /// All of them, back to back.
+    /// All the sections, back to back.
     pub(crate) fn into_bytes(self) -> Buffer<u8> {
         self.bytes
     }

@@ -10,7 +10,7 @@ pub(crate) use read::{READ_BITS, bits_at, word_at, word_at_unchecked};
 #[allow(unused_imports, reason = "which are used depends on the features")]
 pub(crate) use write::{BitWriter, set_bits};
 
-/// The lowest `width` bits, from 0 to 64.
+/// A mask of the lowest `width` bits, for `width` from 0 to 64.
 #[inline(always)]
 pub(crate) fn mask(width: u32) -> u64 {
     1u64.unbounded_shl(width).wrapping_sub(1)

@@ -4,7 +4,7 @@ use core::fmt;
 
 use super::mask;
 
-/// The bits that one 8-byte read holds, wherever in a byte they start.
+/// The number of bits that one 8-byte read is sure to fetch, wherever in a byte they start.
 pub(crate) const READ_BITS: u32 = 57;
 
 /// The little-endian word at byte `at`. Bytes past the end read as zero.
@@ -35,7 +35,7 @@ fn last_word(bytes: &[u8], at: usize) -> u64 {
 #[inline(always)]
 pub(crate) unsafe fn word_at_unchecked(bytes: &[u8], at: usize) -> u64 {
     debug_assert!(at + 8 <= bytes.len());
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller guarantees eight bytes from `at` on, and the read allows any alignment.
     u64::from_le(unsafe { bytes.as_ptr().add(at).cast::<u64>().read_unaligned() })
 }
 

@@ -2,8 +2,8 @@
 
 use super::{Bits, READ_BITS, mask};
 
-/// Sets the bits of `value` from bit `position` on. It has at most [`READ_BITS`] bits, or 64 if it
-/// starts on a byte, and those that are set lie within `bytes`.
+/// ORs `value` into `bytes` from bit `position` on. `value` may have at most [`READ_BITS`] bits, or
+/// 64 if `position` is a multiple of 8. Its set bits must fall within `bytes`.
 #[inline(always)]
 pub(crate) fn set_bits(bytes: &mut [u8], position: u64, value: u64) {
     let (bytes, value) = (

@@ -173,7 +173,7 @@ impl Isa for Avx2 {
     }
 }
 
-/// Made only by [`Avx2`], so it proves the same.
+/// Made only by [`Avx2`], so a value proves that the CPU has AVX2.
 #[derive(Clone, Copy)]
 struct Avx2Words(Row);
 
@@ -257,11 +257,11 @@ fn power_of_two(exponents: __m256i) -> __m256i {
     _mm256_shuffle_epi8(_mm256_set_epi64x(0, BITS, 0, BITS), sources)
 }
 
-/// Looks up the ones of each nibble, and adds those of a word.
+/// Looks up the number of set bits in each nibble, and adds the four counts of each word.
 #[target_feature(enable = "avx2")]
 #[inline]
 fn count_ones(words: __m256i) -> __m256i {
-    /// Byte `i` of the two counts the ones of `i`.
+    /// Byte `i` of these 16 bytes is the number of set bits in `i`.
     const ONES: [i64; 2] = [0x0302_0201_0201_0100, 0x0403_0302_0302_0201];
     let ones = _mm256_setr_epi64x(ONES[0], ONES[1], ONES[0], ONES[1]);
     let nibble = _mm256_set1_epi8(0x0f);

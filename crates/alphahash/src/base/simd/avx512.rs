@@ -89,7 +89,8 @@ impl Isa for Avx512 {
 
     #[inline(always)]
     fn load_rotated(self, bytes: &[u8; 3 * LANES], rotation: u8) -> __m512i {
-        /// The lanes' numbers, as far as any rotation needs: a load is cheaper than a splat and a sum.
+        /// The numbers 0, 1, 2 and so on, far enough for any rotation. Loading the indices from
+        /// here is cheaper than a splat and an addition.
         static LANE_NUMBERS: [u8; 256 + LANES] = {
             let (mut numbers, mut lane) = ([0; 256 + LANES], 0);
             while lane < numbers.len() {
@@ -152,7 +153,7 @@ impl Isa for Avx512 {
     }
 }
 
-/// Made only by [`Avx512`], so it proves the same.
+/// Made only by [`Avx512`], so a value proves that the CPU has the features of [`run`].
 #[derive(Clone, Copy)]
 struct Avx512Words(__m512i);
 

@@ -13,8 +13,8 @@ pub(crate) enum Backend {
     Narrow,
     /// AVX2 with BMI1, BMI2, LZCNT and POPCNT.
     Avx2,
-    /// Those, and AVX-512 F, BW, CD, DQ, VL, VBMI, VBMI2, VPOPCNTDQ and BITALG with GFNI:
-    /// Ice Lake, Zen 4 and later.
+    /// All that `Avx2` has, and AVX-512 F, BW, CD, DQ, VL, VBMI, VBMI2, VPOPCNTDQ and BITALG with
+    /// GFNI: Ice Lake, Zen 4 and later.
     Avx512,
 }
 
@@ -77,7 +77,8 @@ impl Backend {
         Self::ALL.into_iter().filter(move |&other| other <= best)
     }
 
-    /// The same, for a test that compares them. It names those that it cannot cover.
+    /// Every back end that this CPU can run, for a test that compares them. The back ends that the
+    /// CPU lacks are reported on standard error.
     #[cfg(test)]
     pub(crate) fn under_test() -> impl Iterator<Item = Self> {
         use std::io::Write;

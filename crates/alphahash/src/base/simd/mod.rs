@@ -56,7 +56,7 @@ pub(crate) trait Isa: Copy {
 
     /// [`LANES`] unsigned bytes.
     type Row: Copy;
-    /// As many bits, in lanes of 16.
+    /// A row as [`WORDS`] lanes of 16 bits.
     type Words: Words;
     /// Eight lanes of 32 bits.
     #[cfg(feature = "all-presets")]
@@ -91,9 +91,9 @@ pub(crate) trait Isa: Copy {
     // These make words.
 
     fn load_words(self, words: &[u16; WORDS]) -> Self::Words;
-    /// The even bytes of a row, and the odd ones.
+    /// Zero-extends the even bytes of a row to words, and then the odd bytes.
     fn widen(self, row: Self::Row) -> [Self::Words; 2];
-    /// The same, with each byte in both halves of its word.
+    /// Like [`widen`](Self::widen), but with each byte in both halves of its word.
     fn double(self, row: Self::Row) -> [Self::Words; 2];
     fn splat_word(self, word: u16) -> Self::Words;
     /// [`splat_word`](Self::splat_word) of a word that fills both halves of `pair`. CPUs can do
@@ -172,7 +172,8 @@ pub(crate) fn run<K: Kernel>(kernel: K) -> K::Output {
     Chosen::now().run(kernel)
 }
 
-/// The best instruction set at hand, kept for kernels so short that asking each time would show.
+/// The best available instruction set, stored for kernels so short that looking it up on each call
+/// would be noticeable.
 #[derive(Clone, Copy)]
 pub(crate) struct Chosen(Backend);
 
@@ -185,13 +186,13 @@ impl Chosen {
     #[inline(always)]
     pub(crate) fn run<K: Kernel>(self, kernel: K) -> K::Output {
         match self.0 {
-            // SAFETY: `current` names only a back end whose features were detected.
+            // SAFETY: a `Chosen` holds only a back end whose features `Backend::current` detected.
             #[cfg(all(target_arch = "x86_64", feature = "lean-std"))]
             Backend::Avx512 => unsafe { avx512::run(kernel) },
-            // SAFETY: as above.
+            // SAFETY: the features of this back end were detected, as above.
             #[cfg(all(target_arch = "x86_64", feature = "lean-std"))]
             Backend::Avx2 => unsafe { avx2::run(kernel) },
-            // SAFETY: as above.
+            // SAFETY: the features of this back end were detected or are part of the target.
             #[allow(unused_unsafe, reason = "some targets have no such back end")]
             Backend::Narrow => unsafe { narrow::run(kernel) },
             _ => portable::run(kernel),
@@ -199,7 +200,8 @@ impl Chosen {
     }
 }
 
-/// For each byte of two words, the bit that tells the cases apart if it is an ASCII letter, and else 0.
+/// For each byte of two words: 0x20, the bit that distinguishes upper from lower case, if the byte
+/// is an ASCII letter, and otherwise 0.
 #[inline(always)]
 pub(crate) fn case_bits(words: [u64; 2]) -> [u64; 2] {
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
@@ -208,7 +210,8 @@ pub(crate) fn case_bits(words: [u64; 2]) -> [u64; 2] {
         use core::arch::x86_64::*;
         let bytes = core::mem::transmute::<[u64; 2], __m128i>(words);
         let bit = _mm_set1_epi8(0x20);
-        // The sum moves the small letters to the 26 least signed bytes.
+        // The addition maps the lower-case letters to the 26 least signed bytes, so one comparison
+        // finds them.
         let moved = _mm_add_epi8(_mm_or_si128(bytes, bit), _mm_set1_epi8((128 - b'a') as i8));
         core::mem::transmute::<__m128i, [u64; 2]>(_mm_and_si128(
             _mm_cmplt_epi8(moved, _mm_set1_epi8(i8::MIN + 26)),
@@ -245,8 +248,8 @@ pub(crate) fn prefetch<T>(items: &[T], at: usize) {
     }
 }
 
-/// As [`prefetch`], but no nearer than the second-level cache, which can wait for more lines at
-/// once than the first.
+/// Like [`prefetch`], but only into the second-level cache, which can have more misses outstanding
+/// than the first.
 #[inline(always)]
 pub(crate) fn prefetch_far<T>(items: &[T], at: usize) {
     #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]

@@ -204,7 +204,7 @@ impl Words for PortableWords {
 
     #[inline(always)]
     fn count_less(self, bounds: Self) -> usize {
-        // As in `splat_pair`.
+        // As in `splat_pair`, this keeps the compiler from vectorising the caller's loop.
         core::hint::black_box(());
         let mut count = 0u16;
         for lane in 0..WORDS {

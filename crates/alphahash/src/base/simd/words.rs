@@ -5,7 +5,8 @@ pub(crate) const WORDS: usize = 32;
 
 /// [`WORDS`] unsigned 16-bit numbers. Arithmetic wraps.
 ///
-/// Only an [`Isa`](super::Isa) makes them, so a value proves the CPU's features as that does.
+/// Only an [`Isa`](super::Isa) makes them, so a value proves the CPU's features just as an `Isa`
+/// does.
 pub(crate) trait Words: Copy {
     fn store(self) -> [u16; WORDS];
 
@@ -24,7 +25,8 @@ pub(crate) trait Words: Copy {
     fn times_lanes(self) -> Self;
     /// The top two bits of each lane.
     fn quarter(self) -> Self;
-    /// Turns lanes of 0, 1, 2 and 3 into 0, 0, 1 and 128.
+    /// Maps lanes of 0, 1, 2 and 3 to 0, 0, 1 and 128. A sum of up to 127 results then counts the
+    /// 2s in its low seven bits, and the 3s above them.
     fn tally(self) -> Self;
     /// Two to the power of each lane, which must be below 16.
     fn power_of_two(self) -> Self;

@@ -15,7 +15,7 @@ pub(crate) fn huge(length: usize) -> Option<memmap2::MmapMut> {
     Some(pages)
 }
 
-/// Fails unless the system would give so many more bytes now. A search makes many small
+/// Fails unless the system would grant `bytes` more bytes now. A search makes many small
 /// allocations, any of which would abort the process if it were refused, so a build asks first.
 #[cfg(feature = "lean-build")]
 pub(crate) fn ensure_room(bytes: u64) -> Result<(), crate::Error> {
@@ -23,7 +23,8 @@ pub(crate) fn ensure_room(bytes: u64) -> Result<(), crate::Error> {
     const LEAST: u64 = 1 << 20;
 
     let length = usize::try_from(bytes).unwrap_or(usize::MAX);
-    // A mapping leaves the allocator as it was, where a large block that is freed changes its ways.
+    // Probe with a mapping where possible. Allocating and freeing a large block would change the
+    // allocator's later behaviour.
     #[cfg(all(feature = "lean-mmap", unix))]
     let has_room = || memmap2::MmapMut::map_anon(length).is_ok();
     #[cfg(not(all(feature = "lean-mmap", unix)))]
@@ -68,7 +69,8 @@ mod buffer {
         let layout = Layout::array::<T>(length).map_err(|_| refused())?;
         // SAFETY: the layout's size is not zero.
         let start = std::ptr::NonNull::new(unsafe { alloc_zeroed(layout) }).ok_or_else(refused)?;
-        // SAFETY: the global allocator gave room for just `length` integers, and zeros are integers.
+        // SAFETY: the global allocator gave room for exactly `length` integers, and they are
+        // initialised, since all-zero bytes are a valid integer.
         Ok(unsafe { Vec::from_raw_parts(start.as_ptr().cast(), length, length) })
     }
 
@@ -93,13 +95,14 @@ mod buffer {
             let length = usize::try_from(length).unwrap_or(usize::MAX);
             #[cfg(feature = "lean-mmap")]
             if let Some(pages) = length.checked_mul(size_of::<T>()).and_then(super::huge) {
-                // Small allocations follow, which cannot fail but by aborting.
+                // Leave room for the small allocations that follow, since their failure would abort
+                // the process.
                 return super::ensure_room(4 << 20).map(|()| Self::Huge(pages, length));
             }
             zeroed(length).map(Self::Heap)
         }
 
-        /// The first `length` integers, with any values. The buffer grows if it must.
+        /// The first `length` integers, whose values are arbitrary. The buffer grows if needed.
         pub(crate) fn scratch(&mut self, length: usize) -> &mut [T] {
             if self.len() < length {
                 *self = Self::default();
@@ -122,7 +125,8 @@ mod buffer {
         fn deref(&self) -> &[T] {
             match self {
                 Self::Heap(vector) => vector,
-                // SAFETY: any bits are a valid `T`. Pages are aligned, so nothing is cut off.
+                // SAFETY: any bits are a valid `T`. The pages are aligned for `T`, so `align_to`
+                // leaves no prefix.
                 #[cfg(feature = "lean-mmap")]
                 Self::Huge(pages, length) => unsafe { &pages.align_to().1[..*length] },
             }
@@ -134,7 +138,7 @@ mod buffer {
         fn deref_mut(&mut self) -> &mut [T] {
             match self {
                 Self::Heap(vector) => vector,
-                // SAFETY: as in `deref`, and any `T` is valid as bytes.
+                // SAFETY: as in `deref`; and `T` has no padding, so writing one leaves valid bytes.
                 #[cfg(feature = "lean-mmap")]
                 Self::Huge(pages, length) => unsafe { &mut pages.align_to_mut().1[..*length] },
             }

@@ -17,8 +17,8 @@ pub(crate) enum Pool {
     Own(OwnThreads),
 }
 
-/// Threads that have ended once this is dropped. Rayon alone only tells them to, and a program
-/// that then unloads this library would take their code from under them.
+/// A pool whose threads are joined when it is dropped. Rayon by itself only tells its threads to
+/// stop, and a program that then unloaded this library would unmap code that they still run.
 #[cfg(feature = "lean-threads")]
 pub(crate) struct OwnThreads {
     /// `None` if a thread could not be started.
@@ -33,7 +33,8 @@ impl OwnThreads {
         const THREAD_BYTES: u64 = 3 << 20;
 
         // The C library ends the process if it cannot allocate a new thread's local variables. So
-        // threads start only if there is room, and the caller takes none of it until they have.
+        // threads are started only if there is room, and the broadcast below makes the caller wait
+        // until all have started before it allocates more.
         let mut handles = Vec::new();
         let has_room = super::pages::ensure_room(threads as u64 * THREAD_BYTES).is_ok();
         let spawn = |thread: rayon_core::ThreadBuilder| {
@@ -147,8 +148,8 @@ impl Pool {
     }
 }
 
-/// Whether rayon has a current pool. Left to start the global one itself, it would panic if the
-/// system refused the threads.
+/// Whether rayon has a current pool. This starts the global pool if needed, because rayon would
+/// panic if it started the pool itself and the system refused the threads.
 #[cfg(feature = "lean-threads")]
 fn has_current_pool() -> bool {
     use std::error::Error as _;
@@ -156,7 +157,7 @@ fn has_current_pool() -> bool {
     static GLOBAL: std::sync::OnceLock<bool> = std::sync::OnceLock::new();
     let start_global = || match rayon_core::ThreadPoolBuilder::new().build_global() {
         Ok(()) => true,
-        // An error with no cause in the system says that the pool was there already.
+        // An error without an underlying I/O error means that the pool already existed.
         Err(error) => error.source().is_none(),
     };
     // On WebAssembly, rayon falls back on the calling thread, but only if left to itself.

@@ -77,7 +77,8 @@ impl<'a> Meter<'a> {
         Ok(())
     }
 
-    /// Runs `work` on `keys` keys, and counts those that it did not report itself.
+    /// Runs `work`, which handles `keys` keys. Afterwards, it counts as done whichever of those
+    /// keys `work` did not report itself.
     pub(crate) fn for_piece<T>(
         &self,
         keys: u64,
@@ -108,7 +109,7 @@ impl PieceMeter<'_> {
         }
     }
 
-    /// Counts `keys` more keys as done; 0 only asks whether to go on.
+    /// Counts `keys` more keys as done. Passing 0 only checks for cancellation.
     pub(crate) fn advance(&self, keys: u64) -> Result<(), Error> {
         let keys = keys.min(self.unreported.get());
         self.unreported.set(self.unreported.get() - keys);

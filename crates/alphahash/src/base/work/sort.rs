@@ -1,4 +1,7 @@
-//! Sorting hashes, which is linear because they are evenly spread.
+//! Sorting hashes in linear time, which works because they are evenly spread.
+//!
+//! A counting sort by the top bits puts each hash in a *cell* that holds about one hash, and an
+//! insertion sort finishes the job.
 
 use std::ops::Range;
 
@@ -7,7 +10,7 @@ use crate::base::top_bits;
 /// The most hashes that are counted into cells at once, so that all stays in the cache.
 const MAX_DIRECT: usize = 1 << 16;
 
-/// Bits by which a longer slice is split first.
+/// A slice longer than [`MAX_DIRECT`] is first split by this many bits.
 const SPLIT_BITS: u32 = 4;
 
 /// With more hashes than this in a cell, they are not evenly spread and insertion could be slow.
@@ -23,7 +26,8 @@ pub(crate) fn sort(hashes: &mut [u64]) {
     sort_into(&mut hashes.to_vec(), 0, hashes, &mut Vec::new());
 }
 
-/// Sorts `hashes`, which share their top `shared` bits, into `sorted`. `hashes` is left in any state.
+/// Sorts `hashes`, which share their top `shared` bits, into `sorted`. `hashes` and `cells` are
+/// used as scratch space.
 pub(crate) fn sort_into(hashes: &mut [u64], shared: u32, sorted: &mut [u64], cells: &mut Vec<u32>) {
     if hashes.len() < 32 || hashes.len() > u32::MAX as usize || shared > 40 {
         sorted.copy_from_slice(hashes);
@@ -50,14 +54,15 @@ pub(crate) fn sort_into(hashes: &mut [u64], shared: u32, sorted: &mut [u64], cel
     }
 }
 
-/// Those of some sorted hashes whose top `bits` bits are in `pieces`.
+/// The part of the sorted `hashes` whose top `bits` bits are in `pieces`.
 pub(crate) fn within(hashes: &[u64], bits: u32, pieces: Range<u64>) -> &[u64] {
     let start = |piece| hashes.partition_point(|&hash| top_bits(hash, bits) < piece);
     &hashes[start(pieces.start)..start(pieces.end)]
 }
 
-/// Orders by the next `bits` bits, leaves the end of each cell in `cells`, and returns a bound on
-/// the largest cell that is less than twice too high.
+/// A counting sort of `hashes` into `out`, by the `bits` bits that follow the `shared` ones. It
+/// leaves the end of each cell in `cells`. Returns an upper bound on the size of the largest cell,
+/// which is less than twice that size.
 fn distribute(
     hashes: &[u64],
     shared: u32,
@@ -72,7 +77,7 @@ fn distribute(
     let cell = |hash: u64| (hash >> shift) as usize & mask;
     let (lines, rest) = hashes.as_chunks::<8>();
     for (index, line) in lines.iter().enumerate() {
-        // The scattered writes that follow would each wait for memory.
+        // Prefetch the output. Each of the scattered writes below would otherwise wait for memory.
         crate::base::simd::prefetch(out, 8 * index);
         line.iter().for_each(|&hash| cells[cell(hash)] += 1);
     }
@@ -90,8 +95,8 @@ fn distribute(
     largest
 }
 
-/// Insertion sort for hashes that are seldom more than a few places off. The last three are kept
-/// in order in registers, so that nearly all insertions need no branch.
+/// Insertion sort for hashes that are seldom more than a few places off. The three greatest hashes
+/// so far are kept sorted in registers, so that nearly all insertions need no branch.
 fn finish(hashes: &mut [u64]) {
     hashes[..3].sort_unstable();
     let (mut low, mut middle, mut high) = (hashes[0], hashes[1], hashes[2]);
@@ -117,7 +122,7 @@ fn finish(hashes: &mut [u64]) {
     }
     let tail = hashes.len() - 3;
     hashes[tail..].copy_from_slice(&[low, middle, high]);
-    // Only `least` can have been below what was written, so the three are in their places.
+    // The three hashes in registers are the greatest of all, so they belong at the end.
     debug_assert!(hashes.is_sorted());
 }
 

@@ -13,7 +13,8 @@ use crate::{Error, Preset};
 /// The plain hash is tried if it is expected to overfill fewer slots than this.
 const MAX_OVERFULL: f64 = 4.0;
 
-/// With fewer bytes than this, guesses at a size are unreliable, so the next best is built too.
+/// If the best function has fewer bytes than this, estimates of size are unreliable, so the next
+/// candidate is built too.
 const FEW_BYTES: usize = 1024;
 
 impl Goal {
@@ -59,7 +60,7 @@ impl Goal {
         jobs.into_iter().map(|(_, job)| job)
     }
 
-    /// A job that leaves the slots unused which would take its load below `least_load`.
+    /// A job that uses only as many slots as keep its load at `least_load` or above.
     fn job_down_to(&self, scheme: Scheme, least_load: f64) -> Job {
         let mut job = self.job(scheme, Part::Whole);
         let useful = libm::ceil(self.keys as f64 / (f64::from(self.capacity) * least_load));

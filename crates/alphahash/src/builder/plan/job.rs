@@ -11,7 +11,8 @@ use crate::scheme::{Piece, Scheme, Task};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Part {
     Whole,
-    /// A part of a mixture whose second part has this share.
+    /// The first part of a mixture. In this variant and the next, the number is the second part's
+    /// share of the hashes, over 2^32.
     First(u32),
     Second(u32),
 }

@@ -22,8 +22,9 @@ use crate::{Error, Preset, bounds};
 /// Below this many keys, fixed costs decide which scheme is smallest, so each is tried.
 const FEW_KEYS: u64 = 1 << 12;
 
-/// Below this many bytes by the lower bound, fixed costs and a table's ends make guesses at a size
-/// unreliable. So the function is also built in the quicker ways that might be smaller.
+/// If the lower bound is below this many bytes, fixed costs and a table's ends make estimates of
+/// size unreliable. The function is then also built in the quicker ways that might turn out
+/// smaller.
 const FEW_BYTES: f64 = 4096.0;
 
 /// What is to be built.
@@ -74,7 +75,8 @@ impl Job {
         Planned::join(self, &workers.run(self, self.all_pieces()?, stage)?)
     }
 
-    /// The same for a scheme whose search can fail, on hashes that are spread unevenly.
+    /// Like [`build`](Self::build), but returns `None` if the search fails, as it can on hashes
+    /// that are spread unevenly.
     fn attempt(&self, workers: &dyn Workers) -> Result<Option<Planned>, Error> {
         match self.build(workers, Stage::Placing) {
             Err(Error::SearchFailed) => Ok(None),
@@ -131,7 +133,7 @@ impl Goal {
         Ok(best)
     }
 
-    /// The function whose guessed size is least.
+    /// Builds the function by the route with the smallest estimated size.
     fn by_route(&self, workers: &dyn Workers) -> Result<Planned, Error> {
         #[cfg(feature = "all-presets")]
         let Some(route) = self.smallest_route()? else {
@@ -188,7 +190,7 @@ impl Goal {
         self.keys as f64 / self.used_slots() as f64
     }
 
-    /// The slots of a part with so many of the keys.
+    /// The slots for a part that has `keys` of the keys.
     fn slots_for(&self, keys: u64) -> u64 {
         (u128::from(self.slots) * u128::from(keys) / u128::from(self.keys)) as u64
     }
@@ -261,7 +263,8 @@ impl Goal {
             .transpose()
     }
 
-    /// An exact part, and an inexact one at the knee; `None` if too few keys are left for the latter.
+    /// Builds a mixture of an exact part and an inexact part at the knee. Returns `None` if too few
+    /// keys are left for the inexact part.
     fn mixture(&self, workers: &dyn Workers, route: Route) -> Result<Option<Planned>, Error> {
         let share = self.inexact_share(route);
         if share * (self.keys as f64) < FEW_KEYS as f64 / 4.0 {

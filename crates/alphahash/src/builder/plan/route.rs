@@ -8,7 +8,8 @@ use crate::scheme::{Knee, Scheme};
 /// The share of keys that collide under a plain hash at load 1.
 pub(super) const COLLIDED_BY_CHANCE: f64 = 1.0 - 1.0 / core::f64::consts::E;
 
-/// At load 1, these are at alpha 0.96 and 0.9. `tune knees` fits them again.
+/// The knees of the greedy scheme and of the tree code. At load 1 they are at alpha 0.96 and 0.9.
+/// `tune knees` fits them again.
 const GREEDY_KNEE: Fitted<Knee> = Fitted::new(
     "knees.GREEDY_KNEE",
     Knee {
@@ -31,12 +32,14 @@ const TREE_KNEE: Fitted<Knee> = Fitted::new(
 pub(super) struct Route {
     /// The scheme that lets keys collide.
     pub(super) scheme: Scheme,
-    /// The highest alpha that is asked of it. Above it, the function is a mixture.
+    /// The highest alpha that is asked of the scheme. For a higher alpha, the function is a
+    /// mixture.
     pub(super) knee: f64,
 }
 
 impl Goal {
-    /// The way of the preset `fast`, and of a set that is too small for message passing.
+    /// The route without message passing: that of the preset `fast`, and of a set that is too small
+    /// for message passing.
     pub(super) fn usual_route(&self) -> Route {
         let (scheme, knee) = match self.preset {
             Preset::Fast | Preset::Balanced => (Scheme::Greedy, GREEDY_KNEE.get()),

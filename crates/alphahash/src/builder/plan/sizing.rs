@@ -9,38 +9,42 @@ use crate::base::work::Stage;
 use crate::scheme::{Construction, Piece};
 use crate::{Error, bounds};
 
-/// The standard deviation of the count of lone keys, over the root of the number of keys that
-/// are not: the most for either inexact scheme, with the number of keys held fixed.
-/// `tune sizing` measures it again, and the next.
+/// The standard deviation of the number of lone keys is about `NOISE * sqrt(collided keys)`. This
+/// is the larger value of the two inexact schemes, for a fixed number of keys. `tune sizing`
+/// measures it again, and [`EXTRA_STEEPNESS`] too.
 const NOISE: f64 = 0.6;
 
-/// Real schemes get dearer with alpha faster than the bound does: near 1, by this much in the power.
+/// A real scheme's size rises faster with alpha than the bound does. Near alpha 1 it goes as
+/// `bound^(1 + EXTRA_STEEPNESS)`.
 const EXTRA_STEEPNESS: f64 = 0.8;
 
-/// Standard deviations to aim above the goal, where a shortfall costs a new build of many keys,
-/// and where it is cheap to make up.
+/// How many standard deviations above the goal to aim. The first margin applies where a shortfall
+/// costs a new build of at least [`MANY_KEYS`] keys, and the second where a shortfall is cheap to
+/// make up.
 const MARGINS: [f64; 2] = [2.0, 0.5];
 const MANY_KEYS: u64 = 1 << 16;
 
-/// A function that could be smaller by only so many buckets is good enough.
+/// A function that could be smaller by at most this many buckets is good enough.
 const SLACK_BUCKETS: u64 = 3;
 
-/// The first sample has at least this many keys, and this share of all.
+/// The first sample has at least `SAMPLE_KEYS` keys, and at least `1 / SAMPLE_SHARE` of the pieces.
 const SAMPLE_KEYS: u64 = 1 << 15;
 const SAMPLE_SHARE: u64 = 32;
 
-/// Sizes to try before settling for the best so far, and before giving up.
+/// After this many sizes, the best one so far is accepted.
 const FINE_ROUNDS: u32 = 6;
+/// After this many sizes, the search gives up.
 const MAX_ROUNDS: u32 = 24;
 
-/// What the size grows by, beyond what should be enough, for a scheme's last build.
+/// For the last build that a scheme allows, the size that should be enough is multiplied by this.
 const LAST_BUILD_GROWTH: f64 = 1.08;
 
-/// Past one bucket for so many keys, an exact scheme is smaller.
+/// With fewer keys per bucket than this, an exact scheme is smaller.
 const MIN_BUCKET_KEYS: u64 = 3;
 
-/// The job with its size, and its pieces, which have at least `lone` lone keys; or `None` if that
-/// takes more than `most_buckets`, or more builds than the scheme allows.
+/// Searches for a small size at which the job has at least `lone` lone keys. Returns the job with
+/// that size, and its pieces. Returns `None` if that takes more than `most_buckets` buckets, or
+/// more builds than the scheme allows.
 pub(crate) fn search(
     workers: &dyn Workers,
     job: Job,
@@ -64,7 +68,8 @@ pub(crate) fn search(
 
     let unit = construction.size_unit(&search.job.task);
     let by_keys = (keys / search.piece_count).div_ceil(MIN_BUCKET_KEYS * unit);
-    // Sizes up to `too_small` fall short, and `best` is the smallest known not to.
+    // Sizes up to `too_small` fall short of the goal, and `best` is the smallest size known to
+    // reach it.
     let (mut too_small, mut limit) = (0, by_keys.min(most_buckets / search.piece_count / unit));
     let mut best = None;
     let mut size = construction.first_size(&search.job.task);
@@ -98,7 +103,8 @@ pub(crate) fn search(
             size = better;
         } else {
             too_small = size;
-            // The steps grow, so that keys on which the slope misleads still come to an end.
+            // The least step doubles in each round, so that the search ends even if the slope is
+            // misleading for these keys.
             size = better.max(size + ((size << round) >> 10));
         }
     }
@@ -119,7 +125,7 @@ impl SizeSearch<'_> {
         self.construction.lone(&self.job.task, pieces)
     }
 
-    /// The standard deviation of the alpha reached on so many keys.
+    /// The standard deviation of the alpha that is reached on `keys` keys.
     fn noise(&self, keys: u64) -> f64 {
         let collided = 1.0 - self.lone as f64 / self.job.task.keys as f64;
         NOISE * libm::sqrt(collided / keys.max(1) as f64)
@@ -144,8 +150,9 @@ impl SizeSearch<'_> {
         change as f64 <= slack * size as f64 || change * self.piece_count <= SLACK_BUCKETS
     }
 
-    /// All pieces at the current size; or a better size, if it is not `trusted` and a sample
-    /// shows it to be off.
+    /// Builds all pieces at the current size. Unless the size is `trusted`, growing samples are
+    /// built first. If a sample shows that the size is wrong, the inner result is `Err` with a
+    /// better size.
     fn build(&self, trusted: bool) -> Result<Result<Vec<Piece>, u64>, Error> {
         let piece_keys = (self.job.task.keys / self.piece_count).max(1);
         let mut sample = SAMPLE_KEYS
@@ -175,13 +182,15 @@ impl SizeSearch<'_> {
         Ok(Ok(pieces))
     }
 
-    /// The alpha of the whole set, judged from a sample that got more or fewer keys than its share.
+    /// Estimates the alpha of the whole set from a sample of pieces, correcting for the sample
+    /// having more or fewer keys than its share.
     fn estimate(&self, sample: &[Piece]) -> f64 {
         const STEP: f64 = 1e-3;
         let keys = sample.iter().map(|piece| piece.keys).sum::<u64>().max(1) as f64;
         let share = sample.len() as f64 / self.piece_count as f64;
         let surplus = keys / (share * self.job.task.keys as f64) - 1.0;
-        // Extra keys raise the load and thin out the bits. The bound says what that costs in alpha.
+        // Extra keys raise the load and lower the bits per key. The bound's two slopes say how much
+        // alpha that costs.
         let (aim, load) = (self.aim, self.load());
         let here = bound(aim, load);
         let by_keys = here + (here - bound(aim, load * (1.0 - STEP))) / STEP;
@@ -194,7 +203,8 @@ impl SizeSearch<'_> {
         self.count(sample) as f64 / keys + cost * surplus
     }
 
-    /// Makes up a shortfall, if that is cheaper than a new size. Returns whether none is left.
+    /// Rebuilds pieces with more effort to make up a shortfall of lone keys, if that is cheaper
+    /// than a new size. Returns whether the goal is now met.
     fn refine(&self, pieces: &mut [Piece]) -> Result<bool, Error> {
         let shortfall = |pieces: &[Piece]| self.lone.saturating_sub(self.count(pieces));
         let keys = self.job.task.keys;
@@ -208,7 +218,8 @@ impl SizeSearch<'_> {
             job.task.effort = effort;
             for start in (0..pieces.len()).step_by(batch) {
                 let left = shortfall(pieces);
-                // At the rate so far, would twice the remaining pieces be enough?
+                // Give up if the rate so far, even when doubled, would not make up the shortfall in
+                // the remaining pieces.
                 let reach =
                     u128::from(at_first.saturating_sub(left)) * 2 * (pieces.len() - start) as u128;
                 if left == 0 || (start >= 2 * batch && reach < u128::from(left) * start as u128) {

@@ -15,13 +15,14 @@ use crate::base::work::{Meter, Pool};
 /// Keys in a block. A position in it fits 16 bits, and it fits the second-level cache.
 pub(crate) const BLOCK: usize = 1 << 15;
 
-/// More bins make a block's runs too short to read quickly; fewer make them too long to sort so.
+/// The most top bits that choose a bin. With more bins, a block's runs are too short to read
+/// quickly. With fewer, a bin is too large to sort quickly.
 pub(crate) const MAX_BIN_BITS: u32 = 10;
 
 /// A bin has at least 2^14 keys.
 const BIN_KEY_BITS: u32 = 14;
 
-/// The bins that suit a number of keys.
+/// The number of top bits that choose a bin, for `keys` keys.
 pub(crate) fn bin_bits_for(keys: usize) -> u32 {
     (keys >> BIN_KEY_BITS).max(1).ilog2().min(MAX_BIN_BITS)
 }
@@ -46,8 +47,8 @@ impl BinnedHashes {
         meter: &Meter<'_>,
         hash_into: &(dyn Fn(Range<usize>, &mut [u64]) + Sync),
     ) -> Result<Self, Error> {
-        /// Blocks that a thread takes at a time, if there are many. It then fills huge pages by
-        /// itself: two threads that touch a new one together would both clear it.
+        /// The most blocks that a thread takes at a time. With this many, each thread fills whole
+        /// huge pages by itself. Two threads that touched a new page together would both clear it.
         const MAX_TAKEN: usize = 64;
 
         let row = (1 << bin_bits) + 1;
@@ -78,7 +79,7 @@ impl BinnedHashes {
         })
     }
 
-    /// No keys yet, and room for so many. Blocks are then appended.
+    /// An empty store with room for `keys` keys, to which blocks are then appended.
     pub(crate) fn with_capacity(keys: usize, bin_bits: u32) -> Result<Self, Error> {
         Ok(Self {
             bin_bits,
@@ -108,7 +109,7 @@ impl BinnedHashes {
         self.length
     }
 
-    /// The hashes, and the room for more.
+    /// The whole buffer of hashes, including the unused room at its end.
     pub(crate) fn hashes(&self) -> &[u64] {
         &self.hashes
     }
@@ -145,7 +146,8 @@ impl BinnedHashes {
         }
     }
 
-    /// Puts a number for each key, or for none, in the order of the hashes.
+    /// Reorders `numbers`, which has one number for each key or is empty, from the order of the
+    /// keys to the order of the hashes.
     pub(crate) fn follow(&self, numbers: &mut [u64]) {
         let mut arrived = Vec::new();
         for (block, origins) in numbers.chunks_mut(BLOCK).zip(self.origins.chunks(BLOCK)) {
@@ -157,8 +159,8 @@ impl BinnedHashes {
         }
     }
 
-    /// Visits the bin's keys, whose positions count from `start`. `numbers` are in the order of
-    /// the hashes, if there are any.
+    /// Visits the bin's keys. `start` is the position of this store's first key. `numbers` must be
+    /// in the order of the hashes, or empty.
     pub(crate) fn visit(&self, bin: u64, start: u64, numbers: &[u64], visit: Entries<'_>) {
         let (hashes, origins, mut positions) = (&*self.hashes, &*self.origins, Vec::new());
         let mut coming = self.runs(bin).skip(2);
@@ -183,7 +185,7 @@ impl BinnedHashes {
         }
     }
 
-    /// The bin's hashes, each with its key's position among these.
+    /// The bin's hashes, each with its key's position within this store.
     pub(crate) fn entries(&self, bin: u64) -> impl Iterator<Item = (u64, usize)> {
         let (hashes, origins) = (&*self.hashes, &*self.origins);
         let position = |at: usize| at / BLOCK * BLOCK + usize::from(origins[at]);
@@ -203,7 +205,8 @@ fn scatter(
 ) {
     const BINS: usize = 1 << MAX_BIN_BITS;
     if bin_bits == 0 {
-        // With one counter, each step below would wait for the last.
+        // With a single bin, the general code would use one counter, and each increment would wait
+        // for the previous one.
         hashes.copy_from_slice(arrived);
         (origins.iter_mut().zip(0..)).for_each(|(origin, at): (_, u32)| *origin = at as u16);
         starts[1] = arrived.len() as u16;
@@ -211,7 +214,7 @@ fn scatter(
     }
     let bin = |hash: u64| top_bits(hash, bin_bits) as usize % BINS;
     let mut next = [0u32; BINS];
-    // The scattered writes that follow would each wait for memory.
+    // Prefetch the outputs. Each of the scattered writes below would otherwise wait for memory.
     let (lines, rest) = arrived.as_chunks::<8>();
     for (index, line) in lines.iter().enumerate() {
         prefetch(hashes, 8 * index);

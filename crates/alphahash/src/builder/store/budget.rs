@@ -6,32 +6,35 @@
 //! the 64 MiB that a build may take on top of its budget.
 //!
 //! The function's size is known beforehand, so most budgets that are too small are refused while
-//! the keys still come. The pieces can be larger than the function: the first ones show how much.
+//! the keys still come. The pieces can be larger than the function, and the first pieces to be
+//! built show by how much.
 
 use super::binned::MAX_BIN_BITS;
 use crate::builder::Builder;
 use crate::scheme::used_slots;
 use crate::{Error, Preset, bounds};
 
-/// A piece's hashes and tables, at the largest. The first thread's are on top of the budget.
+/// The most memory that one piece's hashes and tables take. The first thread's piece does not count
+/// against the budget.
 const PIECE_BYTES: u64 = 32 << 20;
 
-/// What is on top of the budget of the first thread's piece of a solved table.
+/// For a solved table, this much of the first thread's piece does not count against the budget.
 const TABLE_PIECE_BYTES: u64 = 44 << 20;
 
-/// For each hash of a bin: as it is read, and sorted.
+/// The bytes for each hash of a bin while the bin is sorted: one copy as read, and one sorted.
 const SORTING_BYTES: u64 = 17;
 
-/// The same if all of them are tied. That is over before the pieces are joined.
+/// The bytes for each hash of a bin while ties are resolved, if all hashes are tied. Ties are
+/// resolved before the pieces are joined, so the two peaks do not add up.
 const TIES_BYTES: u64 = 100;
 
-/// A bin of this many hashes is part of what does not grow.
+/// This many hashes of a bin do not count against the budget.
 const SMALL_BIN: u64 = 1 << 16;
 
-/// For each key: the cryptographic schemes build one piece of all keys.
+/// The bytes for each key in the cryptographic schemes, which build a single piece of all keys.
 const SINGLE_PIECE_BYTES: f64 = 32.0;
 
-/// About the most that a build of a function of `keys` keys takes besides their hashes.
+/// An estimate of the peak memory for building a function of `keys` keys, besides their hashes.
 pub(crate) fn working_bytes(builder: &Builder, keys: u64, threads: usize) -> u64 {
     let budget = Budget::new(builder, 0).expecting(keys);
     let pieces = (threads as u64 * PIECE_BYTES).min(keys * SINGLE_PIECE_BYTES as u64);
@@ -78,7 +81,8 @@ impl Budget {
         }
     }
 
-    /// The budget of a table of `keys` keys that needs `shared` bytes, and `each` for a thread.
+    /// The budget for a table of `keys` keys, whose build needs `shared` bytes and `each` more for
+    /// each thread.
     pub(super) fn for_table(self, keys: u64, shared: u64, each: u64) -> Self {
         Self {
             function: 0.0,
@@ -88,14 +92,15 @@ impl Budget {
         }
     }
 
-    /// The budget for so many keys, whose bins are yet to be seen.
+    /// The budget for `keys` keys, before the sizes of their bins are known.
     pub(super) fn expecting(self, keys: u64) -> Self {
-        // Twice the mean, as `bin_limit` gives bins half of the room.
+        // Twice the mean size of a bin, since `bin_limit` gives bins only half of the room.
         let bin = 2 * (keys >> MAX_BIN_BITS);
         Self { keys, bin, ..self }
     }
 
-    /// For the two times of most need: what all threads share, and the bytes for a hash in a bin.
+    /// The two peaks of memory: while pieces are joined, and while ties are resolved. Each is
+    /// `(bytes that all threads share, bytes for each hash of a thread's bin)`.
     fn peaks(&self, pieces: u64) -> [(u64, u64); 2] {
         let function = (self.keys as f64 * self.function) as u64;
         let pieces = pieces.max(function);
@@ -135,7 +140,7 @@ impl Budget {
         late.min(early) + SMALL_BIN
     }
 
-    /// The error for a bin that has too many `hashes`, though no more than two of each key.
+    /// The error for a bin that has too many `hashes`, even with at most two copies of each.
     pub(super) fn crowded(&self, hashes: u64) -> Error {
         let keys = self.keys.max((hashes / 2) << MAX_BIN_BITS);
         let bin = 3 * hashes;

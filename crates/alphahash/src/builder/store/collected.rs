@@ -1,7 +1,7 @@
 //! The hashes that a collector has: the newest in memory, in segments, and the older ones on disk.
 //!
-//! With a budget, segments take up to half of it. The oldest then go to a second thread, which
-//! writes them while the other half fills.
+//! With a budget, segments take up to half of it. The oldest segments then go to a second thread,
+//! which writes them while the other half fills.
 
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
@@ -28,11 +28,12 @@ struct Disk {
     runs: Vec<Run>,
     writer: Option<Writer>,
     in_background: bool,
-    /// Whether every key counts, so that too many can be refused while they still come.
+    /// Whether duplicates are an error. Every key then counts towards the function's size, so too
+    /// many keys can be refused before the end of the input.
     counts_all: bool,
 }
 
-/// A thread that writes a run. If it fails, the segments are still here.
+/// A thread that writes a run. The segments are kept here, so that they survive a failed write.
 struct Writer {
     segments: Arc<Vec<Segment>>,
     thread: JoinHandle<Result<Run, Error>>,
@@ -94,7 +95,8 @@ impl Collected {
         }
     }
 
-    /// Spills what is in the way of a build of `keys` distinct keys, and returns the threads for it.
+    /// Writes hashes to disk until a build of `keys` distinct keys fits the budget, and returns a
+    /// pool of as many threads as there is room for.
     pub(crate) fn make_room(&mut self, builder: &Builder, keys: u64) -> Result<Pool, Error> {
         let Some(disk) = &mut self.disk else {
             return Ok(Pool::new(builder.threads));
@@ -133,7 +135,7 @@ fn bytes_of(segments: &[Segment]) -> u64 {
 }
 
 impl Disk {
-    /// Takes away the oldest segments, and starts to write them.
+    /// Removes the oldest segments from `held`, and starts to write them as a run.
     fn spill(&mut self, held: &mut Vec<Segment>) -> Result<(), Error> {
         self.wait(held)?;
         let offset = self.runs.last().map_or(0, Run::end);
@@ -174,8 +176,8 @@ impl Disk {
         Ok(())
     }
 
-    /// Keeps the hashes of a bin within the limit, however often a key is repeated. Two copies of a
-    /// hash are enough to show a tie.
+    /// Keeps a bin's hashes within the budget, however often a key is repeated, by dropping all but
+    /// two copies of each hash. Two copies are enough to show a tie.
     fn thin(&self, hashes: &mut Vec<u64>) -> Result<(), Error> {
         if hashes.len() as u64 <= self.budget.bin {
             return Ok(());
@@ -187,7 +189,7 @@ impl Disk {
             kept += usize::from(kept < 2 || hashes[kept] != hashes[kept - 2]);
         }
         hashes.truncate(kept);
-        // With less room than this, the bin would be sorted again and again.
+        // Unless a quarter of the limit is free now, the bin would be sorted again and again.
         if kept as u64 > self.budget.bin - self.budget.bin / 4 {
             return Err(self.budget.crowded(kept as u64));
         }
@@ -196,7 +198,7 @@ impl Disk {
 }
 
 impl Drop for Disk {
-    /// Once the writer has ended, the file is closed and its space is free.
+    /// Waits for the writer, so that the file is closed and its space is free on return.
     fn drop(&mut self) {
         if let Some(writer) = self.writer.take() {
             drop(writer.thread.join());

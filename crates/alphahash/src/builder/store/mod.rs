@@ -1,5 +1,5 @@
-//! Where hashes wait, in memory or on disk, until a worker asks for a *bin*: those that share
-//! their top bits.
+//! Where hashes are kept, in memory or on disk, until a worker asks for a *bin*: the hashes that
+//! share some top bits.
 
 mod binned;
 mod budget;
@@ -22,7 +22,8 @@ pub(crate) struct Record {
     pub(crate) position: u64,
 }
 
-/// Takes some keys' first hashes, their positions, and their numbers if the source keeps any.
+/// A callback that takes some keys' first hashes, their positions, and their numbers if the source
+/// has any.
 pub(crate) type Entries<'a> = &'a mut dyn FnMut(&[u64], &[u64], &[u64]);
 
 /// The hashes of all keys, duplicates included, by bin.
@@ -32,7 +33,8 @@ pub(crate) trait Source: Sync {
     /// How many top bits of a first hash choose its bin: at most 24. No result depends on it.
     fn bin_bits(&self) -> u32;
 
-    /// Appends the bin's first hashes to `out`, in any order. Of equal ones, two are enough.
+    /// Appends the bin's first hashes to `out`, in any order. Copies of a hash beyond the second
+    /// may be left out.
     fn gather(&self, bin: u64, out: &mut Vec<u64>) -> Result<(), Error>;
 
     /// Visits the bin's keys whose first hash is `wanted`, in any order.
@@ -51,13 +53,13 @@ pub(crate) trait Source: Sync {
         })
     }
 
-    /// The memory that a build from it must stay within.
+    /// The budget that a build from this source must stay within.
     fn budget(&self) -> Option<&Budget> {
         None
     }
 
     /// Whether the keys at two positions, which share both hashes, are the same. A source that no
-    /// longer has the keys takes 128 equal bits for proof.
+    /// longer has the keys assumes that they are.
     fn same_key(&self, _a: u64, _b: u64) -> bool {
         true
     }

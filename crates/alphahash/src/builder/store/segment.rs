@@ -13,11 +13,11 @@ pub(super) struct Segment {
     pub(super) start: u64,
     pub(super) binned: BinnedHashes,
     pub(super) seconds: Seconds,
-    /// The keys' numbers, if they have any. Each has the index of its first hash.
+    /// The keys' numbers, if they have any, in the same order as the first hashes.
     pub(super) numbers: Buffer<u64>,
 }
 
-/// What is kept of some consecutive keys: both hashes, and a number for each or for none.
+/// Both hashes of some consecutive keys, and their numbers if they have any.
 #[derive(Default)]
 pub(crate) struct Block {
     pub(crate) firsts: Vec<u64>,
@@ -27,9 +27,9 @@ pub(crate) struct Block {
 
 /// The second hashes of a segment.
 pub(super) enum Seconds {
-    /// All are this one, as they are for unsigned 64-bit keys.
+    /// Every key has this second hash, as is the case for unsigned 64-bit keys.
     Same(u64),
-    /// Each has the index of its first hash.
+    /// One for each key, in the same order as the first hashes.
     Each(Buffer<u64>),
 }
 
@@ -44,11 +44,13 @@ impl Seconds {
 }
 
 impl Segment {
-    /// A segment that starts with these keys. If they fill no block, no more can follow.
+    /// A segment that starts with the keys of `block`. If the block is not full, no more can be
+    /// appended.
     pub(super) fn new(start: u64, block: &Block, may_spill: bool) -> Result<Self, Error> {
         let capacity = match block.firsts.len() {
             BLOCK if block.numbers.is_empty() => SEGMENT_BLOCKS * BLOCK,
-            // Two segments are on top of a budget, so these wider ones are shorter.
+            // Up to two segments are held beyond the budget. Numbers make a segment larger, so it
+            // gets half as many blocks.
             BLOCK => SEGMENT_BLOCKS / 2 * BLOCK,
             fewer => fewer,
         };

@@ -1,9 +1,10 @@
 //! Hashes in a scratch file, in a form that hands them back by bin.
 //!
 //! Segments are written some at a time, as a *run*. A run has four columns, each ordered by bin:
-//! the first hashes, the keys' positions in their blocks, the second hashes unless all are the same,
-//! and the keys' numbers if they have any. Reading a bin's hashes takes one read from each run. The
-//! bits of a first hash that its bin gives away hold the number of its block instead.
+//! the first hashes, the keys' positions in their blocks, the second hashes unless all are the
+//! same, and the keys' numbers if they have any. Reading a bin's hashes takes one read from each
+//! run. The top bits of a first hash follow from its bin, so the stored word drops them and holds
+//! the number of the key's block instead.
 
 use std::ops::Range;
 
@@ -16,10 +17,12 @@ use crate::format::Scratch;
 
 const BINS: u64 = 1 << MAX_BIN_BITS;
 
-/// The most segments in a run: a block's number must fit the bits of a bin's.
+/// The most segments in a run, so that a block's number fits the [`MAX_BIN_BITS`] bits that a
+/// stored hash has spare.
 pub(super) const RUN_SEGMENTS: usize = BINS as usize / SEGMENT_BLOCKS;
 
-/// Keys in one read or write: system calls against staying in the cache.
+/// The keys in one read or write. Fewer would take more system calls, and more would not stay in
+/// the cache.
 const TRANSFER_KEYS: usize = 1 << 15;
 
 pub(super) struct ScratchFile(pub(super) Scratch);
@@ -194,7 +197,7 @@ impl Run {
         self.start + block * BLOCK as u64 + u64::from(u16::from_ne_bytes(origin))
     }
 
-    /// Where the key at `index` is in each column, if there are `keys` keys.
+    /// The file offsets of entry `index` in each of the four columns, for a run of `keys` keys.
     fn offsets(&self, keys: usize, index: usize) -> [u64; 4] {
         let (keys, index) = (keys as u64, index as u64);
         let numbers = self.second.map_or(18, |_| 10) * keys;
@@ -211,7 +214,8 @@ impl Run {
         self.starts[bin as usize] as usize..self.starts[bin as usize + 1] as usize
     }
 
-    /// A bin in parts of a size to read: the number of keys, and where they are in each column.
+    /// Splits a bin into reads of at most [`TRANSFER_KEYS`] keys. Each item is the number of keys,
+    /// and their offset in each column.
     fn transfers(&self, bin: u64) -> impl Iterator<Item = (usize, [u64; 4])> {
         let end = self.indices(bin).end;
         self.indices(bin).step_by(TRANSFER_KEYS).map(move |index| {
@@ -221,7 +225,7 @@ impl Run {
     }
 }
 
-/// A first hash and the number of its block.
+/// Splits a stored word of `bin` into the first hash and the number of its block.
 #[inline]
 fn unpack(word: [u8; 8], bin: u64) -> (u64, u64) {
     let word = u64::from_ne_bytes(word);
@@ -241,7 +245,8 @@ impl Columns {
     #[inline]
     fn append(&mut self, segment: &Segment, block: u64, indices: Range<usize>, with_seconds: bool) {
         let (hashes, origins) = (segment.binned.hashes(), segment.binned.origins());
-        // The next bin's keys follow these, and there are too many blocks for the CPU to see that.
+        // Prefetch the next bin's keys, which follow these. There are too many blocks for the CPU's
+        // own prefetcher to track.
         let next = (indices.end..).step_by(8).take(5);
         next.clone().for_each(|index| prefetch(hashes, index));
         prefetch(origins, indices.end + 32);

@@ -41,7 +41,8 @@ impl<'a> Local<'a> {
         }
     }
 
-    /// Reads every bin and returns the number of distinct keys, or the first duplicate.
+    /// Reads every bin, and returns the number of distinct keys. If duplicates are an error, it
+    /// fails with the first one.
     pub(crate) fn survey(&self) -> Result<u64, Error> {
         let meter = self.builder.meter(Stage::Sorting, self.source.len());
         let bins = (0..1 << self.source.bin_bits()).collect();
@@ -71,8 +72,9 @@ impl<'a> Local<'a> {
         }
     }
 
-    /// Leaves the sorted, distinct hashes that `bins` have of a part at the start of `sorted`, and
-    /// returns how many. The part has `keys` keys in all.
+    /// Reads `bins`, and leaves their sorted, distinct hashes that belong to `part` at the start of
+    /// `scratch.sorted`. Returns how many there are. `keys`, the part's total number of keys, is
+    /// used only to size the buffer.
     fn load(
         &self,
         bins: Range<u64>,
@@ -106,8 +108,8 @@ impl<'a> Local<'a> {
         Ok(length)
     }
 
-    /// Builds groups of pieces. Within a budget, the first shows how much memory the pieces take,
-    /// and so how many threads there is room for.
+    /// Builds groups of pieces. With a budget, the first group is built alone. It shows how much
+    /// memory the pieces take, and so how many threads there is room for.
     fn build_groups(
         &self,
         job: &Job,
@@ -172,7 +174,7 @@ impl Workers for Local<'_> {
                 meter.advance(expected as u64)?;
                 Ok(built)
             }
-            // Threads meet duplicates in any order. The survey names the first.
+            // Threads find duplicates in any order, so run the survey to report the earliest one.
             Err(duplicate @ Error::Duplicate { .. }) => {
                 Err(self.survey().err().unwrap_or(duplicate))
             }

@@ -7,7 +7,8 @@ use crate::base::mix;
 use crate::builder::store::{Record, Source};
 use crate::function::Exception;
 
-/// A substitute keeps the top 24 bits of the hash it stands in for, and so its bin.
+/// The bits in which a substitute may differ from the hash that it replaces. It keeps the top 24
+/// bits, and so stays in the same bin.
 const FREE_BITS: u64 = u64::MAX >> 24;
 
 /// What was found among the equal hashes of some bins.
@@ -25,8 +26,8 @@ impl Ties {
             .extend(std::mem::take(&mut other.exceptions));
     }
 
-    /// Leaves one distinct hash for each distinct key at the start of `hashes`, the sorted hashes
-    /// of a bin, and returns how many.
+    /// Resolves the ties in `hashes`, the sorted hashes of a bin. Leaves a distinct hash for each
+    /// distinct key at the start of the slice, and returns how many there are.
     pub(crate) fn settle(
         &mut self,
         source: &dyn Source,
@@ -53,7 +54,8 @@ impl Ties {
             .chunk_by(|a, b| a.first == b.first)
         {
             for &Record { first, second, .. } in &group[1..] {
-                // Later tries depend on both hashes, so that keys which meet once do not meet again.
+                // Later candidates depend on both hashes, so that two keys whose first candidates
+                // are equal differ afterwards.
                 let later = (1..=FREE_BITS).map(|step| mix(mix(first.wrapping_add(step)) ^ second));
                 let mut tries = std::iter::once(second)
                     .chain(later)
@@ -121,7 +123,8 @@ impl Ties {
             }
             equal
         });
-        // Distinct keys that share all 128 bits were made for this seed; no function parts them.
+        // Distinct keys that share all 128 bits must have been crafted for this seed, and no
+        // function can separate them.
         if all_same {
             Ok(())
         } else {

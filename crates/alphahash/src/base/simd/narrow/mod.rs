@@ -13,8 +13,8 @@ mod vector;
 use super::{Backend, Isa, Kernel, LANES, WORDS, Words};
 use vector::Vector;
 
-/// Made only by [`run`] and from values that it led to, so it proves that the CPU has the
-/// instructions of [`Vector`].
+/// Made only by [`run`], or where another value already proves it, so a value proves that the CPU
+/// has the instructions of [`Vector`].
 #[derive(Clone, Copy)]
 struct Narrow(());
 
@@ -186,7 +186,7 @@ impl Isa for Narrow {
     }
 }
 
-/// Made only by [`Narrow`], so it proves the same.
+/// Made only by [`Narrow`], so a value proves that the CPU has the instructions of [`Vector`].
 #[derive(Clone, Copy)]
 struct NarrowWords(Row);
 

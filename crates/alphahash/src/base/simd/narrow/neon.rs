@@ -120,7 +120,7 @@ impl Vector {
         unsafe { vminvq_u16(self.words()) }
     }
 
-    /// Leaves each byte of a mask its own bit of a byte, and adds neighbours in pairs.
+    /// Keeps only bit `i % 8` in byte `i` of two masks, and adds neighbouring bytes in pairs.
     #[inline(always)]
     fn paired_bits(self, next: Self) -> uint8x16_t {
         // SAFETY: the target has NEON.

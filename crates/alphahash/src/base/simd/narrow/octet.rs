@@ -64,7 +64,8 @@ impl Octet for NarrowOctet {
 
     #[inline(always)]
     fn load_halves(self, pairs: &[u64; OCTET]) -> [Self; 2] {
-        // SAFETY: as in `load`, with 64 bytes.
+        // SAFETY: both types are 64 bytes in which any bits are valid, and `self` proves the
+        // instructions.
         let [a, b, c, d] = unsafe { transmute::<[u64; OCTET], [Vector; 4]>(*pairs) };
         [
             Self([a.even_ints(b), c.even_ints(d)]),

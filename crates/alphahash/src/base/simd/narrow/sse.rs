@@ -49,8 +49,8 @@ impl Vector {
         less_words _mm_cmplt_epi16,
     }
 
-    /// The compiler turns the intrinsic into several instructions where an operand is constant
-    /// over a loop.
+    /// The high halves of the products. This is inline assembly, because the compiler turns the
+    /// intrinsic into several instructions where an operand is constant over a loop.
     #[inline(always)]
     pub(super) fn mul_high(mut self, other: Self) -> Self {
         // SAFETY: every x86-64 CPU has the instruction, and it touches only its operands.
@@ -113,7 +113,7 @@ impl Vector {
         )
     }
 
-    /// Looks up the ones of each nibble, and adds those of a word.
+    /// Looks up the number of set bits in each nibble, and adds the four counts of each word.
     #[inline(always)]
     pub(super) fn count_ones(self) -> Self {
         // SAFETY: `self` proves the instructions.
@@ -218,7 +218,7 @@ impl Vector {
         Self(unsafe { _mm_sll_epi32(self.0, _mm_cvtsi32_si128(bits as i32)) })
     }
 
-    /// It keeps the sign.
+    /// An arithmetic shift, which keeps the sign.
     #[inline(always)]
     pub(super) fn ints_right(self, bits: u32) -> Self {
         // SAFETY: `self` proves the instructions.

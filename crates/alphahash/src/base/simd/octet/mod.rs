@@ -20,9 +20,11 @@ use super::Isa;
 /// Lanes in [`Ints`] and [`Floats`].
 pub(crate) const OCTET: usize = 8;
 
-/// What a back end provides. Kernels use it through [`Ints`] and [`Floats`], which explain it.
+/// What a back end provides. Kernels use it through [`Ints`] and [`Floats`], which document the
+/// operations.
 ///
-/// Only an [`Isa`] makes the first one, so a value proves the CPU's features as that does.
+/// Every value derives from [`Isa::octet`], so it proves the CPU's features just as an [`Isa`]
+/// does.
 pub(crate) trait Octet: Copy {
     fn load(self, lanes: &[i32; OCTET]) -> Self;
     fn splat(self, lane: i32) -> Self;
@@ -108,7 +110,7 @@ impl<I: Isa> Ints<I> {
         Self(self.0.if_negative(then.0, otherwise.0))
     }
 
-    /// The same for floats.
+    /// Like [`if_negative`](Self::if_negative), but chooses between floats.
     #[inline(always)]
     pub(crate) fn choose(self, negative: Floats<I>, otherwise: Floats<I>) -> Floats<I> {
         Floats(self.0.if_negative(negative.0, otherwise.0))
