@@ -75,7 +75,7 @@ fn filter(table: Option<&Table>) -> Result<&Filter<'static>> {
     }
 }
 
-/// A position as C has it. A file has fewer than 2^63.
+/// A position as the C API returns it, with -1 for none. A file has fewer than 2^63 positions.
 #[inline(always)]
 fn or_minus_one(position: Option<u64>) -> i64 {
     position.map_or(-1, u64::cast_signed)

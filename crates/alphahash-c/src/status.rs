@@ -79,7 +79,7 @@ impl Failure {
     fn report(self) -> Status {
         let (status, message) = *self.0;
         let message = CString::new(message.replace('\0', "")).unwrap_or_default();
-        // A thread that is ending may have nowhere left to keep it.
+        // A thread that is ending may already have destroyed its thread-local storage.
         let _ = MESSAGE.try_with(|last| last.replace(message));
         status
     }

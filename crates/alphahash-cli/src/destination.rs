@@ -27,7 +27,7 @@ impl Destination {
         self.check_all([Some(input), secret.path()])
     }
 
-    /// The same for several inputs, which need not all be given.
+    /// Like [`check`](Self::check), for several inputs, each of which may be absent.
     pub fn check_all<const N: usize>(&self, inputs: [Option<&Path>; N]) -> Result<()> {
         output::handle_interrupts();
         if output::is_standard_output(&self.output) {
@@ -46,7 +46,7 @@ impl Destination {
         self.write_with(&|out| out.write_all(bytes), summary)
     }
 
-    /// The same for what `write` writes.
+    /// Writes the file with the bytes that the callback `write` produces, and prints the summary.
     pub fn write_with(&self, write: output::Contents<'_>, summary: Report) -> Result<()> {
         output::write_file_with(&self.output, write)?;
         if output::is_standard_output(&self.output) {

@@ -20,7 +20,7 @@ const FILES: u64 = 128;
 
 /// A hash of a key that owes nothing to the file that is being checked.
 pub fn fingerprint(state: &RandomState, batch: &Batch, index: usize, ignores_case: bool) -> u64 {
-    // By its bytes: equal integers may come in batches of different types.
+    // Hash the key's bytes, since equal integers may come in batches of different types.
     with_keys!(batch.keys(), |keys| {
         let bytes = keys[index].key_bytes();
         match ignores_case {

@@ -47,7 +47,7 @@ impl FileOptions {
         self
     }
 
-    /// Of these options, those that suit a list with one key a line.
+    /// The subset of these options that suits a list with one key a line.
     pub fn of_lists(&self) -> Self {
         let given = alphahash_input::Options {
             encoding: self.given.encoding,

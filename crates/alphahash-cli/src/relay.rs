@@ -8,7 +8,8 @@ use anyhow::Result;
 
 use crate::input::{Batch, KeyReader, KeyType, Keys};
 
-/// Bytes handed over at a time. More wake the other thread less often; fewer stay in the cache.
+/// The bytes that are handed over at a time. Larger blocks wake the other thread less often, and
+/// smaller blocks stay in the cache.
 const PARCEL_BYTES: usize = 1 << 19;
 /// Parcels that may wait, which lets reading go on while the consumer is busy for a moment.
 const WAITING_PARCELS: usize = 8;

@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 use crate::input::{Account, Skip};
 use crate::output::{self, grouped};
 
-/// The same results in the two forms in which they can be printed.
+/// A command's results, in the two forms in which they can be printed: JSON, and lines of text.
 #[derive(Default)]
 pub struct Report {
     json: Map<String, Value>,
@@ -151,7 +151,7 @@ impl Report {
         self.add_input_as("input", "input", account);
     }
 
-    /// The same under another name, for one of several inputs.
+    /// Adds the account of one of several inputs, under its own JSON `name` and text `label`.
     pub fn add_input_as(&mut self, name: &str, label: &'static str, account: &Account) {
         let own = [
             (account.keys, "with a key"),

@@ -99,7 +99,8 @@ mod system {
         }
     }
 
-    /// Dies of `signal`. A shell stops its loop for that, and not for an exit status.
+    /// Ends the process by `signal` itself. A shell stops a loop when a command dies of a signal,
+    /// but not when it merely exits with a status.
     pub fn end(signal: i32) -> ! {
         let words = super::last_words();
         let mut stderr = libc::pollfd {
@@ -115,7 +116,7 @@ mod system {
                 libc::write(stderr.fd, words.as_ptr().cast(), words.len());
             }
             libc::raise(signal);
-            // A container's first process survives that.
+            // The first process of a container survives the signal, so exit explicitly.
             libc::_exit(128 + signal)
         }
     }

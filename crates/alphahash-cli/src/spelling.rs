@@ -53,7 +53,8 @@ pub fn decoder(key_type: KeyType) -> Option<Decoder> {
     }
 }
 
-/// The same for a lookup, which also takes the raw bytes of such a key.
+/// The decoder for a lookup, which accepts a key of this type either spelled out or as its raw
+/// bytes.
 pub fn lookup_decoder(key_type: KeyType) -> Option<Decoder> {
     match key_type {
         KeyType::Ip => Some(|key, out| {

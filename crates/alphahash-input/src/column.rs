@@ -23,7 +23,8 @@ impl Column {
         }
     }
 
-    /// The same for values, where `N..` is the rest of the row.
+    /// Parses the name of a column of values, where `N..` stands for the rest of the row from
+    /// column `N` on.
     pub fn of_values(name: &str) -> Self {
         match name.strip_suffix("..").map(Self::new) {
             Some(first) if first.number().is_some() => Self {
@@ -71,7 +72,7 @@ impl Column {
 pub trait Names: ExactSizeIterator<Item: AsRef<[u8]>> + Clone {}
 impl<T: ExactSizeIterator<Item: AsRef<[u8]>> + Clone> Names for T {}
 
-/// The index of the name that is exactly `wanted` or, failing that, is so in another case.
+/// The index of the name that equals `wanted` exactly or, failing that, when case is ignored.
 #[inline]
 pub fn find_name(names: impl Names, wanted: &str) -> Result<Option<usize>> {
     for is_exact in [true, false] {

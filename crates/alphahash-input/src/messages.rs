@@ -9,7 +9,7 @@ const SHOWN_BYTES: usize = 100;
 /// Takes the bytes that have been read so far. It is dropped when the input ends.
 pub type ProgressBar = Box<dyn Fn(u64)>;
 
-/// Whom a reader tells of its doubts and its progress.
+/// The receiver of a reader's warnings and progress.
 #[derive(Clone, Copy)]
 pub struct Listener {
     /// Takes something that may have been misread. The text starts with the input's name.

@@ -9,7 +9,7 @@ use crate::appearance::{
 use crate::messages::{Warnings, quoted, warn_once};
 use crate::options::PassSettings;
 
-/// Lines that are judged, and the most that is kept of each.
+/// The number of lines that are examined, and the most bytes that are kept of each line.
 const LINES: usize = 100;
 const LINE_BYTES: usize = 4096;
 /// Fewer lines than this have a comma or a number in common by chance.

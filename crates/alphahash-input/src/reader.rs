@@ -22,7 +22,7 @@ const MAX_TEXT_BYTES: u64 = 256 << 20;
 #[derive(Default)]
 pub struct KeyReader {
     plan: PassSettings,
-    /// A file's name and its bytes. Without one, the keys are `arguments`.
+    /// A file's name and its bytes. If there is no file, the keys come from `arguments`.
     name: String,
     source: Option<Source>,
     /// With whether they have been delivered.

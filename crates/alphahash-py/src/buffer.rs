@@ -17,7 +17,7 @@ pub fn read<T: Element>(buffer: &PyBuffer<T>) -> PyResult<&[T]> {
     }
     Ok(match buffer.item_count() {
         0 => &[],
-        // SAFETY: the exporter keeps so many aligned items in place until the buffer is released.
+        // SAFETY: the exporter keeps `count` aligned items in place until the buffer is released.
         count => unsafe { std::slice::from_raw_parts(buffer.buf_ptr().cast(), count) },
     })
 }

@@ -20,7 +20,7 @@ pub enum One<'a> {
     /// From 2^127 up. It is the same key as the negative integer with its bits.
     Huge(u128),
     Text(&'a str),
-    /// Of a byte string, a tuple, an address or a UUID.
+    /// The bytes and the type of a byte string, a tuple, an address or a UUID.
     Bytes(Cow<'a, [u8]>, ValueType),
 }
 

@@ -32,7 +32,7 @@ fn mixed(position: u64, found: ValueType, earlier: ValueType) -> PyErr {
 #[pyclass(frozen, module = "alphahash._core")]
 pub struct Keys {
     pub kind: KeyKind,
-    /// It tells tuples, addresses and UUIDs from other bytes.
+    /// The keys' type, which tells tuples, addresses and UUIDs from other bytes.
     pub item_type: ValueType,
     items: Items,
     /// The position in the input of the first integer from 2^127 up.

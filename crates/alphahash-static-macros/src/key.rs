@@ -25,7 +25,7 @@ pub enum Kind {
     ByteArray,
     Char,
     Bool,
-    /// It holds the literal's suffix, which may be empty.
+    /// An integer literal, with its suffix, which may be empty.
     Integer(String),
 }
 

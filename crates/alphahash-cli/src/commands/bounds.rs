@@ -56,7 +56,7 @@ pub struct Args {
     json: bool,
 }
 
-/// The same results in the two forms in which they can be printed.
+/// The results, in the two forms in which they can be printed: JSON, and lines of text.
 struct Report {
     json: Value,
     fields: Vec<(&'static str, String)>,

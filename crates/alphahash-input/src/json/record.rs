@@ -62,7 +62,8 @@ impl<'a> Record<'a> {
         (0..self.values.len()).map(|index| self.name(index))
     }
 
-    /// The field of this name. Failing that, a dot parts the name of a field from a name inside it.
+    /// The field named `wanted`. If there is none, a dot in `wanted` separates the name of a field
+    /// from a name inside that field.
     #[inline]
     pub fn field(&self, wanted: &str) -> Result<Option<&'a str>> {
         if let Some(found) = self.own_field(wanted)? {
@@ -88,7 +89,7 @@ impl<'a> Record<'a> {
         Ok(index.and_then(|index| self.values.get(index).copied()))
     }
 
-    /// Becomes the record of `written`, one JSON value with no white space before it.
+    /// Parses `written` into this record. It must be one JSON value, with no white space before it.
     #[inline]
     pub fn parse(&mut self, written: &'a str) -> Result<()> {
         let previous = std::mem::replace(&mut self.written, written);
@@ -108,7 +109,7 @@ impl<'a> Record<'a> {
             };
             error = other;
         }
-        // The next row must not be taken for valid because it is like this one.
+        // Forget this row, so that the next row is not assumed valid for resembling it.
         *self = Self::default();
         ensure!(
             !error.is_data(),

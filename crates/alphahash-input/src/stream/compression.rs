@@ -27,7 +27,7 @@ fn is_zstd(start: &[u8]) -> bool {
     )
 }
 
-/// The stream without its compression, and the bytes of `budget` that are set aside to undo it.
+/// Returns the decompressed stream, and the bytes of `budget` that are set aside for decompression.
 pub fn decompressed(mut input: Lookahead, budget: Option<u64>) -> io::Result<(Lookahead, u64)> {
     let start = input.peek_unless_line(4)?;
     if !is_gzip(start) && !is_zstd(start) {

@@ -128,7 +128,8 @@ impl Lines {
         }
     }
 
-    /// The same for the line that starts at `start`. `None` if the stream has ended.
+    /// The length of the pending bytes up to and including the end of the line that starts at
+    /// `start`. Returns `None` if the stream has ended, and fails if the line is too long.
     pub fn end_of_line(&mut self, start: usize) -> Result<Option<usize>> {
         let end = self.end_within(start, start + MAX_LINE_BYTES)?;
         let advice = match self.input.pending().get(start).filter(|_| end.is_none()) {
@@ -140,7 +141,8 @@ impl Lines {
         bail!("line {line}: longer than the limit of {limit} MiB{advice}")
     }
 
-    /// The same, with about a block of further lines if they have arrived.
+    /// Like [`end_of_line`](Self::end_of_line), but also includes about a block of further lines,
+    /// if they have arrived.
     pub fn end_of_block(&mut self, start: usize) -> Result<Option<usize>> {
         Ok(self.end_of_line(start)?.map(|end| {
             let rest = &self.input.pending()[end..];

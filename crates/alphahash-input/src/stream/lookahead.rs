@@ -64,8 +64,8 @@ impl Lookahead {
         self.peek_until(wanted, |_| false)
     }
 
-    /// The same, or fewer if a line of plain text arrives first: its writer may be waiting for
-    /// the answer.
+    /// Peeks at `wanted` bytes, or at fewer if a whole line of plain text arrives first. The line's
+    /// writer may be waiting for an answer before it writes more.
     pub fn peek_unless_line(&mut self, wanted: usize) -> io::Result<&[u8]> {
         self.peek_until(wanted, |bytes| {
             !bytes.contains(&0) && memchr::memchr2(b'\n', b'\r', bytes).is_some()

@@ -28,7 +28,7 @@ use rows::{Row, Rows};
 #[derive(Default)]
 pub struct Table {
     layout: Layout,
-    /// `None` if there is no doubt about what quotation marks mean.
+    /// `None` if it is certain what quotation marks mean.
     quoting: Option<Quoting>,
     /// The pending bytes that are known to end within a row.
     unfinished: usize,

@@ -48,8 +48,8 @@ pub fn with_capacity(capacity: u32, load: f64) -> Result<f64, BoundsError> {
     Ok((nats / keys).max(0.0) * LOG2_E)
 }
 
-/// Under a Poisson law of mean `crowd`: the chance of fewer than `capacity` keys, over that of
-/// just so many. It is infinite where it overflows.
+/// `P(X < capacity) / P(X = capacity)`, for a Poisson variable `X` with mean `crowd`. The result is
+/// infinite if it overflows.
 fn others_over_full(capacity: u32, crowd: f64) -> f64 {
     let (mut term, mut sum) = (1.0, 0.0);
     for keys in (1..=capacity).rev() {
@@ -62,7 +62,8 @@ fn others_over_full(capacity: u32, crowd: f64) -> f64 {
     sum
 }
 
-/// The mean of the Poisson law that, once it is cut off at `capacity`, has this load below 1.
+/// The parameter of the Poisson distribution whose mean is `capacity * load` after it is truncated
+/// at `capacity`. `load` must be below 1.
 pub(crate) fn crowd(capacity: u32, load: f64) -> f64 {
     let keys = f64::from(capacity) * load;
     let ln_crowding = bisect(0.0, MAX_LN_CROWDING, |ln_crowding| {

@@ -3,7 +3,8 @@
 use super::Parameters;
 use super::count::{digit_count, separated_share};
 
-/// Taken off a floating-point bound before it is rounded up, so that rounding never overstates it.
+/// Subtracted from a floating-point bound before it is rounded up, so that rounding errors never
+/// overstate the bound.
 const ROUNDING_MARGIN: f64 = 1e-9;
 
 /// The best of the bounds below, for parameters that have a family.
@@ -24,7 +25,8 @@ pub(super) fn rows(parameters: Parameters) -> u64 {
         .max(row_groups(parameters))
 }
 
-/// Every set needs a row, and a row serves only so many.
+/// The volume bound: every set needs a row that separates it, and one row separates at most a known
+/// share of the sets.
 fn volume(parameters: Parameters) -> f64 {
     1.0 / separated_share(parameters, parameters.strength)
 }

@@ -2,7 +2,7 @@
 
 use super::FamilyError;
 
-/// Letters are stored from here up, and numbers below.
+/// Letters are stored as symbols from this value up. Numbers must be below it.
 const FIRST_LETTER: u64 = 1 << 63;
 /// The characters of a bad symbol that its error shows.
 const SHOWN_CHARACTERS: usize = 40;

@@ -118,10 +118,10 @@ struct Move {
 
 pub(super) struct ArraySearch {
     strength: usize,
-    /// Every row there has been; `active` lists those not yet dropped.
+    /// Every row that was ever added. `active` lists the rows that have not been dropped.
     table: Table,
     active: Vec<usize>,
-    /// For each cell, the first move that may change it again.
+    /// For each cell, the number of the first move that may change the cell again.
     free_at: Vec<Vec<u64>>,
     moves: u64,
     ledger: Ledger,
@@ -290,7 +290,8 @@ impl ArraySearch {
         ledger.steps += (2 * ledger.open.len() + cells.len() / 2) as u64;
     }
 
-    /// Any change to a cell of `target`, for when no single one separates it.
+    /// A random change to a cell of one of `target`'s keys, for when no single change separates
+    /// `target`.
     fn random_move(&mut self, target: &Set) -> Move {
         let row = self.active[self.random.below(self.active.len())];
         let key = target.keys()[self.random.below(self.strength)];

@@ -1,8 +1,9 @@
-//! Small sets of keys, for the methods that keep track of every one.
+//! Small sets of keys, for the methods that keep track of every such set.
 
 use super::count::binomial;
 
-/// The greatest strength that the searches handle. Larger makes every set slower to copy.
+/// The greatest strength that the searches handle. A larger limit would make every set slower to
+/// copy.
 pub(super) const MAX_SIZE: usize = 15;
 
 /// Keys in increasing order.

@@ -34,7 +34,8 @@ const FORMS: [&[Term]; 3] = {
 /// The multipliers of one hash.
 pub(super) struct Hash {
     pub(super) terms: Vec<(Term, u64)>,
-    /// For each eight bytes in the middle of a long key: the hash so far, and two more pieces.
+    /// The three multipliers for each eight bytes in the middle of a long key: one for the hash so
+    /// far, and one for each piece of four bytes.
     pub(super) middle: Option<[u64; 3]>,
 }
 

@@ -15,8 +15,8 @@ use crate::Error;
 use crate::base::random::Random;
 use crate::base::top_bits;
 
-/// Up to here there are no seeds. That saves a multiplication and two shifts, but the sparse array
-/// grows as the square of the keys: here it has about 4 KiB.
+/// Up to this many keys, a table has no seeds. That saves a multiplication and two shifts, but the
+/// sparse array grows as the square of the keys, to about 4 KiB at this limit.
 pub(super) const MAX_KEYS_WITHOUT_SEEDS: usize = 200;
 /// Hashes to try in search of a table without seeds, before the sparse array is doubled.
 const HASHES_WITHOUT_SEEDS: usize = 1 << 10;
@@ -25,7 +25,8 @@ const BYTES_WITHOUT_SEEDS: usize = 1 << 22;
 /// Larger buckets make fewer seeds, but leave too few keys alone in a bucket to fill the last slots.
 /// A table with long seeds has enough such keys for buckets that are larger by one.
 const MAX_KEYS_PER_BUCKET: usize = 3;
-/// Up to here a seed has 16 bits. Beyond, two keys of a bucket would often agree in all of them.
+/// Up to this many keys, a seed has 16 bits. With more keys, two keys of a bucket would often agree
+/// in all 16 bits.
 const MAX_KEYS_WITH_SHORT_SEEDS: usize = 1 << 15;
 /// Hashes to try before the buckets are doubled.
 const HASHES_PER_SIZE: usize = 12;
@@ -58,7 +59,7 @@ pub(super) struct Seeds {
     pub(super) shift: u32,
 }
 
-/// The placement of `keys`, which are distinct, and of which there is at least one.
+/// Finds a placement of `keys`. There must be at least one key, and all must be distinct.
 pub(super) fn search(keys: &[Words]) -> Result<Placement, Error> {
     let count = keys.len();
     let seeded = count > MAX_KEYS_WITHOUT_SEEDS;
@@ -73,7 +74,8 @@ pub(super) fn search(keys: &[Words]) -> Result<Placement, Error> {
     let mut forms = Hash::forms(keys).peekable();
     while let Some(mut hash) = forms.next() {
         hash.draw(&mut random);
-        // If the last form gives two keys one hash, that is chance, and other multipliers mend it.
+        // The last form works for any keys. If it gives two keys one hash, that is chance, and
+        // other multipliers will separate them.
         if forms.peek().is_some() && !hash.tells_apart(keys) {
             continue;
         }
@@ -173,7 +175,7 @@ fn place_with_seeds(keys: &[Words], hash: &Hash, top: u32) -> Option<(Route, Vec
 /// Slots being filled, with a list of the free ones.
 struct SlotAssignment {
     free: Vec<usize>,
-    /// For a filled slot, its key's position. For a free one, its place in `free`.
+    /// For a filled slot, its key's position. For a free slot, its index in `free`.
     entries: Vec<usize>,
 }
 

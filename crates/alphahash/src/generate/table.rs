@@ -62,7 +62,7 @@ pub(super) struct Row {
 }
 
 impl Table {
-    /// The table of `keys`, of which there is at least one.
+    /// Builds the table of `keys`. There must be at least one key.
     pub(super) fn new(keys: Keys) -> Result<Self, Error> {
         if keys.len() > MAX_KEYS {
             return Err(Error::TooManyKeys {

@@ -5,7 +5,8 @@ use std::hash::{BuildHasherDefault, Hasher};
 
 use crate::base::mix;
 
-/// Up to this many buckets a key, each has a counter: more is faster, and takes four bytes each.
+/// With up to this many buckets per key, every bucket gets a counter in an array. That is faster
+/// than a hash map, but takes four bytes for each bucket.
 const DENSE_BUCKETS_PER_KEY: u64 = 8;
 /// So has each of this many, however few the keys: clearing them costs less than drawing a matrix.
 const ALWAYS_DENSE: u64 = 1 << 12;

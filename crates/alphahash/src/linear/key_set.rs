@@ -7,7 +7,8 @@ use super::{CHUNK, LinearError, LinearHash, LinearKey};
 /// Keys by falling length, word by word. So one long key does not widen the others.
 #[derive(Clone, Debug)]
 pub(super) struct KeySet {
-    /// `words[i]` has word `i` of the keys that reach it. The first list has every key.
+    /// `words[i]` has word `i` of every key that is long enough to have one. `words[0]` has every
+    /// key.
     words: Vec<Vec<u64>>,
     pub has_zero: bool,
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::LinearHash;
 
-/// How often each load was seen. It holds at least one trial.
+/// How often each load was seen, over at least one trial.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Distribution(BTreeMap<u64, u64>);
 

@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 
 use crate::report::Report;
 
-/// The tail of one bucket is listed at loads 2^a - 1 for these a. Below, the bound is 1.
+/// The tail probability of one bucket is listed at the loads `2^a - 1`, for these values of `a`.
+/// For smaller `a`, the bound is 1.
 const DIMENSIONS: std::ops::RangeInclusive<u32> = 2..=6;
 /// The multiples of the leading term at which the asymptotic tail is listed.
 const RATIOS: [f64; 3] = [2.0, 4.0, 8.0];

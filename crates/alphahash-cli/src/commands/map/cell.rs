@@ -142,7 +142,8 @@ impl Cell<'_> {
     }
 }
 
-/// The float that has these 16 bits. Moved to their places among 32, they give 2^-112 of it.
+/// Converts the bits of a 16-bit float to an `f32`. Shifting the fields to their places in an `f32`
+/// gives the value times 2^-112, which the multiplication undoes.
 fn widened(bits: u32) -> f32 {
     let moved = (bits & 0x8000) << 16 | (bits & 0x7fff) << 13;
     match bits & 0x7c00 {

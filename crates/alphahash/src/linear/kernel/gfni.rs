@@ -5,8 +5,9 @@
 //! hashes four lanes of sixteen. In step `t`, lane `l` needs input byte `l ^ t` of all its keys;
 //! after eight steps it has met every byte.
 //!
-//! Transpositions are dear, so only even steps get one. In an odd step each lane does the work of
-//! its neighbour, who needs the byte it holds, and the two swap their sums at the end.
+//! Transpositions are expensive, so only even steps have one. In an odd step, each lane already
+//! holds the byte that its neighbour needs, so it does the neighbour's work. The two lanes swap
+//! those sums at the end.
 
 use core::arch::x86_64::*;
 
@@ -28,8 +29,9 @@ const fn deals(keys: usize) -> [[u64; 8]; 4] {
 /// Selects the low four bytes of each word.
 const LOW_HALVES: u64 = 0x0f0f_0f0f_0f0f_0f0f;
 
-/// From this many hashes on, 32 MiB of them, they are written past the cache, which saves reading
-/// the output first. Fewer would throw out hashes that the caller could still have found there.
+/// From this many hashes on, which is 32 MiB, the output is written with non-temporal stores, which
+/// saves reading it into the cache first. A smaller output is better left in the cache for the
+/// caller.
 pub(super) const STREAMED_HASHES: usize = 1 << 22;
 
 #[derive(Clone)]

@@ -15,7 +15,7 @@ const NIBBLES: usize = 16;
 
 #[derive(Clone)]
 pub(super) struct Tables {
-    /// By the nibble's place, the output byte and the nibble's value.
+    /// Indexed by the nibble's position in the key, then the output byte, then the nibble's value.
     bytes: [[[u8; 16]; 8]; NIBBLES],
     /// Whether hashes have only four bytes.
     narrow: bool,
