@@ -152,7 +152,7 @@ impl Blocks {
                 let sum = _mm512_xor_si512(own, _mm512_shuffle_epi32::<_MM_PERM_BADC>(other));
                 // The first deal is a plain transposition, and so undoes itself.
                 let hashes = _mm512_permutexvar_epi8(load(&deals[0]), sum);
-                // SAFETY: as above.
+                // SAFETY: this function's caller promises what `store` asks for.
                 unsafe { store::<STREAM>(result, hashes) };
             });
         }

@@ -78,7 +78,7 @@ impl Tables {
                 }
             }
             let hashes = interleaved(interleaved(interleaved(outputs)));
-            // SAFETY: as above.
+            // SAFETY: both types are 256 bytes of plain integers.
             *result = unsafe { core::mem::transmute::<[__m256i; 8], [u64; 32]>(hashes) };
         });
         seen
