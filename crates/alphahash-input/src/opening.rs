@@ -7,9 +7,9 @@ use crate::appearance::{
     starts_like_json, words,
 };
 use crate::messages::{Warnings, quoted, warn_once};
-use crate::options::Plan;
+use crate::options::PassSettings;
 
-/// Lines that are judged, and the most that is kept of each.
+/// The number of lines that are examined, and the most bytes that are kept of each line.
 const LINES: usize = 100;
 const LINE_BYTES: usize = 4096;
 /// Fewer lines than this have a comma or a number in common by chance.
@@ -22,7 +22,7 @@ pub struct Opening {
 }
 
 impl Opening {
-    pub fn new(plan: &Plan) -> Self {
+    pub fn new(plan: &PassSettings) -> Self {
         Self {
             is_named_like_a_table: plan.is_named(&[".csv", ".tsv", ".json", ".jsonl", ".ndjson"]),
             lines: Vec::new(),

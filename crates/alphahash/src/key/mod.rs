@@ -11,7 +11,7 @@ mod small;
 #[cfg(feature = "lean-std")]
 pub(crate) mod tuple;
 
-pub(crate) use any::{AnyKey, Form, Parts};
+pub(crate) use any::{AnyKey, KeyForm, Parts};
 #[cfg(any(feature = "compose", all(feature = "keyed", feature = "std")))]
 pub(crate) use cryptographic::siphash;
 pub(crate) use hash::KeyHasher;
@@ -55,16 +55,16 @@ pub trait Key {
     // These take no `self`, so that they cannot clash with the methods of a caller's traits.
 
     #[doc(hidden)]
-    const FORM: Form = Form::Simple;
+    const FORM: KeyForm = KeyForm::Simple;
 
-    /// The same bytes, if `key_bytes` would have to allocate for them.
+    /// The key as [`Parts`], if `key_bytes` would have to allocate.
     #[doc(hidden)]
     #[inline(always)]
     fn parts_of(_key: &Self) -> Option<&dyn Parts> {
         None
     }
 
-    /// Asks the CPU for the bytes, if they lie elsewhere and finding them costs nothing.
+    /// Prefetches the key's bytes, if they are behind a pointer and finding them costs nothing.
     #[doc(hidden)]
     #[inline(always)]
     fn prefetch_bytes_of(_key: &Self) {}
@@ -73,14 +73,15 @@ pub trait Key {
 /// The type that a file records for keys of `K`.
 pub(crate) const fn type_of<K: Key + ?Sized>() -> KeyType {
     match K::FORM {
-        Form::Address => KeyType::IpAddress,
-        Form::Uuid => KeyType::Uuid,
-        Form::Tuple => KeyType::Tuple,
+        KeyForm::Address => KeyType::IpAddress,
+        KeyForm::Uuid => KeyType::Uuid,
+        KeyForm::Tuple => KeyType::Tuple,
         _ => KeyType::of_kind(K::KIND),
     }
 }
 
-/// The value of an integer key. Missing high bytes are zero; more than 16 hash as a byte string.
+/// The value of an integer key. Missing high bytes count as zero. Returns `None` for other kinds of
+/// key, and for more than 16 bytes, which are hashed as a byte string.
 #[inline(always)]
 pub(crate) fn as_integer<K: Key + ?Sized>(bytes: &[u8]) -> Option<u128> {
     if !matches!(K::KIND, KeyKind::Integer) {
@@ -95,7 +96,7 @@ macro_rules! integer_keys {
     ($form:ident: $($type:ty)*) => {$(
         impl Key for $type {
             const KIND: KeyKind = KeyKind::Integer;
-            const FORM: Form = Form::$form;
+            const FORM: KeyForm = KeyForm::$form;
 
             #[inline(always)]
             fn key_bytes(&self) -> impl AsRef<[u8]> {
@@ -146,7 +147,7 @@ macro_rules! pointer_keys {
     ($([$($generics:tt)*] $pointer:ty => $target:ty;)*) => {$(
         impl<$($generics)*> Key for $pointer {
             const KIND: KeyKind = <$target>::KIND;
-            const FORM: Form = <$target>::FORM;
+            const FORM: KeyForm = <$target>::FORM;
 
             #[inline(always)]
             fn key_bytes(&self) -> impl AsRef<[u8]> {

@@ -15,7 +15,7 @@ const NIBBLES: usize = 16;
 
 #[derive(Clone)]
 pub(super) struct Tables {
-    /// By the nibble's place, the output byte and the nibble's value.
+    /// Indexed by the nibble's position in the key, then the output byte, then the nibble's value.
     bytes: [[[u8; 16]; 8]; NIBBLES],
     /// Whether hashes have only four bytes.
     narrow: bool,
@@ -78,7 +78,7 @@ impl Tables {
                 }
             }
             let hashes = interleaved(interleaved(interleaved(outputs)));
-            // SAFETY: as above.
+            // SAFETY: both types are 256 bytes of plain integers.
             *result = unsafe { core::mem::transmute::<[__m256i; 8], [u64; 32]>(hashes) };
         });
         seen

@@ -6,15 +6,15 @@ use crate::base::work::PieceMeter;
 use crate::scheme::{Construction, Piece, Task};
 use crate::{Error, Preset};
 
-/// What a preset trades. These are choices of time against size, and were not fitted.
+/// A preset's trade between build time and size. These values were chosen, not fitted.
 struct Tuning {
     grid: grid::Tuning,
     /// The slack factor of a halving tree; see [`cost::slack`](super::cost::slack).
     halving_slack_factor: f64,
     /// From this many keys on, a grid is used even where it is larger, for its faster queries.
     grid_keys: u64,
-    /// The most keys that a piece has on average. Larger pieces share out their headers among
-    /// more keys, but give fewer threads work.
+    /// The upper limit on the mean number of keys in a piece. Larger pieces spread their headers
+    /// over more keys, but keep fewer threads busy.
     piece_keys: u64,
 }
 
@@ -44,17 +44,18 @@ const SMALLEST: Tuning = Tuning {
 
 /// With fewer keys, a grid's header outweighs what it can save.
 const LEAST_GRID_KEYS: u64 = 1 << 9;
-/// About the bits by which a grid's header is longer than a halving tree's.
+/// Roughly how many bits longer a grid's header is than a halving tree's.
 const GRID_HEADER_BITS: f64 = 256.0;
 
-/// Where slots hold many keys, a piece has the keys of this many slots, up to this many keys.
+/// Where slots hold many keys, a piece may grow to the keys of `PIECE_SLOTS` slots, but not beyond
+/// `MOST_PIECE_KEYS` keys.
 const PIECE_SLOTS: u64 = 1 << 13;
 const MOST_PIECE_KEYS: u64 = 1 << 20;
 
-/// Where slots hold several keys, more of them than at this load would only add splits.
+/// Where slots hold several keys, spare slots beyond this load would only add splits.
 pub(crate) const LEAST_LOAD: f64 = 0.5;
 
-/// The first byte of a built piece.
+/// The values of the first byte of a built piece, which gives its layout.
 const GRID_PIECE: u8 = 0;
 const HALVING_PIECE: u8 = 1;
 
@@ -68,7 +69,7 @@ fn tuning(task: &Task) -> &'static Tuning {
     }
 }
 
-/// The bits of the body of a task with a capacity above 1, nearly.
+/// A close estimate of the size in bits of the body, for a task with a capacity above 1.
 pub(crate) fn expected_bits(task: &Task) -> f64 {
     /// The bits of a piece besides its chain and its widths.
     const HEAD_BITS: f64 = 256.0;
@@ -76,7 +77,7 @@ pub(crate) fn expected_bits(task: &Task) -> f64 {
     let piece_bits = Split.piece_bits(task);
     let slots = task.piece_slots(task.keys >> piece_bits);
     let keys = (task.keys >> piece_bits).min(slots * u64::from(task.capacity));
-    let plan = halving::Plan::new(
+    let plan = halving::HalvingPlan::new(
         keys,
         slots,
         task.capacity,
@@ -90,18 +91,19 @@ pub(crate) fn expected_bits(task: &Task) -> f64 {
 }
 
 /// The grid for this task, or `None` if all its pieces are halving trees.
-fn grid_plan(task: &Task) -> Option<grid::Plan> {
+fn grid_plan(task: &Task) -> Option<grid::GridPlan> {
     if task.keys < LEAST_GRID_KEYS || task.capacity > 1 {
         return None;
     }
     let (tuning, pieces) = (tuning(task), 1u64 << Split.piece_bits(task));
     let spread = task.slots as f64 / task.keys as f64;
-    let grid = grid::Plan::new(task.keys as f64 / pieces as f64, spread, &tuning.grid)?;
+    let grid = grid::GridPlan::new(task.keys as f64 / pieces as f64, spread, &tuning.grid)?;
     if task.keys >= tuning.grid_keys {
         return Some(grid);
     }
     let keys = task.keys / pieces;
-    let tree = halving::Plan::new(keys, task.piece_slots(keys), 1, tuning.halving_slack_factor)?;
+    let tree =
+        halving::HalvingPlan::new(keys, task.piece_slots(keys), 1, tuning.halving_slack_factor)?;
     (grid.bits + GRID_HEADER_BITS / (pieces as f64) < tree.shape().bits() as f64).then_some(grid)
 }
 

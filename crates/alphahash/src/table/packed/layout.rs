@@ -17,12 +17,13 @@ pub(in crate::table) const ROW_ALIGNMENT: usize = 64;
 /// The most bits in a tag.
 const MAX_TAG_BITS: u8 = 16;
 
-/// Added to the number of those bits if there is a section of tags.
+/// A flag in the byte that holds the number of tag bits. It is set if the file has a section of
+/// tags.
 const TAGS_APART: u8 = 0x80;
 
 /// Where a key or a value is stored.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::table) enum Form {
+pub(in crate::table) enum Encoding {
     /// In the row, as its distance from a base.
     Packed = 1,
     /// In the record. For a key, the row has its length, as a distance from a base.
@@ -31,14 +32,14 @@ pub(in crate::table) enum Form {
     Fingerprint = 3,
     /// In a section of values that all have one size.
     Apart = 4,
-    /// A key in the record, whose length its slot tells. The base is the least length. This form and
-    /// the next are [no longer built](crate::table::retired::by_length).
+    /// A key in the record, whose length follows from its slot. The base is the least length. This
+    /// encoding and the next are [no longer built](crate::table::retired::by_length).
     ByLength = 5,
-    /// A value at the start of such a record, as its distance from a base, in whole bytes.
+    /// A value at the start of a `ByLength` record, as its distance from a base, in whole bytes.
     Leading = 6,
 }
 
-/// Some bits of each row.
+/// A bit field at the same position in every row.
 #[derive(Clone, Copy, Default)]
 pub(in crate::table) struct Field {
     pub(in crate::table) start: u8,
@@ -65,10 +66,10 @@ impl Field {
     }
 }
 
-/// The keys or the values.
+/// How the keys, or the values, are stored.
 #[derive(Clone, Copy)]
 pub(in crate::table) struct Column {
-    pub(in crate::table) form: Form,
+    pub(in crate::table) form: Encoding,
     pub(in crate::table) field: Field,
     pub(in crate::table) base: i128,
 }
@@ -83,11 +84,11 @@ impl Column {
     /// The least and the greatest integer that its field can stand for, if it holds integers.
     pub(in crate::table) fn bounds(&self) -> Option<(i128, i128)> {
         let greatest = self.base.checked_add(self.field.mask.into())?;
-        matches!(self.form, Form::Packed | Form::Leading).then_some((self.base, greatest))
+        matches!(self.form, Encoding::Packed | Encoding::Leading).then_some((self.base, greatest))
     }
 
     fn parse(reader: &mut Reader<'_>, row_bits: u8) -> Result<Self, Error> {
-        use Form::*;
+        use Encoding::*;
 
         let id = reader.u8()?;
         let form = [Packed, Recorded, Fingerprint, Apart, ByLength, Leading]
@@ -107,10 +108,11 @@ impl Column {
 
 #[derive(Clone)]
 pub(in crate::table) struct Layout {
-    /// The first maps and fingerprint maps record neither this, nor a label or tags.
+    /// `None` in the oldest formats of map and fingerprint map, which also have no label and no
+    /// tags.
     pub(in crate::table) key_type: Option<ValueType>,
     pub(in crate::table) value_type: ValueType,
-    /// Where in the file the text is that says more about the values.
+    /// The range of the file that holds the label: free text that describes the values.
     pub(in crate::table) label: Range<usize>,
     pub(in crate::table) row_bits: u8,
     /// Whether there is a section with the lowest byte of each key's first hash. No builder
@@ -127,7 +129,7 @@ pub(in crate::table) struct Layout {
 }
 
 impl Layout {
-    /// Reads the layout of `file`, which `reader` has come to.
+    /// Reads the layout at the position of `reader`, which must be reading `file`.
     pub(in crate::table) fn parse(file: &[u8], reader: &mut Reader<'_>) -> Result<Self, Error> {
         let [value_type, row_bits] = reader.array()?;
         let mut layout = Self {
@@ -168,36 +170,38 @@ impl Layout {
         Ok(layout)
     }
 
-    /// The type of the keys, whose kind the function has.
+    /// The type of the keys. `kind` is the function's key kind, which is used if the layout records
+    /// no type.
     pub(in crate::table) fn key_type(&self, kind: KeyKind) -> ValueType {
         self.key_type.unwrap_or(kind.into())
     }
 
-    /// Fails if a column's form is not one that its type can have. Keys are stored if it `is_exact`.
+    /// Fails if a column's encoding does not suit its type. The keys must be stored if `is_exact`,
+    /// and must be fingerprints otherwise.
     pub(in crate::table) fn check_forms(
         &self,
         is_exact: bool,
         key_kind: KeyKind,
     ) -> Result<(), Error> {
         let holds = |column: &Column, of: ValueType| match (column.form, of.size()) {
-            (Form::Packed | Form::Leading, Some(size)) => {
+            (Encoding::Packed | Encoding::Leading, Some(size)) => {
                 of.is_float() && column.base == 0 && u64::from(column.field.width) == 8 * size
             }
-            (Form::Packed | Form::Leading, None) => of.kind() == KeyKind::Integer,
-            (Form::Apart, Some(_)) => !of.is_float(),
-            (form, size) => form == Form::Recorded && size.is_none(),
+            (Encoding::Packed | Encoding::Leading, None) => of.kind() == KeyKind::Integer,
+            (Encoding::Apart, Some(_)) => !of.is_float(),
+            (form, size) => form == Encoding::Recorded && size.is_none(),
         };
         let key_type = self.key_type(key_kind);
         let keys_fit = match is_exact {
             true if self.is_by_length() => self.has_tags_apart && key_kind != KeyKind::Integer,
-            true => self.key.form != Form::Leading && holds(&self.key, key_type),
+            true => self.key.form != Encoding::Leading && holds(&self.key, key_type),
             false => {
-                self.key.form == Form::Fingerprint
+                self.key.form == Encoding::Fingerprint
                     && u32::from(self.key.field.width) <= MAX_FINGERPRINT_BITS
             }
         };
         let is_key = key_type.kind() == key_kind && key_type.size().is_none();
-        let are_paired = self.is_by_length() == (self.value.form == Form::Leading);
+        let are_paired = self.is_by_length() == (self.value.form == Encoding::Leading);
         if is_key && keys_fit && are_paired && holds(&self.value, self.value_type) {
             Ok(())
         } else {
@@ -206,7 +210,7 @@ impl Layout {
     }
 
     pub(in crate::table) fn is_by_length(&self) -> bool {
-        self.key.form == Form::ByLength
+        self.key.form == Encoding::ByLength
     }
 
     /// The bytes in the section of tags.
@@ -214,12 +218,13 @@ impl Layout {
         u64::from(self.has_tags_apart) * keys
     }
 
-    /// The bytes that each value takes in the section of those that lie apart.
+    /// The size of one value in the section for [`Encoding::Apart`], or 0 if there is no such
+    /// section.
     pub(in crate::table) fn bytes_apart(&self) -> u64 {
         let size = self
             .value_type
             .size()
-            .filter(|_| self.value.form == Form::Apart);
+            .filter(|_| self.value.form == Encoding::Apart);
         size.unwrap_or(0)
     }
 
@@ -228,11 +233,11 @@ impl Layout {
         (keys + 1).saturating_mul(self.row_bits.into())
     }
 
-    /// From a row's first bit to the last byte that a lookup reads. A field is read as 8 bytes,
-    /// and the next row says where a record ends.
+    /// The distance in bits from a row's start to the last byte that a lookup reads. A field is
+    /// read as 8 bytes, and finding the end of a record also reads the next row.
     pub(in crate::table) fn reach(&self) -> u64 {
         let last_field = match (self.value.form, self.offset.width) {
-            (Form::Recorded, 1..) => u64::from(self.row_bits) + u64::from(self.offset.start),
+            (Encoding::Recorded, 1..) => u64::from(self.row_bits) + u64::from(self.offset.start),
             (_, 1..) => self.offset.start.max(self.value.field.start).into(),
             _ => self.key.field.start.max(self.value.field.start).into(),
         };

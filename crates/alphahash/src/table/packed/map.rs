@@ -1,6 +1,6 @@
 //! The packed map, which holds its keys or their fingerprints.
 
-use super::layout::{Form, Layout};
+use super::layout::{Encoding, Layout};
 use super::{PackedEntries, with_slots};
 use crate::format::{Bytes, Reader};
 use crate::key::AnyKey;
@@ -17,7 +17,7 @@ pub(in crate::table) struct PackedMap<'a> {
 }
 
 impl<'a> PackedMap<'a> {
-    /// Reads what follows the layout. The keys must be stored if the map `is_exact`.
+    /// Reads the rest of the file after the layout. If `is_exact`, the map must store its keys.
     pub(in crate::table) fn parse(
         layout: Layout,
         is_exact: bool,
@@ -53,7 +53,7 @@ impl<'a> PackedMap<'a> {
     #[inline(always)]
     fn value_if_key(&self, key: AnyKey<'_>, first: u64, slot: u64) -> Option<Item<'_>> {
         let is_there = match self.entries.layout.key.form {
-            Form::Fingerprint => self.entries.has_fingerprint(slot, fingerprint(first)),
+            Encoding::Fingerprint => self.entries.has_fingerprint(slot, fingerprint(first)),
             _ => (self.entries).has_key(slot, key, self.function.ignores_case()),
         };
         if is_there {
@@ -63,8 +63,8 @@ impl<'a> PackedMap<'a> {
         }
     }
 
-    /// Writes the `answer` for each key, which is given the key's value. The function must have
-    /// keys, and `V` must have passed its check.
+    /// Writes `answer(key, value)` for each key. The function must have keys, and `V` must have
+    /// passed its check.
     #[inline(always)]
     pub(in crate::table) fn values_into<'m, K: Key, V: Value<'m>, T>(
         &'m self,

@@ -5,11 +5,11 @@ use super::survey::integer;
 use crate::base::bits::set_bits;
 use crate::table::fingerprint;
 use crate::table::output::Output;
-use crate::table::packed::layout::{Column, Field, Form, Layout, ROW_ALIGNMENT};
+use crate::table::packed::layout::{Column, Encoding, Field, Layout, ROW_ALIGNMENT};
 use crate::table::packed::padded;
 use crate::{Error, KeyKind};
 
-/// A section is written once so many of its bytes have gathered.
+/// A section's buffer is written out once it holds this many bytes.
 const BUFFER_BYTES: usize = 1 << 16;
 
 /// The most bytes that one row's fields reach.
@@ -39,7 +39,7 @@ impl Run {
         set_bits(&mut self.buffer, self.bit + u64::from(start), number);
     }
 
-    /// Ends a row of so many bits.
+    /// Ends the current row, which has `bits` bits.
     #[inline]
     pub(super) fn next(&mut self, bits: u8, output: &Output<'_>) -> Result<(), Error> {
         self.bit += u64::from(bits);
@@ -96,17 +96,18 @@ pub(super) struct EntryWriter<'l> {
     values: Strings,
     records: Strings,
     row: u64,
-    /// The bytes by which the records so far exceed the stride, and those before this block.
+    /// The total by which the lengths of the records so far exceed the stride. `base` is that total
+    /// at the start of the current block.
     excess: u64,
     base: u64,
 }
 
 impl<'l> EntryWriter<'l> {
-    /// For `count` entries whose rows start at this place in the file.
+    /// A writer for `count` entries, whose rows start at offset `rows` in the file.
     pub(super) fn new(layout: &'l Layout, key_kind: KeyKind, count: u64, rows: u64) -> Self {
         let bases = rows + padded::length(layout.all_row_bits(count));
         let mut values = bases + padded::length(64 * layout.blocks(count));
-        if layout.value.form == Form::Apart {
+        if layout.value.form == Encoding::Apart {
             values = values.next_multiple_of(ROW_ALIGNMENT as u64);
         }
         let strings = |offset| Strings {
@@ -126,7 +127,7 @@ impl<'l> EntryWriter<'l> {
         }
     }
 
-    /// Where the records start in the file, until an entry is added.
+    /// The offset of the records in the file. It is valid only before the first entry is added.
     pub(super) fn records_start(&self) -> u64 {
         self.records.offset
     }
@@ -166,8 +167,8 @@ impl<'l> EntryWriter<'l> {
             |column, bytes| above_base(column, integer(KeyKind::Integer, bytes).unwrap_or(0));
         self.put_offset(output)?;
         let key = match layout.key.form {
-            Form::Fingerprint => fingerprint(entry.first),
-            Form::Recorded => above_base(
+            Encoding::Fingerprint => fingerprint(entry.first),
+            Encoding::Recorded => above_base(
                 &layout.key,
                 self.record(self.key_kind, entry.key, output)?.into(),
             ),
@@ -175,8 +176,8 @@ impl<'l> EntryWriter<'l> {
         };
         self.put(layout.key.field, key);
         match layout.value.form {
-            Form::Recorded => _ = self.record(layout.value_type.kind(), entry.value, output)?,
-            Form::Apart => self.values.put(entry.value, output)?,
+            Encoding::Recorded => _ = self.record(layout.value_type.kind(), entry.value, output)?,
+            Encoding::Apart => self.values.put(entry.value, output)?,
             _ => self.put(layout.value.field, packed(&layout.value, entry.value)),
         }
         (self.row, self.excess) = (self.row + 1, self.excess - layout.stride);

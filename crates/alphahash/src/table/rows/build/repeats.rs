@@ -10,24 +10,26 @@ use super::copy::SLACK;
 use super::counts::Counts;
 use super::deal::{Dealer, Piece};
 use super::log::{Log, Tally};
-use super::plan::{Kind, Plan};
+use super::plan::{Kind, RowsPlan};
 use super::reading::ANY;
 use super::room::Room;
 use crate::table::output::{Output, Storage};
 use crate::{Builder, Duplicates, Error, Stage};
 
-/// A bit for each position whose entry gives way to another of the same key.
+/// A bit for each position, set if its entry is dropped in favour of another entry with the same
+/// key.
 pub(super) struct Dropped(Vec<AtomicU64>);
 
 impl Dropped {
-    /// If the builder refuses duplicates and there are any, it fails with the earliest.
+    /// Finds the entries to drop. If the builder refuses duplicates and there are any, it fails
+    /// with the earliest duplicate.
     pub(super) fn find(
         builder: &Builder,
         log: &Log,
         kind: Kind<'_>,
         room: &Room,
     ) -> Result<Self, Error> {
-        let plan = Plan::of_positions(builder, &Counts::of(log), kind, room);
+        let plan = RowsPlan::of_positions(builder, &Counts::of(log), kind, room);
         let dealer = Dealer::new(builder, log, &plan, room)?;
         let (pieces, mut storage) = (dealer.pieces()?, Storage::new(builder, plan.values_end)?);
         let output = storage.output();
@@ -62,17 +64,17 @@ impl Dropped {
     }
 }
 
-/// The search for repeats in the pieces of a [plan of positions](Plan::of_positions).
+/// The search for repeats in the pieces of a [plan of positions](RowsPlan::of_positions).
 pub(super) struct Search<'s> {
     builder: &'s Builder,
-    plan: &'s Plan,
+    plan: &'s RowsPlan,
     room: &'s Room,
     /// The least weight of the rows that are read at a time.
     portion: u64,
 }
 
 impl<'s> Search<'s> {
-    pub(super) fn new(builder: &'s Builder, plan: &'s Plan, room: &'s Room) -> Self {
+    pub(super) fn new(builder: &'s Builder, plan: &'s RowsPlan, room: &'s Room) -> Self {
         Self {
             builder,
             plan,
@@ -81,8 +83,9 @@ impl<'s> Search<'s> {
         }
     }
 
-    /// Visits each position of a dealt piece that gives way to another. Returns the earliest position
-    /// that repeats a key, and the position of that key's first appearance.
+    /// Calls `gives_way` with each position in a dealt piece that is to be dropped. If there are
+    /// repeats, returns the earliest position that repeats a key, and the position of that key's
+    /// first appearance.
     pub(super) fn piece(
         &self,
         piece: &Piece<'_>,

@@ -1,25 +1,26 @@
-//! How entries get from the worker that has their partition to the one that has their piece.
+//! How entries get from the worker that has their partition to the worker that has their piece.
 //!
-//! The first deals its log to a file with a section for each piece. The second reads the sections of its
-//! *share*, which is some consecutive pieces, from the files of all partitions.
+//! The first worker deals its log to a file with one section for each piece. The second worker
+//! reads the sections of its *share*, which is a range of consecutive pieces, from the files of all
+//! partitions.
 
 use std::path::{Path, PathBuf};
 
 use super::super::Build;
 use super::super::deal::{Dealer, Piece};
 use super::super::log::{Log, Tally};
-use super::super::plan::Plan;
+use super::super::plan::RowsPlan;
 use crate::Error;
 use crate::base::work::pages::Buffer;
 use crate::format::{Reader, SectionReader, SectionWriter};
 use crate::table::output::{Output, Spans};
 
-/// Writes the file of one partition. A section has the tally of the partition's entries in the piece, and
-/// that of those before it, and then the rows and the values.
+/// Writes the file of one partition. A piece's section has the tally of the partition's entries in
+/// that piece, the tally of its entries before that piece, the rows, and the values.
 pub(super) fn deal(
     build: &Build<'_>,
     log: &Log,
-    plan: &Plan,
+    plan: &RowsPlan,
     folder: &Path,
 ) -> Result<PathBuf, Error> {
     let dealer = Dealer::new(build.builder, log, plan, &build.room)?;
@@ -53,12 +54,14 @@ pub(super) fn deal(
     file.finish()
 }
 
-/// Takes a piece, and a file that has only its entries, as a local build would have dealt them.
+/// A callback that takes a piece, and the parts of the file that hold the piece's entries, as a
+/// local build would have dealt them.
 type Work<'w> = &'w mut dyn FnMut(&Piece<'_>, Spans) -> Result<(), Error>;
 
-/// Works on each piece of a share. There are as many shares as files, all of about one weight.
+/// Calls `work` for each piece of a share. There are as many shares as files, and all shares have
+/// about the same weight.
 pub(super) fn each_piece(
-    plan: &Plan,
+    plan: &RowsPlan,
     files: &[PathBuf],
     share: usize,
     work: Work<'_>,
