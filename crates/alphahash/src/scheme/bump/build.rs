@@ -96,7 +96,7 @@ impl Level {
     }
 
     fn shared(sharing: Sharing) -> Self {
-        let Sharing { keys, slots, .. } = sharing;
+        let sharing @ Sharing { keys, slots, .. } = sharing.with_affordable_search();
         let piece_bits = sharing.piece_bits(PIECES);
         let window_bits = sharing.window_bits(piece_bits);
         let buckets = sharing.buckets(window_bits);

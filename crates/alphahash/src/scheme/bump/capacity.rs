@@ -24,6 +24,11 @@ const MIN_SLIDING_SLOTS: u64 = 1 << 10;
 /// own keys.
 const MAX_BUCKET_KEYS: f64 = 1024.0;
 
+/// Where the lower bound is below this many bits a key, every preset sweeps. Buckets then have
+/// hundreds of keys and many seeds of nearly equal cost, so message passing would take ten times its
+/// usual time or more.
+const MIN_PASSING_BOUND: f64 = 0.02;
+
 /// A piece is at least `2^PIECE_WINDOW_BITS` windows long.
 const PIECE_WINDOW_BITS: u32 = 2;
 
@@ -132,6 +137,18 @@ impl Sharing {
     /// The load away from the table's ends, which together waste about one window of slots.
     fn load(&self, window_bits: Option<u32>) -> f64 {
         self.load_on(self.slots - window_bits.map_or(0, |bits| 1 << bits))
+    }
+
+    /// The same table, with the preset `fast` if message passing would be too slow for it.
+    pub(super) fn with_affordable_search(self) -> Self {
+        let bound = bounds::with_capacity(self.capacity.into(), self.load(None));
+        match bound.is_ok_and(|bits| bits >= MIN_PASSING_BOUND) {
+            true => self,
+            false => Self {
+                preset: Preset::Fast,
+                ..self
+            },
+        }
     }
 
     /// The number of slots to reserve for bumped keys. The remaining slots still have room for all

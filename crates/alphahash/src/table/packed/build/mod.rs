@@ -97,6 +97,7 @@ impl Pending {
             self.log
                 .make_room(disk, entry.key.len() + entry.value.len())?;
         }
+        self.log.grow(entry.key.len() + entry.value.len())?;
         let hashes = self.hashes.as_mut().ok_or(Error::Cancelled)?;
         entry.first = hashes.push_any(key.as_key())?;
         if let Some((_, span)) = &mut self.solvable {
@@ -108,7 +109,6 @@ impl Pending {
                 Item::Bytes(_) => span.with(i128::MIN).with(i128::MAX),
             };
         }
-        self.log.grow(entry.key.len() + entry.value.len())?;
         entry.write(&mut self.log.buffer);
         // An index keeps its positions by slot too.
         let value = if self.is_index { &[] } else { entry.value };
