@@ -13,6 +13,7 @@ const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
 fn pages() -> Vec<(PathBuf, String)> {
     let root = Path::new(ROOT);
     let mut paths = Vec::from(["README.md", "bench/README.md", "docs"].map(|name| root.join(name)));
+    paths.push(root.join("crates/alphahash-cli/README.md"));
     let mut pages = Vec::new();
     while let Some(path) = paths.pop() {
         if path.is_dir() {

@@ -6,9 +6,10 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[3]
+READMES = [ROOT / "README.md", ROOT / "crates/alphahash-py/README.md"]
 PAGES = {
     str(page.relative_to(ROOT)): examples
-    for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+    for page in [*READMES, *sorted((ROOT / "docs").rglob("*.md"))]
     if (examples := re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
 }
 

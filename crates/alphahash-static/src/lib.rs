@@ -89,7 +89,3 @@ macro_rules! set {
         $crate::private::table!([$crate] [Set] [] $([$keys])*)
     };
 }
-
-#[cfg(doctest)]
-#[doc = include_str!("../../../docs/static.md")]
-mod manual {}

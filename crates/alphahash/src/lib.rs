@@ -150,27 +150,3 @@ pub mod unstable_distributed {
     pub use crate::solver::Round;
     pub use crate::table::distributed::*;
 }
-
-/// Compiles and runs the Rust examples of the manual. tests/manual.rs checks that none is left out.
-#[cfg(all(doctest, feature = "build", feature = "keyed"))]
-mod manual {
-    #[doc = include_str!("../../../README.md")]
-    mod readme {}
-    #[doc = include_str!("../../../docs/families.md")]
-    mod families {}
-    #[cfg(feature = "generate")]
-    #[doc = include_str!("../../../docs/generate.md")]
-    mod generate {}
-    #[doc = include_str!("../../../docs/linear.md")]
-    mod linear {}
-    #[doc = include_str!("../../../docs/rust.md")]
-    mod rust {}
-    #[doc = include_str!("../../../docs/scale.md")]
-    mod scale {}
-    #[doc = include_str!("../../../docs/scheduling.md")]
-    mod scheduling {}
-    #[doc = include_str!("../../../docs/security.md")]
-    mod security {}
-    #[doc = include_str!("../../../docs/updates.md")]
-    mod updates {}
-}

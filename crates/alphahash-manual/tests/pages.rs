@@ -1,4 +1,4 @@
-//! Every page of the manual that has a Rust example is among the library's doc tests.
+//! Every page of the manual that has a Rust example is among this crate's doc tests.
 
 use std::fs;
 use std::path::Path;
@@ -21,15 +21,9 @@ fn no_page_is_left_out() {
     let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs");
     let pages = pages_with_rust(&docs, "docs");
     assert!(!pages.is_empty());
-    let libraries = [
-        include_str!("../src/lib.rs"),
-        include_str!("../../alphahash-static/src/lib.rs"),
-    ];
+    let source = include_str!("../src/lib.rs");
     for page in pages {
         let included = format!("include_str!(\"../../../{page}\")");
-        assert!(
-            libraries.iter().any(|source| source.contains(&included)),
-            "{page} is in no src/lib.rs"
-        );
+        assert!(source.contains(&included), "{page} is not in src/lib.rs");
     }
 }
