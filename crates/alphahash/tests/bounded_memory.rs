@@ -2,10 +2,7 @@
 
 mod common;
 
-use std::ops::ControlFlow;
-use std::path::Path;
-
-use alphahash::{Builder, Duplicates, Error, Function, Key, Preset, Secret, Stage};
+use alphahash::{Builder, Duplicates, Error, Function, Key, Preset, Secret};
 use common::random;
 
 const MIB: u64 = 1 << 20;
@@ -24,7 +21,7 @@ fn collect<K: Key>(
 
 /// The size of the nameless files in `folder` that this process has open.
 #[cfg(target_os = "linux")]
-fn scratch_bytes(folder: &Path) -> u64 {
+fn scratch_bytes(folder: &std::path::Path) -> u64 {
     let open = std::fs::read_dir("/proc/self/fd").unwrap().flatten();
     let inside = open.filter(|entry| {
         entry
@@ -178,6 +175,9 @@ fn a_missing_folder_is_an_error_before_any_key_is_read() {
 #[cfg(target_os = "linux")]
 #[test]
 fn scratch_space_is_ten_bytes_an_integer_and_goes_with_a_cancelled_build() {
+    use alphahash::Stage;
+    use std::ops::ControlFlow;
+
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().canonicalize().unwrap();
     let builder = Builder::new()
