@@ -250,7 +250,9 @@ def schedule_times(rows: list[Row]) -> list[Row]:
 
 def schedule_summary(rows: list[Row]) -> list[Row]:
     """For 1,000 users at load 1 and capacity 1: the bits at each alpha, and the time at alpha 0.9."""
-    own = [row for row in rows if (row["users"], row["load"], row["capacity"]) == ("1000", "1", "1")]
+    own = [
+        row for row in rows if (row["users"], row["load"], row["capacity"]) == ("1000", "1", "1")
+    ]
     bits = [(row, {f"Alpha {row['alpha']}": row["bits/user"]}) for row in own]
     times = [(row, cells(row, ["encode µs/user"])) for row in own if row["alpha"] == "0.9"]
     return merged(({"Scheme and preset": encoder(row)}, figures) for row, figures in bits + times)

@@ -24,8 +24,7 @@ pub fn write(path: &Path, columns: &[(String, Vec<Row>)]) -> Result<()> {
     root.fill(&WHITE)?;
     let rows = columns.iter().flat_map(|(_, rows)| rows);
     let highest = rows.map(Row::over_bound).fold(1.0, f64::max);
-    let places = (0..columns.len()).map(|column| column as f64).collect();
-    let across = (-0.5..columns.len() as f64 + 0.2).with_key_points(places);
+    let across = -0.5..columns.len() as f64 + 0.2;
     let mut chart = ChartBuilder::on(&root)
         .margin(12)
         .x_label_area_size(44)
@@ -39,7 +38,11 @@ pub fn write(path: &Path, columns: &[(String, Vec<Row>)]) -> Result<()> {
         .label_style((FONT, 14))
         .x_desc("capacity, load")
         .y_desc("size over the lower bound")
-        .x_label_formatter(&|&column| columns[column as usize].0.clone())
+        .x_labels(columns.len() + 1)
+        .x_label_formatter(&|&place| {
+            let column = columns.get(place as usize);
+            column.map_or(String::new(), |(label, _)| label.clone())
+        })
         .draw()?;
     for (name, colour, offset) in SERIES {
         let bars = columns

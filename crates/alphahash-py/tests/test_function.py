@@ -35,9 +35,9 @@ def test_files_equal_the_commands(command, words, options):
 
 
 def test_no_slot_has_more_keys_than_the_capacity():
-    keys = np.arange(72_000)
+    keys = np.arange(720_000)
     function = alphahash.build(keys, capacity=8, load=0.9)
-    assert (function.capacity, function.slot_count, function.load) == (8, 10_000, 0.9)
+    assert (function.capacity, function.slot_count, function.load) == (8, 100_000, 0.9)
     assert np.bincount(function.slots(keys)).max() == 8
     assert 1 < function.bits_per_key / alphahash.bounds.with_capacity(8, 0.9) < 1.7
     assert alphahash.build(keys).capacity == 1

@@ -84,7 +84,7 @@ def test_the_compiled_part_compares_addresses_itself():
         lambda: _core.values_into(table, keys, spare.view(np.uint8), spare.view(np.uint8)[:10]),
         lambda: _core.positions_into(alphahash.build_index([1])._core, keys, None, out),
         lambda: _core.LinearHash(64, 8, 0).hash_into(keys, 0, out),
-        lambda: _core.hash_into(builder.builder(), keys, spare, out),
+        lambda: _core.hash_into(builder.builder(), keys, out),
     ):
         with pytest.raises(ValueError, match="overlap"):
             call()

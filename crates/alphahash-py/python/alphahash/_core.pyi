@@ -321,7 +321,14 @@ class SeparatingSystem:
 @final
 class Scheduler:
     def __new__(
-        cls, active: int, alpha: float, slots: int | None, capacity: int, scheme: str, preset: str, seed: int
+        cls,
+        active: int,
+        alpha: float,
+        slots: int | None,
+        capacity: int,
+        scheme: str,
+        preset: str,
+        seed: int,
     ) -> Scheduler: ...
     def encode(self, ids: list[Keys], monitor: Monitor) -> str: ...
     def decode(self, message: str) -> Schedule: ...

@@ -77,13 +77,17 @@ class Scheduler:
     _: KW_ONLY
     alpha: float = 1.0
     slots: int | None = None
-    scheme: Literal["practical", "halving", "random", "perfect", "mixture", "sampling", "tilted"] = "practical"
+    scheme: Literal[
+        "practical", "halving", "random", "perfect", "mixture", "sampling", "tilted"
+    ] = "practical"
     seed: int = 0
     capacity: int = 1
     preset: Preset = "fast"
 
     def _compiled(self) -> _core.Scheduler:
-        return _core.Scheduler(self.active, self.alpha, self.slots, self.capacity, self.scheme, self.preset, self.seed)
+        return _core.Scheduler(
+            self.active, self.alpha, self.slots, self.capacity, self.scheme, self.preset, self.seed
+        )
 
     def encode(self, ids: Many) -> str:
         """The message for these active users, as 0s and 1s."""
