@@ -249,7 +249,7 @@ def schedule_times(rows: list[Row]) -> list[Row]:
 
 
 def schedule_summary(rows: list[Row]) -> list[Row]:
-    """For 1,000 users at load 1 and capacity 1: the bits at each alpha, and the time at alpha 0.9."""
+    """For 1,000 users at load 1: the bits at each alpha, and the time at alpha 0.9."""
     own = [
         row for row in rows if (row["users"], row["load"], row["capacity"]) == ("1000", "1", "1")
     ]

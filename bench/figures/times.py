@@ -69,9 +69,10 @@ PARTS = {
     ],
     "dask": [f"python cluster.py {name}" for name in ["function", "filter", "index", "map"]],
     "schedule": [
-        f"{SCHEDULE} --active 10,100,1000 --encoders {ENCODERS} --work 2e4",
-        f"{SCHEDULE} --active 1e5 --encoders {ENCODERS}",
-        f"{SCHEDULE} --active 1000 --alphas 1,0.9 --loads 0.8,0.5,0.1 --encoders {ENCODERS} --work 1e4",
+        f"{SCHEDULE} --active 10,100,1000 --encoders {ENCODERS} --work 1e4",
+        f"{SCHEDULE} --active 1e5 --encoders practical:fast,halving:fast,halving:smallest",
+        f"{SCHEDULE} --active 1000 --alphas 1,0.9 --loads 0.8,0.5,0.1 --work 1e4"
+        f" --encoders {ENCODERS}",
         f"{SCHEDULE} --active 100,1000,1e5 --capacities 2,4 --work 2e4"
         " --encoders halving:fast,halving:smallest",
     ],
