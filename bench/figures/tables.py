@@ -10,6 +10,9 @@ Select = Callable[[list[Row]], list[Row]]
 TIMES = ["build", "loop", "latency", "batch"]
 FAST = "alphahash fast 1"
 
+# The heading of our batch divided by a peer's single lookups.
+BATCH_RATIO = "Our batch to its single hits"
+
 
 def merged(cells: Iterable[tuple[Row, Row]]) -> list[Row]:
     """One row for each distinct label. Cells that fall in one place are joined by slashes."""
@@ -91,16 +94,22 @@ def map_ratios(rows: list[Row]) -> list[Row]:
 
     def figures(row: Row) -> Row:
         memory = float(row["bytes/entry"]) / float(peer[row["heading"]]["bytes/entry"])
-        names = ["Build", "Hit", "Hit behind a call", "Half hits", "Miss", "Batch"]
+        names = ["Build", "Hit", "Hit behind a call", "Half hits", "Miss", BATCH_RATIO]
         ratios = dict(zip(names, row["to hashbrown"].split(" / "), strict=True))
         return {"Memory": f"{memory:.2f}", **ratios}
 
-    return merged(({"Entries": entries(row)}, figures(row)) for row in rows if row["map"] == "Map")
+    return merged(
+        ({"Table": table, "Entries": entries(row)}, figures(row))
+        for table in ["Map", "Index"]
+        for row in rows
+        if row["map"] == table
+    )
 
 
 def headline_maps(rows: list[Row]) -> list[Row]:
-    columns = ["Entries", "Memory", "Build", "Hit", "Miss", "Batch"]
-    large = (row for row in map_ratios(rows) if row["Entries"] in ("10^5", "10^7"))
+    columns = ["Entries", "Memory", "Build", "Hit", "Miss", BATCH_RATIO]
+    maps = (row for row in map_ratios(rows) if row["Table"] == "Map")
+    large = (row for row in maps if row["Entries"] in ("10^5", "10^7"))
     return [{column: row[column] for column in columns} for row in large]
 
 
@@ -121,7 +130,7 @@ def filter_ratios(rows: list[Row]) -> list[Row]:
     def figures(row: Row) -> Row:
         return dict(
             zip(
-                ["Build", "Loop", "Behind a call", "Batch"],
+                ["Build", "Loop", "Behind a call", BATCH_RATIO],
                 row["to the first"].split(" / "),
                 strict=True,
             )
@@ -132,6 +141,31 @@ def filter_ratios(rows: list[Row]) -> list[Row]:
         for row in rows
         if row["heading"].endswith(" 8 bits")
         and (ours := re.fullmatch(r"Filter, (\w+)", row["structure"]))
+    )
+
+
+def skewed_ratios(rows: list[Row]) -> list[Row]:
+    """The fast preset's keyless map against the compressed function of sux."""
+    by_name = {(row["heading"], row["structure"]): row for row in rows}
+
+    def figures(ours: Row, values: str) -> Row:
+        peer = by_name[ours["heading"], f"sux CompVFunc, {values}"]
+        columns = {
+            "Size": ("bits/key", "bits/key"),
+            "Build": ("build", "build"),
+            "Loop": ("loop", "loop"),
+            BATCH_RATIO: ("batch", "loop"),
+        }
+        return {"Our size to the entropy": ours["to bound"]} | {
+            name: f"{float(ours[own]) / float(peer[other]):.2f}"
+            for name, (own, other) in columns.items()
+        }
+
+    return merged(
+        ({"Values": ours[1]}, figures(row, ours[1]))
+        for row in rows
+        if row["heading"].endswith(", skewed values")
+        and (ours := re.fullmatch(r"KeylessMap, fast, (.+)", row["structure"]))
     )
 
 
@@ -249,6 +283,7 @@ TABLES: dict[str, tuple[str, Select]] = {
     "map-ratios": ("maps", map_ratios),
     "map-times": ("maps", map_times),
     "filter-ratios": ("filters", filter_ratios),
+    "skewed-ratios": ("filters", skewed_ratios),
     "filters-8": ("filters", filter_times("8 bits")),
     "filters-16": ("filters", filter_times("16 bits")),
     "filters-skewed": ("filters", filter_times("skewed values")),
