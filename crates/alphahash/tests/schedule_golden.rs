@@ -127,5 +127,5 @@ fn the_same_options_choose_the_same_trees() {
             }
         }
     }
-    assert_eq!((decoded, digest), (0, 0));
+    assert_eq!((decoded, digest), (8467, 3_173_842_557_653_542_745));
 }
