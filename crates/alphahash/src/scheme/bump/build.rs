@@ -75,7 +75,8 @@ impl Level {
                 slots,
                 capacity: task.capacity as u8,
                 preset: task.preset,
-            };
+            }
+            .with_suitable_search();
             let slots = slots - all.reserve();
             return Self::shared(Sharing { slots, ..all });
         }
@@ -96,7 +97,7 @@ impl Level {
     }
 
     fn shared(sharing: Sharing) -> Self {
-        let sharing @ Sharing { keys, slots, .. } = sharing.with_affordable_search();
+        let Sharing { keys, slots, .. } = sharing;
         let piece_bits = sharing.piece_bits(PIECES);
         let window_bits = sharing.window_bits(piece_bits);
         let buckets = sharing.buckets(window_bits);

@@ -29,6 +29,10 @@ const MAX_BUCKET_KEYS: f64 = 1024.0;
 /// usual time or more.
 const MIN_PASSING_BOUND: f64 = 0.02;
 
+/// Above this capacity, every preset sweeps too. Message passing estimates a slot's price from a
+/// few terms of a sum, which are then too few.
+const MAX_PASSING_CAPACITY: u8 = 32;
+
 /// A piece is at least `2^PIECE_WINDOW_BITS` windows long.
 const PIECE_WINDOW_BITS: u32 = 2;
 
@@ -56,8 +60,8 @@ const QUICK_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
         (3.0, 1.08),
         (4.6, 1.085),
         (5.7, 1.1),
-        (7.0, 1.17),
-        (8.5, 1.35),
+        (7.0, 1.135),
+        (8.5, 1.32),
         (10.5, 1.8),
     ],
 );
@@ -65,11 +69,11 @@ const QUICK_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
 const THOROUGH_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
     "capacity-thorough.SIZE",
     [
-        (3.0, 1.055),
-        (4.6, 1.06),
-        (5.7, 1.073),
-        (7.0, 1.135),
-        (8.5, 1.32),
+        (3.0, 1.075),
+        (4.6, 1.079),
+        (5.7, 1.09),
+        (7.0, 1.13),
+        (8.5, 1.31),
         (10.5, 1.78),
     ],
 );
@@ -90,6 +94,9 @@ const RESERVE: Fitted<[(f64, f64); 3]> = Fitted::new(
     "capacity.RESERVE",
     [(0.5, 0.025), (0.9, 0.045), (0.98, 0.21)],
 );
+
+/// The factor on that share for `smallest`, whose search bumps fewer keys.
+const THOROUGH_RESERVE: Fitted<f64> = Fitted::new("capacity-thorough.RESERVE", 0.47);
 
 /// The arguments `[buckets, balance]` of [`fit::window_bits`] for a greedy sweep.
 const SWEPT_WINDOW: Fitted<[f64; 2]> = Fitted::new("capacity.SWEPT_WINDOW", [190.0, 0.39]);
@@ -139,10 +146,11 @@ impl Sharing {
         self.load_on(self.slots - window_bits.map_or(0, |bits| 1 << bits))
     }
 
-    /// The same table, with the preset `fast` if message passing would be too slow for it.
-    pub(super) fn with_affordable_search(self) -> Self {
+    /// The same table, with the preset `fast` if message passing does not suit it.
+    pub(super) fn with_suitable_search(self) -> Self {
         let bound = bounds::with_capacity(self.capacity.into(), self.load(None));
-        match bound.is_ok_and(|bits| bits >= MIN_PASSING_BOUND) {
+        let is_quick = bound.is_ok_and(|bits| bits >= MIN_PASSING_BOUND);
+        match is_quick && self.capacity <= MAX_PASSING_CAPACITY {
             true => self,
             false => Self {
                 preset: Preset::Fast,
@@ -156,7 +164,11 @@ impl Sharing {
     pub(super) fn reserve(&self) -> u64 {
         let spare = self.slots - self.keys.div_ceil(self.capacity.into());
         let share = interpolate(&RESERVE.get(), self.load_on(self.slots));
-        libm::ceil(spare as f64 * share.min(1.0)) as u64
+        let factor = match self.preset {
+            Preset::Smallest => THOROUGH_RESERVE.get(),
+            _ => 1.0,
+        };
+        libm::ceil(spare as f64 * (share * factor).min(1.0)) as u64
     }
 
     pub(super) fn buckets(&self, window_bits: Option<u32>) -> f64 {

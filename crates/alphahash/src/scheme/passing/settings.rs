@@ -75,6 +75,30 @@ pub(super) struct Tuning {
     max_age: f64,
 }
 
+/// For each doubling of a bucket's keys beyond [`LARGE_BUCKET`]: what is added to `later_slope`,
+/// what is added to `later_lag`, and the factor on `unlisted_weight`.
+const FOR_LARGE_BUCKETS: Fitted<[f64; 3]> =
+    Fitted::new("capacity-quick.FOR_LARGE_BUCKETS", [0.055, 0.02, 0.55]);
+const LARGE_BUCKET: f64 = 40.0;
+
+impl Tuning {
+    /// The parameters for buckets of this mean size, where slots hold several keys.
+    ///
+    /// A bucket adds up the prices of all its keys, so a large one follows even a small error in
+    /// them. If the slots far ahead look too cheap, large buckets fill them, and nearly all later
+    /// buckets are bumped. So the larger the buckets are, the more keys are expected to come later.
+    pub(super) fn for_bucket_keys(self, bucket_keys: f64) -> Self {
+        let doublings = libm::log2(bucket_keys / LARGE_BUCKET).max(0.0);
+        let [slope, lag, factor] = FOR_LARGE_BUCKETS.get();
+        Self {
+            later_slope: self.later_slope + slope * doublings,
+            later_lag: self.later_lag + lag * doublings,
+            unlisted_weight: self.unlisted_weight * libm::pow(factor, doublings),
+            ..self
+        }
+    }
+}
+
 impl Numbers for Tuning {
     fn visit(&mut self, visit: &mut dyn FnMut(&mut f64)) {
         [
@@ -220,7 +244,7 @@ pub(super) const SHARED_THOROUGH: Fitted<Tuning> = Fitted::new(
         listing_period: 0.035,
         relisting_rise: 1.1,
         later_lag: 0.06,
-        later_slope: 0.93,
+        later_slope: 0.89,
         later_bend: 0.055,
         alpha_margin: 0.0,
         max_age: 1.4,

@@ -50,6 +50,7 @@ impl SharedTable {
         let bucket_keys = keys / (tiling.buckets << tiling.piece_bits) as f64;
         let key_cost = libm::log2(self.crowd / slot_keys).max(0.0);
         let [factor, besides] = BUMP_COST.get();
+        let tuning = tuning.for_bucket_keys(bucket_keys);
         let settings = Settings::new(tuning, slot_keys, bucket_keys, self.crowd)
             .with_bumping(factor * key_cost + besides);
         let model = Shared::new(self.capacity, self.crowd);
