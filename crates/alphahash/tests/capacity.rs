@@ -133,6 +133,17 @@ fn sizes_are_near_the_bound() {
     }
 }
 
+/// These buckets have 200 keys or more, and follow any error in the prices of the slots.
+#[test]
+fn message_passing_beats_the_sweep_with_large_buckets() {
+    let keys = random(400_000, 5);
+    for (capacity, load) in [(8, 0.6), (16, 0.8)] {
+        let [fast, balanced] = [Preset::Fast, Preset::Balanced]
+            .map(|preset| checked(&with(preset), capacity, load, &keys).bits_per_key());
+        assert!(balanced < fast, "{capacity} {load}: {balanced} {fast}");
+    }
+}
+
 #[test]
 fn pieces_do_not_depend_on_order_threads_or_memory() {
     let keys = random(1_100_000, 4);

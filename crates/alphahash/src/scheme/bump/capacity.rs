@@ -31,7 +31,7 @@ const MIN_PASSING_BOUND: f64 = 0.02;
 
 /// Above this capacity, every preset sweeps too. Message passing estimates a slot's price from a
 /// few terms of a sum, which are then too few.
-const MAX_PASSING_CAPACITY: u8 = 32;
+const MAX_PASSING_CAPACITY: u8 = 24;
 
 /// A piece is at least `2^PIECE_WINDOW_BITS` windows long.
 const PIECE_WINDOW_BITS: u32 = 2;
@@ -70,8 +70,8 @@ const THOROUGH_SIZE: Fitted<[(f64, f64); 6]> = Fitted::new(
     "capacity-thorough.SIZE",
     [
         (3.0, 1.075),
-        (4.6, 1.079),
-        (5.7, 1.09),
+        (4.6, 1.077),
+        (5.7, 1.078),
         (7.0, 1.13),
         (8.5, 1.31),
         (10.5, 1.78),
@@ -94,9 +94,6 @@ const RESERVE: Fitted<[(f64, f64); 3]> = Fitted::new(
     "capacity.RESERVE",
     [(0.5, 0.025), (0.9, 0.045), (0.98, 0.21)],
 );
-
-/// The factor on that share for `smallest`, whose search bumps fewer keys.
-const THOROUGH_RESERVE: Fitted<f64> = Fitted::new("capacity-thorough.RESERVE", 0.47);
 
 /// The arguments `[buckets, balance]` of [`fit::window_bits`] for a greedy sweep.
 const SWEPT_WINDOW: Fitted<[f64; 2]> = Fitted::new("capacity.SWEPT_WINDOW", [190.0, 0.39]);
@@ -164,11 +161,7 @@ impl Sharing {
     pub(super) fn reserve(&self) -> u64 {
         let spare = self.slots - self.keys.div_ceil(self.capacity.into());
         let share = interpolate(&RESERVE.get(), self.load_on(self.slots));
-        let factor = match self.preset {
-            Preset::Smallest => THOROUGH_RESERVE.get(),
-            _ => 1.0,
-        };
-        libm::ceil(spare as f64 * (share * factor).min(1.0)) as u64
+        libm::ceil(spare as f64 * share.min(1.0)) as u64
     }
 
     pub(super) fn buckets(&self, window_bits: Option<u32>) -> f64 {
