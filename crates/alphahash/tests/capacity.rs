@@ -135,12 +135,21 @@ fn sizes_are_near_the_bound() {
 
 /// These buckets have 200 keys or more, and follow any error in the prices of the slots.
 #[test]
-fn message_passing_beats_the_sweep_with_large_buckets() {
-    let keys = random(400_000, 5);
-    for (capacity, load) in [(8, 0.6), (16, 0.8)] {
+fn balanced_is_no_larger_than_fast_with_large_buckets() {
+    // The small sets are swept, since message passing would do worse on them.
+    for (count, capacity, load, most) in [
+        (600_000, 8, 0.6, 0.97),
+        (900_000, 16, 0.8, 0.97),
+        (100_000, 16, 0.8, 1.0),
+        (20_000, 8, 0.7, 1.0),
+    ] {
+        let keys = random(count, 5);
         let [fast, balanced] = [Preset::Fast, Preset::Balanced]
             .map(|preset| checked(&with(preset), capacity, load, &keys).bits_per_key());
-        assert!(balanced < fast, "{capacity} {load}: {balanced} {fast}");
+        assert!(
+            balanced <= most * fast,
+            "{count} {capacity}: {balanced} {fast}"
+        );
     }
 }
 
@@ -171,7 +180,14 @@ fn hashes_that_are_spread_unevenly_or_equal_still_fit() {
     ];
     for shape in shapes {
         let keys: Vec<u64> = (1..=12_000).map(|index| key_of(shape(index))).collect();
-        for (capacity, load) in [(2, 0.3), (4, 1.0), (8, 0.9), (100, 0.9), (1000, 1.0)] {
+        for (capacity, load) in [
+            (2, 0.3),
+            (3, 0.8),
+            (4, 1.0),
+            (8, 0.9),
+            (100, 0.9),
+            (1000, 1.0),
+        ] {
             for preset in &PRESETS[..3] {
                 checked(&with(*preset), capacity, load, &keys);
             }

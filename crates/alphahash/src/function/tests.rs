@@ -12,7 +12,7 @@ fn every_back_end_gives_the_same_bytes_with_a_capacity() {
         (Preset::Fast, 8, 0.9),
         (Preset::Fast, 3, 0.1),
         (Preset::Balanced, 10, 1.0),
-        (Preset::Balanced, 4, 0.8),
+        (Preset::Balanced, 3, 0.8),
         (Preset::Compact, 6, 1.0),
         (Preset::Compact, 300, 0.95),
     ];

@@ -33,6 +33,12 @@ const MIN_PASSING_BOUND: f64 = 0.02;
 /// few terms of a sum, which are then too few.
 const MAX_PASSING_CAPACITY: u8 = 24;
 
+/// Below load [`MIN_LOAD_OF_SMALL_PASSING`], every preset also sweeps a table whose lower bound is
+/// less than this many bits times the capacity. Such a table has a few windows of large buckets, and
+/// message passing often bumps more of those than a sweep does.
+const MIN_PASSING_BITS: f64 = 1024.0;
+const MIN_LOAD_OF_SMALL_PASSING: f64 = 0.92;
+
 /// A piece is at least `2^PIECE_WINDOW_BITS` windows long.
 const PIECE_WINDOW_BITS: u32 = 2;
 
@@ -145,9 +151,13 @@ impl Sharing {
 
     /// The same table, with the preset `fast` if message passing does not suit it.
     pub(super) fn with_suitable_search(self) -> Self {
-        let bound = bounds::with_capacity(self.capacity.into(), self.load(None));
-        let is_quick = bound.is_ok_and(|bits| bits >= MIN_PASSING_BOUND);
-        match is_quick && self.capacity <= MAX_PASSING_CAPACITY {
+        let load = self.load(None);
+        let bound = bounds::with_capacity(self.capacity.into(), load).unwrap_or(0.0);
+        let is_large = bound * self.keys as f64 >= MIN_PASSING_BITS * f64::from(self.capacity);
+        let suits = bound >= MIN_PASSING_BOUND
+            && self.capacity <= MAX_PASSING_CAPACITY
+            && (is_large || load >= MIN_LOAD_OF_SMALL_PASSING);
+        match suits {
             true => self,
             false => Self {
                 preset: Preset::Fast,
