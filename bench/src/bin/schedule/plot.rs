@@ -10,7 +10,9 @@ use crate::Case;
 
 const FONT: &str = "sans-serif";
 const MEASURED: [RGBColor; 2] = [RGBColor(0x00, 0x77, 0xbb), RGBColor(0xcc, 0x33, 0x11)];
-const BOUNDS: [(&str, RGBColor, fn(Finite) -> f64); 2] = [
+type Bound = fn(Finite) -> f64;
+
+const BOUNDS: [(&str, RGBColor, Bound); 2] = [
     ("the paper's bound", RGBColor(0x11, 0x77, 0x33), |it| {
         it.theorem_1
     }),
