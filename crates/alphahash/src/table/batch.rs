@@ -40,7 +40,7 @@ pub(super) fn pays(keys: usize, answers: usize, file: &[u8]) -> Result<bool, Que
 /// cheaper than testing for them. So `step` must accept the default state, and any state that
 /// `start` or `step` has made.
 #[inline(always)]
-pub(super) fn pipeline<const STEPS: usize, K, S: Copy + Default, T>(
+pub(super) fn pipeline<const STEPS: usize, K: Key, S: Copy + Default, T>(
     keys: &[K],
     answers: &mut [T],
     start: impl Fn(usize, &K) -> S,
@@ -58,6 +58,7 @@ pub(super) fn pipeline<const STEPS: usize, K, S: Copy + Default, T>(
         let (new_keys, old_keys) = (&keys[new..][..size], &keys[old..][..size]);
         let answers = &mut answers[old..][..size];
         fetch_keys(keys, new + KEYS_AHEAD, DISTANCE);
+        (keys.iter().skip(new + DISTANCE).take(DISTANCE)).for_each(K::prefetch_bytes_of);
         if is_answering {
             for ((out, key), &state) in answers.iter_mut().zip(old_keys).zip(&states[STEPS]) {
                 *out = answer(key, state)?;
