@@ -10,7 +10,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::count::binomial;
 use super::{Array, FamilyError, check_strength, repeated};
-use crate::base::simd::{self, Isa, Kernel, LANES};
+use crate::base::simd::{self, Isa, Kernel, LANES, Row};
 use crate::base::work::{MAX_THREADS, Pool};
 
 /// The most blocks that a walk may have to read: a few minutes of one core.
@@ -150,6 +150,7 @@ struct Tabulate<'a>(&'a Array);
 
 impl Kernel for Tabulate<'_> {
     type Output = Pairs;
+    const USES_NARROW: bool = false;
 
     #[inline(always)]
     fn run<I: Isa>(self, _: I) -> Pairs {
@@ -234,7 +235,7 @@ impl Walk<'_> {
                 for (next, (later, differ)) in next.chunks_exact_mut(planes).zip(sources) {
                     for at in 0..planes {
                         let rows = own[at].0[key % LANES];
-                        next[at].0 = isa.store(common(isa, rows, &later[at], &differ[at]));
+                        next[at].0 = common(isa, rows, &later[at], &differ[at]).store();
                     }
                 }
             }
@@ -258,7 +259,8 @@ impl Walk<'_> {
 /// The rows that are in `rows` and in both blocks.
 #[inline(always)]
 fn common<I: Isa>(isa: I, rows: u8, a: &Block, b: &Block) -> I::Row {
-    isa.and(isa.splat(rows), isa.and(isa.load(&a.0), isa.load(&b.0)))
+    isa.splat_byte(rows)
+        .and(isa.load_row(&a.0).and(isa.load_row(&b.0)))
 }
 
 /// The first key after `key` that completes an unseparated set. `own` is the block of `key`, and
@@ -274,16 +276,13 @@ fn first_failure<I: Isa>(
     let planes = own.len();
     let (mut start, mut lanes) = ((key + 1) / LANES * LANES, !0u64 << ((key + 1) % LANES));
     while later.len() >= planes && differ.len() >= planes {
-        let (mut rows, mut plane) = (isa.splat(0), 0);
+        let (mut rows, mut plane) = (isa.splat_byte(0), 0);
         while lanes != 0 && plane < planes {
             let end = planes.min(plane + PLANES_PER_CHECK);
             for at in plane..end {
-                rows = isa.or(
-                    rows,
-                    common(isa, own[at].0[key % LANES], &later[at], &differ[at]),
-                );
+                rows = rows.or(common(isa, own[at].0[key % LANES], &later[at], &differ[at]));
             }
-            (plane, lanes) = (end, lanes & isa.equal_mask(rows, 0));
+            (plane, lanes) = (end, lanes & rows.equal(0));
         }
         if lanes != 0 {
             return Some(start + lanes.trailing_zeros() as usize);

@@ -392,6 +392,7 @@ struct Firsts<'a, K> {
 
 impl<K: Key> Kernel for Firsts<'_, K> {
     type Output = ();
+    const USES_NARROW: bool = false;
 
     #[inline(always)]
     fn run<I: Isa>(self, _: I) {

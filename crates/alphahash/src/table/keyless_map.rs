@@ -269,6 +269,7 @@ struct AddingBase<'a, V> {
 
 impl<V: KeylessValue> Kernel for AddingBase<'_, V> {
     type Output = ();
+    const USES_NARROW: bool = false;
 
     #[inline(always)]
     fn run<I: Isa>(self, _: I) {

@@ -4,10 +4,10 @@ use core::arch::x86_64::*;
 
 #[cfg(feature = "all-presets")]
 use super::octet::Avx2Octet;
-use super::x86::{EVEN_BYTES, TALLIES, least_word, mul_high_256};
-use super::{Backend, Isa, Kernel, LANES, WORDS, Words};
+use super::x86::{EVEN_BYTES, least_word, mul_high_256};
+use super::{Backend, Isa, Kernel, LANES, Row, WORDS, Words};
 
-/// Made only by [`run`], so it proves that the CPU has the features enabled there.
+/// Made only by [`run`] and by its vectors, so it proves that the CPU has the features enabled there.
 #[derive(Clone, Copy)]
 struct Avx2(());
 
@@ -17,32 +17,14 @@ pub(super) fn run<K: Kernel>(kernel: K) -> K::Output {
     kernel.run(Avx2(()))
 }
 
-type Row = [__m256i; 2];
-
-macro_rules! lanewise {
-    ($($method:ident $intrinsic:ident,)*) => {$(
-        #[inline(always)]
-        fn $method(self, a: Row, b: Row) -> Row {
-            // SAFETY: `self` proves AVX2.
-            unsafe { [$intrinsic(a[0], b[0]), $intrinsic(a[1], b[1])] }
-        }
-    )*};
-}
+type Halves = [__m256i; 2];
 
 impl Isa for Avx2 {
     const BACKEND: Backend = Backend::Avx2;
-    type Row = Row;
+    type Row = Avx2Row;
     type Words = Avx2Words;
     #[cfg(feature = "all-presets")]
     type Octet = Avx2Octet;
-
-    lanewise! {
-        saturating_add_signed _mm256_adds_epi8,
-        wrapping_add _mm256_add_epi8,
-        min _mm256_min_epu8,
-        or _mm256_or_si256,
-        and _mm256_and_si256,
-    }
 
     #[inline(always)]
     fn call<K: Kernel>(self, kernel: K) -> K::Output {
@@ -58,106 +40,32 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
-    fn load(self, bytes: &[u8; LANES]) -> Row {
+    fn load_row(self, bytes: &[u8; LANES]) -> Avx2Row {
         let halves = bytes.as_ptr().cast::<__m256i>();
         // SAFETY: `self` proves AVX2, and the two unaligned loads cover exactly the array.
         unsafe {
-            [
+            Avx2Row([
                 _mm256_loadu_si256(halves),
                 _mm256_loadu_si256(halves.add(1)),
-            ]
+            ])
         }
     }
 
     #[inline(always)]
-    fn store(self, row: Row) -> [u8; LANES] {
-        // SAFETY: both types are 64 bytes in which any bits are valid.
-        unsafe { core::mem::transmute(row) }
-    }
-
-    #[inline(always)]
-    fn splat(self, byte: u8) -> Row {
+    fn splat_byte(self, byte: u8) -> Avx2Row {
         // SAFETY: `self` proves AVX2.
-        [unsafe { _mm256_set1_epi8(byte as i8) }; 2]
+        Avx2Row([unsafe { _mm256_set1_epi8(byte as i8) }; 2])
     }
 
     #[inline(always)]
-    fn equal_mask(self, row: Row, byte: u8) -> u64 {
-        let [wanted, _] = self.splat(byte);
-        // SAFETY: `self` proves AVX2.
-        unsafe {
-            let low = _mm256_movemask_epi8(_mm256_cmpeq_epi8(row[0], wanted)) as u32;
-            let high = _mm256_movemask_epi8(_mm256_cmpeq_epi8(row[1], wanted)) as u32;
-            u64::from(high) << 32 | u64::from(low)
-        }
-    }
-
-    #[inline(always)]
-    fn less_mask(self, row: Row, limit: i8) -> u64 {
-        let [limit, _] = self.splat(limit as u8);
-        // SAFETY: `self` proves AVX2.
-        unsafe {
-            let low = _mm256_movemask_epi8(_mm256_cmpgt_epi8(limit, row[0])) as u32;
-            let high = _mm256_movemask_epi8(_mm256_cmpgt_epi8(limit, row[1])) as u32;
-            u64::from(high) << 32 | u64::from(low)
-        }
-    }
-
-    #[inline(always)]
-    fn load_rotated(self, bytes: &[u8; 3 * LANES], rotation: u8) -> Row {
+    fn load_rotated(self, bytes: &[u8; 3 * LANES], rotation: u8) -> Avx2Row {
         super::blend_rotated(self, bytes, rotation)
-    }
-
-    #[inline(always)]
-    fn choose(self, keys: Row, byte: u8, equal: Row, other: Row) -> Row {
-        let [wanted, _] = self.splat(byte);
-        // SAFETY: `self` proves AVX2.
-        unsafe {
-            [
-                _mm256_blendv_epi8(other[0], equal[0], _mm256_cmpeq_epi8(keys[0], wanted)),
-                _mm256_blendv_epi8(other[1], equal[1], _mm256_cmpeq_epi8(keys[1], wanted)),
-            ]
-        }
     }
 
     #[inline(always)]
     fn load_words(self, words: &[u16; WORDS]) -> Avx2Words {
         // SAFETY: both types are 64 bytes in which any bits are valid.
-        Avx2Words(unsafe { core::mem::transmute::<[u16; WORDS], Row>(*words) })
-    }
-
-    #[inline(always)]
-    fn widen(self, row: Row) -> [Avx2Words; 2] {
-        // SAFETY: `self` proves AVX2.
-        let odd = unsafe {
-            [
-                _mm256_srli_epi16::<8>(row[0]),
-                _mm256_srli_epi16::<8>(row[1]),
-            ]
-        };
-        [
-            Avx2Words(self.and(row, self.splat_word(0xff).0)),
-            Avx2Words(odd),
-        ]
-    }
-
-    #[inline(always)]
-    fn double(self, [low, high]: Row) -> [Avx2Words; 2] {
-        let even = self.load(&EVEN_BYTES);
-        let ([even, _], [odd, _]) = (even, self.or(even, self.splat(1)));
-        // SAFETY: `self` proves AVX2.
-        unsafe {
-            [
-                Avx2Words([
-                    _mm256_shuffle_epi8(low, even),
-                    _mm256_shuffle_epi8(high, even),
-                ]),
-                Avx2Words([
-                    _mm256_shuffle_epi8(low, odd),
-                    _mm256_shuffle_epi8(high, odd),
-                ]),
-            ]
-        }
+        Avx2Words(unsafe { core::mem::transmute::<[u16; WORDS], Halves>(*words) })
     }
 
     #[inline(always)]
@@ -175,10 +83,14 @@ impl Isa for Avx2 {
 
 /// Made only by [`Avx2`], so a value proves that the CPU has AVX2.
 #[derive(Clone, Copy)]
-struct Avx2Words(Row);
+struct Avx2Row(Halves);
 
-/// Defines methods of [`Words`] by what they do to each of the two vectors.
-macro_rules! wordwise {
+/// Like [`Avx2Row`], it proves AVX2.
+#[derive(Clone, Copy)]
+struct Avx2Words(Halves);
+
+/// Defines methods of [`Row`] and [`Words`] by what they do to each of the two vectors.
+macro_rules! lanewise {
     ($($method:ident($first:ident $(, $other:ident)?) $result:expr,)*) => {$(
         #[inline(always)]
         fn $method(self $(, $other: Self)?) -> Self {
@@ -193,8 +105,82 @@ macro_rules! wordwise {
     )*};
 }
 
+impl Row for Avx2Row {
+    type Words = Avx2Words;
+
+    lanewise! {
+        add(a, b) _mm256_add_epi8(a, b),
+        saturating_add_signed(a, b) _mm256_adds_epi8(a, b),
+        or(a, b) _mm256_or_si256(a, b),
+        and(a, b) _mm256_and_si256(a, b),
+        min(a, b) _mm256_min_epu8(a, b),
+    }
+
+    #[inline(always)]
+    fn store(self) -> [u8; LANES] {
+        // SAFETY: both types are 64 bytes in which any bits are valid.
+        unsafe { core::mem::transmute(self.0) }
+    }
+
+    #[inline(always)]
+    fn choose(self, byte: u8, Self(equal): Self, Self(other): Self) -> Self {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let wanted = _mm256_set1_epi8(byte as i8);
+            Self([
+                _mm256_blendv_epi8(other[0], equal[0], _mm256_cmpeq_epi8(self.0[0], wanted)),
+                _mm256_blendv_epi8(other[1], equal[1], _mm256_cmpeq_epi8(self.0[1], wanted)),
+            ])
+        }
+    }
+
+    #[inline(always)]
+    fn equal(self, byte: u8) -> u64 {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let wanted = _mm256_set1_epi8(byte as i8);
+            let low = _mm256_movemask_epi8(_mm256_cmpeq_epi8(self.0[0], wanted)) as u32;
+            let high = _mm256_movemask_epi8(_mm256_cmpeq_epi8(self.0[1], wanted)) as u32;
+            u64::from(high) << 32 | u64::from(low)
+        }
+    }
+
+    #[inline(always)]
+    fn less(self, limit: i8) -> u64 {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let limit = _mm256_set1_epi8(limit);
+            let low = _mm256_movemask_epi8(_mm256_cmpgt_epi8(limit, self.0[0])) as u32;
+            let high = _mm256_movemask_epi8(_mm256_cmpgt_epi8(limit, self.0[1])) as u32;
+            u64::from(high) << 32 | u64::from(low)
+        }
+    }
+
+    #[inline(always)]
+    fn widen(self) -> [Avx2Words; 2] {
+        let even = self.and(Self(Avx2(()).splat_word(0xff).0));
+        [Avx2Words(even.0), Avx2Words(self.0).shift_right::<8>()]
+    }
+
+    #[inline(always)]
+    fn double(self) -> [Avx2Words; 2] {
+        let even = Avx2(()).load_row(&EVEN_BYTES);
+        let odd = even.or(Avx2(()).splat_byte(1));
+        [
+            Avx2Words(self.shuffle(even).0),
+            Avx2Words(self.shuffle(odd).0),
+        ]
+    }
+}
+
+impl Avx2Row {
+    lanewise! {
+        shuffle(bytes, sources) _mm256_shuffle_epi8(bytes, sources),
+    }
+}
+
 impl Words for Avx2Words {
-    wordwise! {
+    lanewise! {
         add(a, b) _mm256_add_epi16(a, b),
         sub(a, b) _mm256_sub_epi16(a, b),
         mul(a, b) _mm256_mullo_epi16(a, b),
@@ -203,11 +189,37 @@ impl Words for Avx2Words {
         xor(a, b) _mm256_xor_si256(a, b),
         min(a, b) _mm256_min_epu16(a, b),
         min_signed(a, b) _mm256_min_epi16(a, b),
-        times_lanes(a) _mm256_slli_epi16::<5>(a),
-        quarter(a) _mm256_srli_epi16::<14>(a),
-        tally(a) _mm256_shuffle_epi8(_mm256_set1_epi32(TALLIES), a),
         power_of_two(a) power_of_two(a),
         count_ones(a) count_ones(a),
+    }
+
+    #[inline(always)]
+    fn shift_left<const BITS: i32>(self) -> Self {
+        // SAFETY: `self` proves AVX2.
+        Self(unsafe {
+            [
+                _mm256_slli_epi16::<BITS>(self.0[0]),
+                _mm256_slli_epi16::<BITS>(self.0[1]),
+            ]
+        })
+    }
+
+    #[inline(always)]
+    fn shift_right<const BITS: i32>(self) -> Self {
+        // SAFETY: `self` proves AVX2.
+        Self(unsafe {
+            [
+                _mm256_srli_epi16::<BITS>(self.0[0]),
+                _mm256_srli_epi16::<BITS>(self.0[1]),
+            ]
+        })
+    }
+
+    #[inline(always)]
+    fn look_up(self, [one, two, three]: [u8; 3]) -> Self {
+        // SAFETY: `self` proves AVX2.
+        let table = unsafe { _mm256_set1_epi32(i32::from_le_bytes([0, one, two, three])) };
+        Self(Avx2Row([table; 2]).shuffle(Avx2Row(self.0)).0)
     }
 
     #[inline(always)]

@@ -1,7 +1,16 @@
 //! CPU detection, and kernels that are written once and compiled for each instruction set.
 //!
-//! A [`Kernel`] is generic over an [`Isa`]. A value of such a type proves that the CPU has the
-//! instructions, so its methods are safe. Every back end gives the same results.
+//! A [`Kernel`] is generic over an [`Isa`], which makes vectors with its `load_*` and `splat_*`
+//! methods. All arithmetic is on the vectors:
+//!
+//! | Vector | Lanes |
+//! | --- | --- |
+//! | [`Row`] | 64 of `u8` |
+//! | [`Words`] | 32 of `u16` |
+//! | `Ints`, `Floats` | 8 of `i32` or `f32` |
+//!
+//! A value of an `Isa` or of a vector proves that the CPU has the instructions, so their methods are
+//! safe. Every back end gives the same results.
 
 #[cfg(all(target_arch = "x86_64", feature = "lean-std"))]
 mod avx2;
@@ -21,6 +30,7 @@ mod narrow;
 #[cfg(feature = "all-presets")]
 mod octet;
 mod portable;
+mod row;
 #[cfg(test)]
 mod tests;
 mod words;
@@ -31,6 +41,8 @@ pub(crate) use detect::Backend;
 pub use detect::instruction_set;
 #[cfg(test)]
 pub(crate) use detect::with_backend;
+#[cfg(feature = "all-presets")]
+use octet::Octet;
 #[cfg(feature = "all-presets")]
 pub(crate) use octet::{Floats, Ints, OCTET};
 // This target has no 128-bit back end, so none is ever detected.
@@ -44,57 +56,30 @@ pub(crate) use octet::{Floats, Ints, OCTET};
     all(target_arch = "wasm32", target_feature = "simd128"),
 )))]
 use portable as narrow;
+pub(crate) use row::{LANES, Row};
 pub(crate) use words::{WORDS, Words};
 
-/// Bytes in a row: one for each of the 64 shifts that a kernel scores at once.
-pub(crate) const LANES: usize = 64;
-
-/// An instruction set, and the operations on rows of [`LANES`] bytes that kernels need.
+/// An instruction set, and the ways to make its vectors.
 pub(crate) trait Isa: Copy {
     /// The back end. A kernel may use its features (see [`Backend`]) through intrinsics.
     const BACKEND: Backend;
 
-    /// [`LANES`] unsigned bytes.
-    type Row: Copy;
-    /// A row as [`WORDS`] lanes of 16 bits.
+    type Row: Row<Words = Self::Words>;
     type Words: Words;
     /// Eight lanes of 32 bits.
     #[cfg(feature = "all-presets")]
-    type Octet: octet::Octet;
+    type Octet: Octet;
 
     /// Runs a kernel as a call from within another. Large parts are then compiled once, however
     /// many callers they have, and the compiler is quicker on several functions than on a huge one.
     fn call<K: Kernel>(self, kernel: K) -> K::Output;
 
-    fn load(self, bytes: &[u8; LANES]) -> Self::Row;
-    fn store(self, row: Self::Row) -> [u8; LANES];
-    fn splat(self, byte: u8) -> Self::Row;
-    fn or(self, a: Self::Row, b: Self::Row) -> Self::Row;
-    fn and(self, a: Self::Row, b: Self::Row) -> Self::Row;
-    fn wrapping_add(self, a: Self::Row, b: Self::Row) -> Self::Row;
-    fn min(self, a: Self::Row, b: Self::Row) -> Self::Row;
-    /// Bit `i` is set where lane `i` equals `byte`.
-    fn equal_mask(self, row: Self::Row, byte: u8) -> u64;
-
-    /// The lanes of `equal` where `keys` has `byte`, and those of `other` elsewhere.
-    fn choose(self, keys: Self::Row, byte: u8, equal: Self::Row, other: Self::Row) -> Self::Row;
-
+    fn load_row(self, bytes: &[u8; LANES]) -> Self::Row;
     /// The middle third of `bytes`, rotated so that lane `i` has its byte `(i + rotation) % 64`.
     fn load_rotated(self, bytes: &[u8; 3 * LANES], rotation: u8) -> Self::Row;
-
-    // These see a row as signed bytes.
-
-    fn saturating_add_signed(self, a: Self::Row, b: Self::Row) -> Self::Row;
-    /// Bit `i` is set where lane `i` is less than `limit`.
-    fn less_mask(self, row: Self::Row, limit: i8) -> u64;
-
-    // These make words.
+    fn splat_byte(self, byte: u8) -> Self::Row;
 
     fn load_words(self, words: &[u16; WORDS]) -> Self::Words;
-    /// Zero-extends the even bytes of a row to words, and then the odd bytes.
-    fn widen(self, row: Self::Row) -> [Self::Words; 2];
-    /// Like [`widen`](Self::widen), but with each byte in both halves of its word.
-    fn double(self, row: Self::Row) -> [Self::Words; 2];
     fn splat_word(self, word: u16) -> Self::Words;
     /// [`splat_word`](Self::splat_word) of a word that fills both halves of `pair`. CPUs can do
     /// this as part of a load.
@@ -103,6 +88,32 @@ pub(crate) trait Isa: Copy {
     /// Eight lanes of zero, from which others are made.
     #[cfg(feature = "all-presets")]
     fn octet(self) -> Self::Octet;
+
+    #[cfg(feature = "all-presets")]
+    #[inline(always)]
+    fn load_ints(self, ints: &[i32; OCTET]) -> Ints<Self> {
+        Ints(self.octet().load(ints))
+    }
+
+    /// The low and the high halves of 64-bit numbers.
+    #[cfg(feature = "all-presets")]
+    #[inline(always)]
+    fn load_halves(self, pairs: &[u64; OCTET]) -> [Ints<Self>; 2] {
+        let [low, high] = self.octet().load_halves(pairs);
+        [Ints(low), Ints(high)]
+    }
+
+    #[cfg(feature = "all-presets")]
+    #[inline(always)]
+    fn splat_int(self, int: i32) -> Ints<Self> {
+        Ints(self.octet().splat(int))
+    }
+
+    #[cfg(feature = "all-presets")]
+    #[inline(always)]
+    fn splat_float(self, float: f32) -> Floats<Self> {
+        Floats::from_bits(self.splat_int(float.to_bits() as i32))
+    }
 
     /// `first`, `first + 1`, and so on.
     #[inline(always)]
@@ -147,11 +158,11 @@ fn blend_rotated<I: Isa>(isa: I, bytes: &[u8; 3 * LANES], rotation: u8) -> I::Ro
     /// Rows of zeros, ones and zeros, from which the blend's two masks are cut.
     static MASKS: [[u8; LANES]; 3] = [[0; LANES], [u8::MAX; LANES], [0; LANES]];
     let rotation = usize::from(rotation) % LANES;
-    let mut row = isa.splat(0);
+    let mut row = isa.splat_byte(0);
     for at in [rotation, rotation + LANES] {
         let masks = &MASKS.as_flattened()[at..];
         if let (Some(part), Some(mask)) = (bytes[at..].first_chunk(), masks.first_chunk()) {
-            row = isa.or(row, isa.and(isa.load(part), isa.load(mask)));
+            row = row.or(isa.load_row(part).and(isa.load_row(mask)));
         }
     }
     row
@@ -160,6 +171,10 @@ fn blend_rotated<I: Isa>(isa: I, bytes: &[u8; 3 * LANES], rotation: u8) -> I::Ro
 /// A computation to be compiled for each instruction set.
 pub(crate) trait Kernel {
     type Output;
+
+    /// Whether the kernel gains from the 128-bit back end, by using its [`Isa`] or by counting bits.
+    /// If not, it runs the portable code in its place, and so is compiled once less.
+    const USES_NARROW: bool = true;
 
     /// The body. It and all that it calls on the hot path must be `#[inline(always)]`, or they
     /// are compiled without the vector instructions.
@@ -194,7 +209,7 @@ impl Chosen {
             Backend::Avx2 => unsafe { avx2::run(kernel) },
             // SAFETY: the features of this back end were detected or are part of the target.
             #[allow(unused_unsafe, reason = "some targets have no such back end")]
-            Backend::Narrow => unsafe { narrow::run(kernel) },
+            Backend::Narrow if K::USES_NARROW => unsafe { narrow::run(kernel) },
             _ => portable::run(kernel),
         }
     }

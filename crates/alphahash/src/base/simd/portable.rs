@@ -1,8 +1,11 @@
 //! Rows as plain arrays, in loops simple enough for the compiler to vectorise.
+//!
+//! These functions need no target features, so they are not `#[inline(always)]`. The compiler then
+//! simplifies each one before it inlines it, which takes less time than simplifying every copy.
 
 #[cfg(feature = "all-presets")]
 use super::octet::PortableOctet;
-use super::{Backend, Isa, Kernel, LANES, WORDS, Words};
+use super::{Backend, Isa, Kernel, LANES, Row, WORDS, Words};
 
 #[derive(Clone, Copy)]
 struct Portable;
@@ -12,133 +15,50 @@ pub(super) fn run<K: Kernel>(kernel: K) -> K::Output {
     kernel.run(Portable)
 }
 
-type Row = [u8; LANES];
-
-#[inline(always)]
-fn zip(mut a: Row, b: Row, combine: impl Fn(u8, u8) -> u8) -> Row {
-    for lane in 0..LANES {
-        a[lane] = combine(a[lane], b[lane]);
-    }
-    a
-}
-
 impl Isa for Portable {
     const BACKEND: Backend = Backend::Portable;
-    type Row = Row;
+    type Row = PortableRow;
     type Words = PortableWords;
     #[cfg(feature = "all-presets")]
     type Octet = PortableOctet;
 
-    #[inline(always)]
+    #[inline]
     fn call<K: Kernel>(self, kernel: K) -> K::Output {
         run(kernel)
     }
 
     #[cfg(feature = "all-presets")]
-    #[inline(always)]
+    #[inline]
     fn octet(self) -> PortableOctet {
         PortableOctet::default()
     }
 
-    #[inline(always)]
-    fn load(self, bytes: &Row) -> Row {
-        *bytes
+    #[inline]
+    fn load_row(self, bytes: &[u8; LANES]) -> PortableRow {
+        PortableRow(*bytes)
     }
 
-    #[inline(always)]
-    fn store(self, row: Row) -> Row {
-        row
+    #[inline]
+    fn splat_byte(self, byte: u8) -> PortableRow {
+        PortableRow([byte; LANES])
     }
 
-    #[inline(always)]
-    fn splat(self, byte: u8) -> Row {
-        [byte; LANES]
-    }
-
-    #[inline(always)]
-    fn or(self, a: Row, b: Row) -> Row {
-        zip(a, b, |a, b| a | b)
-    }
-
-    #[inline(always)]
-    fn and(self, a: Row, b: Row) -> Row {
-        zip(a, b, |a, b| a & b)
-    }
-
-    #[inline(always)]
-    fn wrapping_add(self, a: Row, b: Row) -> Row {
-        zip(a, b, u8::wrapping_add)
-    }
-
-    #[inline(always)]
-    fn min(self, a: Row, b: Row) -> Row {
-        zip(a, b, u8::min)
-    }
-
-    #[inline(always)]
-    fn equal_mask(self, row: Row, byte: u8) -> u64 {
-        let flags = zip(row, [byte; LANES], |a, b| u8::from(a == b));
-        let mut mask = 0;
-        for (index, word) in flags.as_chunks::<8>().0.iter().enumerate() {
-            // The product gathers the low bit of each byte in the top byte.
-            let bits = u64::from_le_bytes(*word).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-            mask |= bits << (8 * index);
-        }
-        mask
-    }
-
-    #[inline(always)]
-    fn saturating_add_signed(self, a: Row, b: Row) -> Row {
-        zip(a, b, |a, b| (a as i8).saturating_add(b as i8) as u8)
-    }
-
-    #[inline(always)]
-    fn less_mask(self, row: Row, limit: i8) -> u64 {
-        let flags = zip(row, row, |a, _| u8::from((a as i8) < limit));
-        self.equal_mask(flags, 1)
-    }
-
-    #[inline(always)]
-    fn load_rotated(self, bytes: &[u8; 3 * LANES], rotation: u8) -> Row {
+    #[inline]
+    fn load_rotated(self, bytes: &[u8; 3 * LANES], rotation: u8) -> PortableRow {
         super::blend_rotated(self, bytes, rotation)
     }
 
-    #[inline(always)]
-    fn choose(self, keys: Row, byte: u8, equal: Row, other: Row) -> Row {
-        let mask = zip(keys, [byte; LANES], |a, b| u8::from(a == b).wrapping_neg());
-        self.or(
-            self.and(mask, equal),
-            zip(mask, other, |mask, lane| !mask & lane),
-        )
-    }
-
-    #[inline(always)]
+    #[inline]
     fn load_words(self, words: &[u16; WORDS]) -> PortableWords {
         PortableWords(*words)
     }
 
-    #[inline(always)]
-    fn widen(self, row: Row) -> [PortableWords; 2] {
-        let (mut even, mut odd) = ([0; WORDS], [0; WORDS]);
-        for lane in 0..WORDS {
-            let word = u16::from_le_bytes(row.as_chunks().0[lane]);
-            (even[lane], odd[lane]) = (word & 0xff, word >> 8);
-        }
-        [PortableWords(even), PortableWords(odd)]
-    }
-
-    #[inline(always)]
-    fn double(self, row: Row) -> [PortableWords; 2] {
-        let ([even, odd], factor) = (self.widen(row), self.splat_word(0x0101));
-        [even.mul(factor), odd.mul(factor)]
-    }
-
-    #[inline(always)]
+    #[inline]
     fn splat_word(self, word: u16) -> PortableWords {
         PortableWords([word; WORDS])
     }
 
-    #[inline(always)]
+    #[inline]
     fn splat_pair(self, pair: u32) -> PortableWords {
         // Keeps the compiler from vectorising the caller's loop in place of the lanes.
         core::hint::black_box(());
@@ -147,15 +67,18 @@ impl Isa for Portable {
 }
 
 #[derive(Clone, Copy)]
+struct PortableRow([u8; LANES]);
+
+#[derive(Clone, Copy)]
 #[repr(align(64))]
 struct PortableWords([u16; WORDS]);
 
-/// Defines methods of [`Words`] by what they do to each lane.
-macro_rules! wordwise {
+/// Defines methods of [`Row`] and [`Words`] by what they do to each lane.
+macro_rules! lanewise {
     ($($method:ident($first:ident $(, $other:ident)?) $result:expr,)*) => {$(
-        #[inline(always)]
+        #[inline]
         fn $method(mut self $(, $other: Self)?) -> Self {
-            for lane in 0..WORDS {
+            for lane in 0..self.0.len() {
                 let $first = self.0[lane];
                 $(let $other = $other.0[lane];)?
                 self.0[lane] = $result;
@@ -165,8 +88,84 @@ macro_rules! wordwise {
     )*};
 }
 
+impl PortableRow {
+    #[inline]
+    fn map(mut self, change: impl Fn(u8) -> u8) -> Self {
+        for lane in 0..LANES {
+            self.0[lane] = change(self.0[lane]);
+        }
+        self
+    }
+}
+
+impl Row for PortableRow {
+    type Words = PortableWords;
+
+    lanewise! {
+        add(a, b) a.wrapping_add(b),
+        saturating_add_signed(a, b) (a as i8).saturating_add(b as i8) as u8,
+        or(a, b) a | b,
+        and(a, b) a & b,
+        min(a, b) a.min(b),
+    }
+
+    #[inline]
+    fn store(self) -> [u8; LANES] {
+        self.0
+    }
+
+    #[inline]
+    fn choose(self, byte: u8, equal: Self, other: Self) -> Self {
+        let mask = self.map(|lane| u8::from(lane == byte).wrapping_neg());
+        mask.and(equal).or(mask.map(|lane| !lane).and(other))
+    }
+
+    #[inline]
+    fn equal(self, byte: u8) -> u64 {
+        let flags = self.map(|lane| u8::from(lane == byte));
+        let mut mask = 0;
+        for (index, word) in flags.0.as_chunks::<8>().0.iter().enumerate() {
+            // The product gathers the low bit of each byte in the top byte.
+            let bits = u64::from_le_bytes(*word).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+            mask |= bits << (8 * index);
+        }
+        mask
+    }
+
+    #[inline]
+    fn less(self, limit: i8) -> u64 {
+        self.map(|lane| u8::from((lane as i8) < limit)).equal(1)
+    }
+
+    #[inline]
+    fn widen(self) -> [PortableWords; 2] {
+        let (mut even, mut odd) = ([0; WORDS], [0; WORDS]);
+        for lane in 0..WORDS {
+            let word = u16::from_le_bytes(self.0.as_chunks().0[lane]);
+            (even[lane], odd[lane]) = (word & 0xff, word >> 8);
+        }
+        [PortableWords(even), PortableWords(odd)]
+    }
+
+    #[inline]
+    fn double(self) -> [PortableWords; 2] {
+        let ([even, odd], factor) = (self.widen(), Portable.splat_word(0x0101));
+        [even.mul(factor), odd.mul(factor)]
+    }
+}
+
+impl PortableWords {
+    #[inline]
+    fn map(mut self, change: impl Fn(u16) -> u16) -> Self {
+        for lane in 0..WORDS {
+            self.0[lane] = change(self.0[lane]);
+        }
+        self
+    }
+}
+
 impl Words for PortableWords {
-    wordwise! {
+    lanewise! {
         add(a, b) a.wrapping_add(b),
         sub(a, b) a.wrapping_sub(b),
         mul(a, b) a.wrapping_mul(b),
@@ -175,24 +174,42 @@ impl Words for PortableWords {
         xor(a, b) a ^ b,
         min(a, b) a.min(b),
         min_signed(a, b) (a as i16).min(b as i16) as u16,
-        times_lanes(a) a << 5,
-        quarter(a) a >> 14,
-        tally(a) (a >> 1) + 127 * (a & (a >> 1)),
         power_of_two(a) 1 << (a % 16),
         count_ones(a) a.count_ones() as u16,
     }
 
-    #[inline(always)]
+    #[inline]
+    fn shift_left<const BITS: i32>(self) -> Self {
+        self.map(|lane| lane << BITS)
+    }
+
+    #[inline]
+    fn shift_right<const BITS: i32>(self) -> Self {
+        self.map(|lane| lane >> BITS)
+    }
+
+    #[inline]
+    fn look_up(self, [one, two, three]: [u8; 3]) -> Self {
+        let [one, two, three] = [one, two, three].map(u16::from);
+        // A polynomial in the lane's two bits, which the compiler can vectorise.
+        let both = three.wrapping_sub(one + two);
+        self.map(|lane| {
+            let (low, high) = (lane & 1, lane >> 1);
+            (one * low + two * high).wrapping_add(both.wrapping_mul(lane & high))
+        })
+    }
+
+    #[inline]
     fn store(self) -> [u16; WORDS] {
         self.0
     }
 
-    #[inline(always)]
+    #[inline]
     fn least(self) -> u16 {
         self.0.iter().fold(u16::MAX, |least, &lane| least.min(lane))
     }
 
-    #[inline(always)]
+    #[inline]
     fn equal(self, word: u16) -> u32 {
         // Most calls find nothing, which a loop that the compiler vectorises can tell.
         if !self.0.iter().fold(false, |any, &lane| any | (lane == word)) {
@@ -202,7 +219,7 @@ impl Words for PortableWords {
         self.0.iter().rfold(0, bit)
     }
 
-    #[inline(always)]
+    #[inline]
     fn count_less(self, bounds: Self) -> usize {
         // As in `splat_pair`, this keeps the compiler from vectorising the caller's loop.
         core::hint::black_box(());

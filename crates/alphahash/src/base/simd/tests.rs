@@ -14,36 +14,36 @@ impl Kernel for Compare {
     fn run<I: Isa>(self, isa: I) {
         let noise = |salt: u64| from_fn(|lane| mix(self.0 << 16 | salt << 8 | lane as u64) as u8);
         let (a, b): ([u8; LANES], [u8; LANES]) = (noise(1), noise(2));
-        let (x, y) = (isa.load(&a), isa.load(&b));
-        assert_eq!(isa.store(isa.splat(a[0])), [a[0]; LANES]);
-        assert_eq!(isa.store(isa.or(x, y)), from_fn(|i| a[i] | b[i]));
-        assert_eq!(isa.store(isa.and(x, y)), from_fn(|i| a[i] & b[i]));
+        let (x, y) = (isa.load_row(&a), isa.load_row(&b));
+        assert_eq!(isa.splat_byte(a[0]).store(), [a[0]; LANES]);
+        assert_eq!(x.or(y).store(), from_fn(|i| a[i] | b[i]));
+        assert_eq!(x.and(y).store(), from_fn(|i| a[i] & b[i]));
         let sums = from_fn(|i| a[i].wrapping_add(b[i]));
-        assert_eq!(isa.store(isa.wrapping_add(x, y)), sums);
-        assert_eq!(isa.store(isa.min(x, y)), from_fn(|i| a[i].min(b[i])));
+        assert_eq!(x.add(y).store(), sums);
+        assert_eq!(x.min(y).store(), from_fn(|i| a[i].min(b[i])));
         let equal: u64 = (0..LANES).map(|i| u64::from(a[i] == a[7]) << i).sum();
-        assert_eq!(isa.equal_mask(x, a[7]), equal);
+        assert_eq!(x.equal(a[7]), equal);
         assert_eq!(
-            isa.store(isa.saturating_add_signed(x, y)),
+            x.saturating_add_signed(y).store(),
             from_fn(|i| (a[i] as i8).saturating_add(b[i] as i8) as u8)
         );
         let less = (0..LANES).map(|i| u64::from((a[i] as i8) < a[7] as i8) << i);
-        assert_eq!(isa.less_mask(x, a[7] as i8), less.sum());
+        assert_eq!(x.less(a[7] as i8), less.sum());
 
         let chosen = from_fn(|i| if a[i] == a[7] { b[i] } else { !a[i] });
-        let other = isa.load(&a.map(|byte| !byte));
-        assert_eq!(isa.store(isa.choose(x, a[7], y, other)), chosen);
+        let other = isa.load_row(&a.map(|byte| !byte));
+        assert_eq!(x.choose(a[7], y, other).store(), chosen);
 
         let thirds = [b, a, b];
         let rotated = isa.load_rotated(thirds.as_flattened().try_into().unwrap(), b[0]);
         assert_eq!(
-            isa.store(rotated),
+            rotated.store(),
             from_fn(|i| a[(i + usize::from(b[0])) % LANES])
         );
         let halves = [0, 1].map(|half| from_fn(|i| u16::from(a[2 * i + half])));
-        assert_eq!(isa.widen(x).map(Words::store), halves);
+        assert_eq!(x.widen().map(Words::store), halves);
         let doubled = halves.map(|half| half.map(|byte| byte << 8 | byte));
-        assert_eq!(isa.double(x).map(Words::store), doubled);
+        assert_eq!(x.double().map(Words::store), doubled);
 
         let word = mix(self.0) >> (self.0 % 64) | 1 << (self.0 % 61);
         for (rank, bit) in (0..).zip((0..64).filter(|bit| word >> bit & 1 == 1)) {
@@ -77,10 +77,10 @@ impl Kernel for CompareWords {
         check(x.min_signed(y), &|a, b| {
             if (a as i16) < b as i16 { a } else { b }
         });
-        check(x.times_lanes(), &|a, _| a.wrapping_mul(WORDS as u16));
-        check(x.quarter(), &|a, _| a / 16_384);
-        check(x.quarter().tally(), &|a, _| {
-            [0, 0, 1, 128][usize::from(a / 16_384)]
+        check(x.shift_left::<5>(), &|a, _| a.wrapping_mul(32));
+        check(x.shift_right::<14>(), &|a, _| a / 16_384);
+        check(x.shift_right::<14>().look_up([200, 1, 128]), &|a, _| {
+            [0, 200, 1, 128][usize::from(a / 16_384)]
         });
         check(x.count_ones(), &|a, _| a.count_ones() as u16);
         let exponents = isa.load_words(&a.map(|word| word % 16));

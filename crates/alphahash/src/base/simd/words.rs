@@ -4,9 +4,6 @@
 pub(crate) const WORDS: usize = 32;
 
 /// [`WORDS`] unsigned 16-bit numbers. Arithmetic wraps.
-///
-/// Only an [`Isa`](super::Isa) makes them, so a value proves the CPU's features just as an `Isa`
-/// does.
 pub(crate) trait Words: Copy {
     fn store(self) -> [u16; WORDS];
 
@@ -21,13 +18,10 @@ pub(crate) trait Words: Copy {
     /// The lesser lane as signed numbers, for which every x86-64 CPU has an instruction.
     fn min_signed(self, other: Self) -> Self;
 
-    /// Each lane times [`WORDS`].
-    fn times_lanes(self) -> Self;
-    /// The top two bits of each lane.
-    fn quarter(self) -> Self;
-    /// Maps lanes of 0, 1, 2 and 3 to 0, 0, 1 and 128. A sum of up to 127 results then counts the
-    /// 2s in its low seven bits, and the 3s above them.
-    fn tally(self) -> Self;
+    fn shift_left<const BITS: i32>(self) -> Self;
+    fn shift_right<const BITS: i32>(self) -> Self;
+    /// Maps lanes of 0 to 0, and lanes of 1, 2 and 3 to the bytes of `table`. No lane may be greater.
+    fn look_up(self, table: [u8; 3]) -> Self;
     /// Two to the power of each lane, which must be below 16.
     fn power_of_two(self) -> Self;
     fn count_ones(self) -> Self;

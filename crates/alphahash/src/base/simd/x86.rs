@@ -4,9 +4,6 @@ use core::arch::x86_64::*;
 
 use super::LANES;
 
-/// The bytes 0, 0, 1 and 128: the lookup table for `Words::tally`.
-pub(super) const TALLIES: i32 = 0x8001_0000_u32 as i32;
-
 /// A shuffle that copies the low byte of each word to its high byte.
 pub(super) const EVEN_BYTES: [u8; LANES] = {
     let (mut sources, mut lane) = ([0; LANES], 0);

@@ -31,8 +31,8 @@ impl Key {
     /// [`offset`](Self::offset) for eight seeds at once.
     #[inline(always)]
     pub(super) fn offsets<I: Isa>(self, isa: I, seeds: Ints<I>, width: u32) -> Ints<I> {
-        let low = Ints::splat(isa, self.fraction as i32);
-        let high = Ints::splat(isa, (self.fraction >> 32) as i32);
+        let low = isa.splat_int(self.fraction as i32);
+        let high = isa.splat_int((self.fraction >> 32) as i32);
         let half = (seeds << 30).if_negative(high, low);
         let layout = (seeds << 31).if_negative(half >> 16, half);
         (layout + seeds * (width / 256) as i32) & (width - 1) as i32

@@ -13,7 +13,7 @@ use super::model::Model;
 use super::powers::{exp2_neg, log2};
 use super::settings::Settings;
 use super::slots::SlotStates;
-use crate::base::simd::{Floats, Isa, LANES, WORDS, Words};
+use crate::base::simd::{Isa, LANES, Row, WORDS, Words};
 use crate::scheme::seed_table::LAYOUTS;
 
 /// The 256 seeds are held in eight rows of 32 words. Each layout has two rows: one for its even
@@ -72,16 +72,16 @@ fn sum_prices<I: Isa, M: Model>(
 ) -> Option<([I::Words; ROWS], u32)> {
     let (mut excluded, width) = (excluded::<M>(bucket), slots.stride() * LANES as u32);
     let (mut sums, mut least_sum) = ([isa.splat_word(0); ROWS], 0);
-    let (full, mut hits_full) = (isa.splat(u8::MAX), [isa.splat(0); LAYOUTS]);
+    let (full, mut hits_full) = (isa.splat_byte(u8::MAX), [isa.splat_byte(0); LAYOUTS]);
     for keys in bucket.keys.chunks(SUMMED_KEYS) {
         for key in keys {
             for layout in 0..LAYOUTS {
                 let row = slots.rotations(isa, key.start, key.offset(layout as u8, width));
-                let [even, odd] = isa.widen(row);
+                let [even, odd] = row.widen();
                 sums[2 * layout] = sums[2 * layout].add(even);
                 sums[2 * layout + 1] = sums[2 * layout + 1].add(odd);
                 if M::SELF_COLLIDES {
-                    hits_full[layout] = isa.choose(row, u8::MAX, full, hits_full[layout]);
+                    hits_full[layout] = row.choose(u8::MAX, full, hits_full[layout]);
                 }
             }
         }
@@ -89,7 +89,7 @@ fn sum_prices<I: Isa, M: Model>(
         // price of a full slot, so a high sum alone would not rule those seeds out.
         if M::SELF_COLLIDES {
             for (rows, hits_full) in excluded.as_chunks_mut::<2>().0.iter_mut().zip(hits_full) {
-                for (row, words) in rows.iter_mut().zip(isa.double(hits_full)) {
+                for (row, words) in rows.iter_mut().zip(hits_full.double()) {
                     *row = words.or(isa.load_words(row)).store();
                 }
             }
@@ -155,7 +155,7 @@ pub(super) fn list_best<I: Isa, M: Model>(
     let known = bucket
         .options_cost
         .min(settings.bump_cost(bucket.keys.len()));
-    let known = exp2_neg(isa, Floats::splat(isa, (known - cheapest).max(-32.0)));
+    let known = exp2_neg(isa, isa.splat_float((known - cheapest).max(-32.0)));
     let worth = log2((known + share(left)) * settings.listed_share).lane(0) * -steps;
     let limit = (worth as u16).max(u16::from(cheapest < bucket.best_cost));
     for (rows, layout) in above.as_chunks::<2>().0.iter().zip(0..LAYOUTS) {

@@ -13,7 +13,7 @@ use super::model::{MAX_MESSAGE, Model, SELF_COLLISION};
 use super::powers::{exp2_neg, log2};
 use super::settings::Settings;
 use super::slots::SlotStates;
-use crate::base::simd::{Floats, Ints, Isa, LANES, OCTET};
+use crate::base::simd::{Floats, Isa, LANES, OCTET};
 
 /// The most blocks of options that a bucket can have.
 const BLOCKS: usize = 256 / OCTET;
@@ -88,7 +88,7 @@ impl<M: Model> Weighing<M> {
         }
         let (indices, width) = (&mut self.indices[..rows], slots.stride() * LANES as u32);
         for (block, seeds) in bucket.seeds.iter().enumerate() {
-            let seeds = Ints::load(isa, seeds);
+            let seeds = isa.load_ints(seeds);
             for (indices, key) in indices[block * keys..].iter_mut().zip(&bucket.keys) {
                 let offsets = key.offsets(isa, seeds, width);
                 *indices = slots.indices(key.start, offsets).store();
@@ -97,22 +97,22 @@ impl<M: Model> Weighing<M> {
         if M::SELF_COLLIDES {
             self.withdraw(isa, slots, bucket);
             for message in &mut bucket.messages {
-                *message = (Ints::load(isa, message) & -SELF_COLLISION).store();
+                *message = (isa.load_ints(message) & -SELF_COLLISION).store();
             }
         }
         slots.read(&self.indices[..rows], &mut self.cells);
 
-        let never = Floats::splat(isa, NEVER);
+        let never = isa.splat_float(NEVER);
         let (weights, mut least) = (&mut self.weights[..bucket.seeds.len()], never);
         let (cells, burdens) = (&self.cells[..rows], &mut self.burdens[..rows]);
         for (block, (costs, seeds)) in weights.iter_mut().zip(&bucket.seeds).enumerate() {
-            let mut cost = Ints::load(isa, seeds).choose(never, Floats::splat(isa, 0.0));
+            let mut cost = isa.load_ints(seeds).choose(never, isa.splat_float(0.0));
             let (mut row, end) = (block * keys, (block + 1) * keys);
             while row < end {
-                let (mut product, stop) = (Floats::splat(isa, 1.0), end.min(row + MULTIPLIED));
+                let (mut product, stop) = (isa.splat_float(1.0), end.min(row + MULTIPLIED));
                 let inputs = cells[row..stop].iter().zip(&bucket.messages[row..stop]);
                 for (kept, (cells, own)) in burdens[row..stop].iter_mut().zip(inputs) {
-                    let burden = slots.model.burden(isa, cells, Ints::load(isa, own));
+                    let burden = slots.model.burden(isa, cells, isa.load_ints(own));
                     (*kept, product) = (burden.to_bits().store(), product * burden);
                 }
                 let possible = (product - MAX_PRODUCT).to_bits();
@@ -123,13 +123,13 @@ impl<M: Model> Weighing<M> {
 
         // Turn the costs into weights. They are scaled so that the cheapest choice, be it an
         // option, bumping or an unlisted seed, has weight 1.
-        let (least, bump) = (least.least(), Floats::splat(isa, settings.bump_cost(keys)));
-        let unlisted = Floats::splat(isa, bucket.unlisted.cost);
+        let (least, bump) = (least.least(), isa.splat_float(settings.bump_cost(keys)));
+        let unlisted = isa.splat_float(bucket.unlisted.cost);
         let chosen = least.min(bump);
         let base = chosen.min(unlisted);
-        let mut listed = Floats::splat(isa, 0.0);
+        let mut listed = isa.splat_float(0.0);
         for weights in weights {
-            let weight = exp2_neg(isa, Floats::from_bits(Ints::load(isa, weights)) - base);
+            let weight = exp2_neg(isa, Floats::from_bits(isa.load_ints(weights)) - base);
             (*weights, listed) = (weight.to_bits().store(), listed + weight);
         }
         let listed = listed.sum() + LEAST_WEIGHT;
@@ -174,23 +174,20 @@ impl<M: Model> Weighing<M> {
     ) {
         let (keys, rows, model) = (bucket.keys.len(), bucket.messages.len(), slots.model);
         let floor = (settings.kept_share * self.total).min(self.best / 2.0);
-        let (total, most) = (
-            Floats::splat(isa, self.total),
-            Floats::splat(isa, MAX_MESSAGE),
-        );
+        let (total, most) = (isa.splat_float(self.total), isa.splat_float(MAX_MESSAGE));
         let mut dropped = [0u64; BLOCKS / 8];
         for (block, weights) in self.weights[..bucket.seeds.len()].iter().enumerate() {
-            let weight = Floats::from_bits(Ints::load(isa, weights));
+            let weight = Floats::from_bits(isa.load_ints(weights));
             let is_dropped = (weight - floor.max(LEAST_WEIGHT)).to_bits();
             dropped[block / 8] |= u64::from(is_dropped.negatives()) << (block % 8 * OCTET);
             let odds = weight * model.unit() / (total - weight).max(total * LEAST_RIVAL_SHARE);
-            let odds = is_dropped.choose(Floats::splat(isa, 0.0), odds);
+            let odds = is_dropped.choose(isa.splat_float(0.0), odds);
             let rows = block * keys..(block + 1) * keys;
             let kept = bucket.messages[rows.clone()].iter_mut();
             let changes = self.cells[rows.clone()].iter_mut().zip(&self.burdens[rows]);
             for (kept, (change, burden)) in kept.zip(changes) {
-                let burden = Floats::from_bits(Ints::load(isa, burden)).min(most);
-                let old = Ints::load(isa, kept);
+                let burden = Floats::from_bits(isa.load_ints(burden)).min(most);
+                let old = isa.load_ints(kept);
                 let message = model.message((odds * burden).min(most), old);
                 *change = model.replace(old, message);
                 *kept = message.store();
@@ -217,9 +214,7 @@ impl<M: Model> Weighing<M> {
     #[inline(always)]
     pub(super) fn withdraw<I: Isa>(&mut self, isa: I, slots: &mut SlotStates<M>, bucket: &Bucket) {
         for (change, old) in self.cells.iter_mut().zip(&bucket.messages) {
-            *change = slots
-                .model
-                .replace(Ints::load(isa, old), Ints::splat(isa, 0));
+            *change = slots.model.replace(isa.load_ints(old), isa.splat_int(0));
         }
         slots.change(&self.indices[..bucket.messages.len()], &self.cells);
     }

@@ -130,9 +130,9 @@ impl Model for Exclusive {
 
     #[inline(always)]
     fn burden<I: Isa>(self, isa: I, cells: &[i32; OCTET], own: Ints<I>) -> Floats<I> {
-        let others = Ints::load(isa, cells) - own;
+        let others = isa.load_ints(cells) - own;
         let free = others.float() * (1.0 / self.unit()) + 1.0;
-        others.choose(Floats::splat(isa, f32::INFINITY), free)
+        others.choose(isa.splat_float(f32::INFINITY), free)
     }
 
     #[inline(always)]
@@ -237,15 +237,15 @@ impl Model for Tolerant {
 
     #[inline(always)]
     fn burden<I: Isa>(self, isa: I, cells: &[u64; OCTET], own: Ints<I>) -> Floats<I> {
-        let [sum, product] = Ints::load_halves(isa, cells);
+        let [sum, product] = isa.load_halves(cells);
         let (sum, product) = (sum - own, product - self.factor(own));
         let all = product.min_unsigned(Self::COLLIDED) << Self::DROPPED_BITS;
         let all = Floats::from_bits(all + ONE);
         // `all` is `Q`. Each side of the ratio adds the bonus for the outcomes that leave exactly
         // one key on the slot: the numerator without the new key, and the denominator with it.
-        let bonus = Floats::splat(isa, self.bonus);
+        let bonus = isa.splat_float(self.bonus);
         let without = sum.choose(bonus, sum.float() * (self.bonus / self.unit));
-        let with = sum.choose(Floats::splat(isa, 0.0), bonus);
+        let with = sum.choose(isa.splat_float(0.0), bonus);
         (all + without) / (all + with)
     }
 

@@ -34,7 +34,7 @@ pub(super) fn log2<I: Isa>(x: Floats<I>) -> Floats<I> {
 /// `2^-x` in each lane, for `x` of at least -60.
 #[inline(always)]
 pub(super) fn exp2_neg<I: Isa>(isa: I, x: Floats<I>) -> Floats<I> {
-    let halvings = x.min(Floats::splat(isa, MAX_HALVINGS));
+    let halvings = x.min(isa.splat_float(MAX_HALVINGS));
     let bits = (halvings * -DOUBLING).truncate() + ONE;
     let (mantissa, bend) = mantissa_and_bend(bits);
     Floats::from_bits(bits & !FRACTION) * (mantissa + bend * 0.34)

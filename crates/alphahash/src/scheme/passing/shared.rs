@@ -153,8 +153,8 @@ impl Model for Shared {
 
     #[inline(always)]
     fn crowd<I: Isa>(self, isa: I, odds: Floats<I>) -> [u64; OCTET] {
-        let sum = odds.min(Floats::splat(isa, Self::MOST)) * Self::SURE;
-        sum.truncate().store_halves(Ints::splat(isa, 0))
+        let sum = odds.min(isa.splat_float(Self::MOST)) * Self::SURE;
+        sum.truncate().store_halves(isa.splat_int(0))
     }
 
     /// Computes `1 + P(X = room) / P(X < room)`.
@@ -164,30 +164,30 @@ impl Model for Shared {
     /// outright. Only the `terms` terms just below `room` are added up, since they matter most.
     #[inline(always)]
     fn burden<I: Isa>(self, isa: I, cells: &[u64; OCTET], own: Ints<I>) -> Floats<I> {
-        let [sum, high] = Ints::load_halves(isa, cells);
-        let (zero, least) = (Floats::splat(isa, 0.0), Floats::splat(isa, Self::LEAST));
+        let [sum, high] = isa.load_halves(cells);
+        let (zero, least) = (isa.splat_float(0.0), isa.splat_float(Self::LEAST));
         let taken = (high >> Self::FIXED_SHIFT & 0xff) + (own >> SELF_COLLISION.ilog2());
-        let room = (Ints::splat(isa, self.capacity.into()) - taken).float();
+        let room = (isa.splat_int(self.capacity.into()) - taken).float();
         let mean = (sum.float() * (1.0 / Self::SURE)).max(least);
-        let mean = mean.min(Floats::splat(isa, Self::MOST));
+        let mean = mean.min(isa.splat_float(Self::MOST));
         let squares = (high & ((1 << Self::FIXED_SHIFT) - 1)).float() * (1.0 / Self::SURE);
-        let comes = (squares / mean).min(Floats::splat(isa, 1.0 - Self::LEAST));
-        let stays = Floats::splat(isa, 1.0) - comes;
+        let comes = (squares / mean).min(isa.splat_float(1.0 - Self::LEAST));
+        let stays = isa.splat_float(1.0) - comes;
 
         // Go up from the lowest term. `falling / rising` is the ratio of the next term to the
         // current one, and `before / last` is the sum of the earlier terms divided by the current
         // one.
         let keys = room - (self.terms - 1) as f32;
         let (mut falling, mut rising) = (mean - (keys - 1.0) * comes, keys * stays);
-        let (mut before, mut last) = (zero, Floats::splat(isa, 1.0));
+        let (mut before, mut last) = (zero, isa.splat_float(1.0));
         for _ in 0..self.terms {
             before = (before + last) * rising.max(zero);
             last = last * falling.max(least);
             (falling, rising) = (falling - comes, rising + stays);
         }
-        let burden = last / before.max(Floats::splat(isa, f32::MIN_POSITIVE)) + 1.0;
+        let burden = last / before.max(isa.splat_float(f32::MIN_POSITIVE)) + 1.0;
         let is_full = (room - 0.5).to_bits();
-        is_full.choose(Floats::splat(isa, f32::INFINITY), burden)
+        is_full.choose(isa.splat_float(f32::INFINITY), burden)
     }
 
     #[inline(always)]

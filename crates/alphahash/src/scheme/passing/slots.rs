@@ -9,7 +9,7 @@
 use super::model::Model;
 use super::powers::log2;
 use super::settings::{MAX_AGE, MAX_SPREAD, MAX_STEP};
-use crate::base::simd::{Floats, Ints, Isa, LANES, OCTET};
+use crate::base::simd::{Ints, Isa, LANES, OCTET};
 
 /// The number of lanes in a plane. It is an odd multiple of 16, so that the planes do not compete
 /// for the same cache sets.
@@ -144,13 +144,13 @@ impl<M: Model> SlotStates<M> {
         let lanes = (self.entered.saturating_sub(self.origin) >> self.stride_bits) as usize;
         let octets = lanes / OCTET + 1;
         let to_lane = |slot: f64| (slot - f64::from(self.origin)) as f32 / self.stride() as f32;
-        let (from, to) = (to_lane(later.from), Floats::splat(isa, to_lane(later.to)));
+        let (from, to) = (to_lane(later.from), isa.splat_float(to_lane(later.to)));
 
         let mut changes = [M::Cell::default(); PLANE];
-        let mut lane = Ints::load(isa, &[0, 1, 2, 3, 4, 5, 6, 7]).float() + 0.5;
+        let mut lane = isa.load_ints(&[0, 1, 2, 3, 4, 5, 6, 7]).float() + 0.5;
         let rows = changes.as_chunks_mut::<OCTET>().0.iter_mut();
         for (changes, held) in rows.zip(self.later.as_chunks_mut().0).take(octets) {
-            let ahead = (lane.min(to) - from).max(Floats::splat(isa, 0.0));
+            let ahead = (lane.min(to) - from).max(isa.splat_float(0.0));
             let windows = ahead * (1.0 / LANES as f32);
             let odds = windows * (windows * later.odds[1] + later.odds[0]);
             let new = self.model.crowd(isa, odds);
@@ -160,7 +160,7 @@ impl<M: Model> SlotStates<M> {
         }
 
         let (model, planes) = (self.model, self.stride() as usize);
-        let ((steps, zero), none) = (model.price_scale(), Ints::splat(isa, 0));
+        let ((steps, zero), none) = (model.price_scale(), isa.splat_int(0));
         let cells = self.cells.as_chunks_mut::<PLANE>().0.iter_mut();
         let prices = self.prices[LANES..].as_chunks_mut::<PLANE>().0;
         for (cells, prices) in cells.zip(prices).take(planes) {

@@ -3,7 +3,7 @@ use super::plan::{PassingPlan, theta_and_odds};
 use super::powers::{exp2_neg, log2};
 use super::search::Placed;
 use super::shared::Shared;
-use crate::base::simd::{Backend, Floats, Ints, Isa, Kernel, OCTET, run, with_backend};
+use crate::base::simd::{Backend, Isa, Kernel, OCTET, run, with_backend};
 use crate::base::work::PieceMeter;
 use crate::base::{mix, scale, top_bits};
 use crate::scheme::seed_table::{Tiling, Window};
@@ -123,9 +123,9 @@ impl Kernel for Powers {
     fn run<I: Isa>(self, isa: I) {
         for step in -3000..6000 {
             let x = step as f32 / 100.0;
-            let power = exp2_neg(isa, Floats::splat(isa, x)).lane(0);
+            let power = exp2_neg(isa, isa.splat_float(x)).lane(0);
             assert!((power * x.exp2() - 1.0).abs() < 0.005, "{x}");
-            let logarithm = log2(Floats::splat(isa, x.exp2())).lane(0);
+            let logarithm = log2(isa.splat_float(x.exp2())).lane(0);
             assert!((logarithm - x).abs() < 0.008, "{x}");
         }
     }
@@ -147,7 +147,7 @@ impl<M: Model> Kernel for Burden<M> {
     fn run<I: Isa>(self, isa: I) -> f32 {
         let Self(model, keys, odds) = self;
         let [none, own, other, withdrawn] =
-            [0.0, odds[0], odds[1], 7.0].map(|odds| Ints::splat(isa, (odds * model.unit()) as i32));
+            [0.0, odds[0], odds[1], 7.0].map(|odds| isa.splat_int((odds * model.unit()) as i32));
         let messages = [
             (none, withdrawn),
             (none, own),
@@ -189,8 +189,8 @@ impl Kernel for SharedBurden {
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> f32 {
         let Self(model, keys, options, chance) = self;
-        let (none, odds) = (Ints::splat(isa, 0), chance / (1.0 - chance) * model.unit());
-        let change = model.replace(none, model.message(Floats::splat(isa, odds), none))[0];
+        let (none, odds) = (isa.splat_int(0), chance / (1.0 - chance) * model.unit());
+        let change = model.replace(none, model.message(isa.splat_float(odds), none))[0];
         let changes = (0..options).map(|_| change);
         let cell = changes.chain((0..keys).map(Shared::fixed_key)).sum();
         model.burden(isa, &[cell; OCTET], none).lane(0)

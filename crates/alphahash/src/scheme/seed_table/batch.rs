@@ -7,7 +7,7 @@
 use core::hint::select_unpredictable;
 
 use super::Sliding;
-use crate::base::simd::{self, Backend, Isa, Kernel, LANES, prefetch};
+use crate::base::simd::{self, Backend, Isa, Kernel, LANES, Row, prefetch};
 use crate::base::{product, scale};
 use crate::scheme::BATCH;
 
@@ -106,7 +106,7 @@ impl<F: Fill> Kernel for Batch<'_, F> {
         }
         let mut deferred = Deferred([0; BATCH / LANES]);
         for (bits, row) in deferred.0.iter_mut().zip(seeds.as_chunks().0) {
-            *bits = isa.equal_mask(isa.load(row), 0);
+            *bits = isa.load_row(row).equal(0);
         }
         deferred
     }

@@ -7,7 +7,7 @@
 
 use super::LAYOUTS;
 use super::cost_table::{BARRED, CostTable, Placements};
-use crate::base::simd::{Backend, Isa, LANES, Words};
+use crate::base::simd::{Backend, Isa, LANES, Row, Words};
 
 /// The cost of a seed that cannot be used.
 const NEVER: u8 = u8::MAX;
@@ -45,22 +45,22 @@ impl ByteCosts {
             Backend::Avx2 => 2,
             _ => 1,
         };
-        let start = isa.splat(least.wrapping_mul(keys.len() as u8).wrapping_neg());
-        let (mut sums, mut seen) = ([start; LAYOUTS], [isa.splat(0); LAYOUTS]);
-        seen[0] = isa.load(&SEED_0);
+        let start = isa.splat_byte(least.wrapping_mul(keys.len() as u8).wrapping_neg());
+        let (mut sums, mut seen) = ([start; LAYOUTS], [isa.splat_byte(0); LAYOUTS]);
+        seen[0] = isa.load_row(&SEED_0);
         let mut rows = [[0; LANES]; LAYOUTS];
         macro_rules! sum_from {
             ($($first:literal)*) => {$(if $first % together == 0 {
                 for placements in keys {
                     for layout in $first..$first + together {
                         let row = costs.rotations(isa, placements[layout]);
-                        sums[layout] = isa.wrapping_add(sums[layout], row);
-                        seen[layout] = isa.or(seen[layout], row);
+                        sums[layout] = sums[layout].add(row);
+                        seen[layout] = seen[layout].or(row);
                     }
                 }
                 for layout in $first..$first + together {
-                    let barred = isa.and(seen[layout], isa.splat(BARRED));
-                    rows[layout] = isa.store(isa.choose(barred, 0, sums[layout], isa.splat(NEVER)));
+                    let barred = seen[layout].and(isa.splat_byte(BARRED));
+                    rows[layout] = barred.choose(0, sums[layout], isa.splat_byte(NEVER)).store();
                 }
             })*};
         }
@@ -77,13 +77,13 @@ impl ByteCosts {
     /// The cheapest seed that can be used.
     #[inline(always)]
     pub(super) fn cheapest<I: Isa>(&self, isa: I) -> Option<u8> {
-        let mut by_rotation = isa.splat(NEVER);
+        let mut by_rotation = isa.splat_byte(NEVER);
         for row in &self.0 {
-            by_rotation = isa.min(by_rotation, isa.load(row));
+            by_rotation = by_rotation.min(isa.load_row(row));
         }
-        let [even, odd] = isa.widen(by_rotation);
+        let [even, odd] = by_rotation.widen();
         let cost = even.min(odd).least() as u8;
-        let rotation = isa.equal_mask(by_rotation, cost).trailing_zeros() as usize % LANES;
+        let rotation = by_rotation.equal(cost).trailing_zeros() as usize % LANES;
         let mut layout = 0;
         for index in 1..LAYOUTS {
             layout =

@@ -11,7 +11,7 @@
 use std::ops::Range;
 
 use super::{LAYOUTS, Window};
-use crate::base::simd::{self, Isa, Kernel, LANES};
+use crate::base::simd::{self, Isa, Kernel, LANES, Row};
 
 /// The price of a full slot, where a slot can be full. All other prices are then below it.
 pub(crate) const BARRED: u8 = 0x80;
@@ -214,21 +214,21 @@ impl<'a> CostTable<'a> {
         );
         for row in 0..rows {
             let price = |keys: u8| &prices[usize::from(keys) * rows + row];
-            let (empty, fullest) = (isa.load(price(0)), isa.load(price(self.most_keys)));
+            let (empty, fullest) = (isa.load_row(price(0)), isa.load_row(price(self.most_keys)));
             let mut at = (row + 1) * LANES + now;
             while let Some(old) = costs.get_mut(at..).and_then(<[u8]>::first_chunk_mut) {
                 let new = match counts.get(at..).and_then(<[u8]>::first_chunk) {
                     Some(counts) => {
-                        let counts = isa.load(counts);
-                        let mut new = isa.choose(counts, 0, empty, fullest);
+                        let counts = isa.load_row(counts);
+                        let mut new = counts.choose(0, empty, fullest);
                         for keys in 1..self.most_keys {
-                            new = isa.choose(counts, keys, isa.load(price(keys)), new);
+                            new = counts.choose(keys, isa.load_row(price(keys)), new);
                         }
                         new
                     }
-                    _ => isa.choose(isa.load(old), BARRED, fullest, empty),
+                    _ => isa.load_row(old).choose(BARRED, fullest, empty),
                 };
-                *old = isa.store(new);
+                *old = new.store();
                 at += plane_length;
             }
         }
@@ -401,7 +401,7 @@ impl Kernel for Holes<'_> {
                 break;
             }
             for (plane, costs) in planes.iter().enumerate() {
-                let mut empty = !isa.equal_mask(isa.load(&costs[row]), BARRED);
+                let mut empty = !isa.load_row(&costs[row]).equal(BARRED);
                 while empty != 0 {
                     let lane = row * LANES + empty.trailing_zeros() as usize;
                     let slot = table

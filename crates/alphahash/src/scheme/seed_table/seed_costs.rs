@@ -2,7 +2,7 @@
 
 use super::LAYOUTS;
 use super::cost_table::{BARRED, CostTable, Placements};
-use crate::base::simd::{Isa, Kernel, WORDS, Words};
+use crate::base::simd::{Isa, Kernel, Row, WORDS, Words};
 
 /// The most keys whose costs are sure to add up to less than [`NEVER`].
 const MAX_SUMMED: usize = 256;
@@ -38,21 +38,21 @@ impl<I: Isa> SeedCosts<I> {
             lanes
         };
         let mut sums = [[isa.splat_word(0); 2]; LAYOUTS];
-        let mut seen = [isa.splat(0); LAYOUTS];
+        let mut seen = [isa.splat_byte(0); LAYOUTS];
         for placements in keys {
             for layout in 0..LAYOUTS {
                 let row = costs.rotations(isa, placements[layout]);
-                let [even, odd] = isa.widen(row);
+                let [even, odd] = row.widen();
                 sums[layout] = [sums[layout][0].add(even), sums[layout][1].add(odd)];
-                seen[layout] = isa.or(seen[layout], row);
+                seen[layout] = seen[layout].or(row);
             }
         }
         sums[0][0] = sums[0][0].or(isa.load_words(&SEED_0));
         if exact {
-            let (never, allowed) = (isa.splat(u8::MAX), isa.splat(0));
+            let (never, allowed) = (isa.splat_byte(u8::MAX), isa.splat_byte(0));
             for (sums, seen) in sums.iter_mut().zip(seen) {
-                let barred = isa.and(seen, isa.splat(BARRED));
-                let [even, odd] = isa.double(isa.choose(barred, BARRED, never, allowed));
+                let barred = seen.and(isa.splat_byte(BARRED));
+                let [even, odd] = barred.choose(BARRED, never, allowed).double();
                 *sums = [sums[0].or(even), sums[1].or(odd)];
             }
         }

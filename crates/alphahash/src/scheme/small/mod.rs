@@ -97,6 +97,7 @@ struct Batch<'a>(&'a View<'a>, &'a mut [u64]);
 
 impl Kernel for Batch<'_> {
     type Output = ();
+    const USES_NARROW: bool = false;
 
     /// The seeds are read in a separate loop, so that the compiler vectorises the loops before and
     /// after it.

@@ -4,7 +4,7 @@
 //! offered cheapest first, a block at a time. So the limit that a child must beat falls quickly,
 //! and most rows of children are rejected by one comparison.
 
-use crate::base::simd::{Isa, Kernel, LANES};
+use crate::base::simd::{Isa, Kernel, LANES, Row};
 
 /// Bits of a seed that are its bucket's own: one byte of the string.
 pub(super) const OWN_BITS: u32 = 8;
@@ -190,7 +190,7 @@ impl TopK {
         let (pending, limit) = (&mut self.pending[..], signed(self.limit));
         let (mut waiting, mut children) = (0, 0);
         for (number, row) in (0..).zip(rows) {
-            let lanes = isa.less_mask(isa.load(row), limit);
+            let lanes = isa.load_row(row).less(limit);
             pending[waiting] = (lanes, number * LANES as u32);
             waiting += usize::from(lanes != 0);
             children += lanes.count_ones() as usize;
@@ -279,7 +279,7 @@ fn first_limit<I: Isa>(isa: I, rows: &[[u8; LANES]], width: usize) -> usize {
     for step in [128, 64, 32, 16, 8, 4, 2, 1] {
         let mut below = 0;
         for row in rows {
-            let lanes = isa.less_mask(isa.load(row), signed(too_low + step));
+            let lanes = isa.load_row(row).less(signed(too_low + step));
             below += lanes.count_ones() as usize;
         }
         too_low += if below < width { step } else { 0 };

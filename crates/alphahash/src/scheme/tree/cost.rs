@@ -7,7 +7,7 @@
 use super::beam::{CHILDREN, Costs, ROWS};
 use super::placement::Placement;
 use super::tilt::{EMPTY, LONE, SHARED, SlotCounts};
-use crate::base::simd::{Isa, LANES};
+use crate::base::simd::{Isa, LANES, Row};
 use crate::scheme::score::Worth;
 
 /// Cost units in a nat. Finer units rank paths better, but a byte then spans fewer nats.
@@ -132,14 +132,17 @@ impl CostTable {
     pub(super) fn update<I: Isa>(&mut self, isa: I, classes: &[u8], prices: &Prices) {
         let by_class = prices.by_class.map(|cost| cost as u8);
         if let Some(last) = classes.len().checked_sub(LANES) {
-            let empty = isa.splat(by_class[EMPTY]);
-            let (lone, shared) = (isa.splat(by_class[LONE]), isa.splat(by_class[SHARED]));
+            let empty = isa.splat_byte(by_class[EMPTY]);
+            let (lone, shared) = (
+                isa.splat_byte(by_class[LONE]),
+                isa.splat_byte(by_class[SHARED]),
+            );
             // The last row overlaps the one before it.
             for start in (0..classes.len()).step_by(LANES) {
                 let start = start.min(last);
-                let row = isa.load(&classes[start..start + LANES].as_chunks().0[0]);
-                let taken = isa.choose(row, LONE as u8, lone, shared);
-                let costs = isa.store(isa.choose(row, EMPTY as u8, empty, taken));
+                let row = isa.load_row(&classes[start..start + LANES].as_chunks().0[0]);
+                let taken = row.choose(LONE as u8, lone, shared);
+                let costs = row.choose(EMPTY as u8, empty, taken).store();
                 self.costs[start..start + LANES].copy_from_slice(&costs);
             }
         } else {
@@ -185,9 +188,9 @@ impl CostTable {
         if keys.len() <= RUN {
             let sums = self.sum(isa, bucket.placement, keys, seed, &mut clashes);
             let base = prices.base(cost, clashes) - i32::from(prices.typical);
-            let base = isa.splat(base.clamp(-128, 127) as u8);
+            let base = isa.splat_byte(base.clamp(-128, 127) as u8);
             for row in 0..ROWS {
-                out[row] = isa.store(isa.saturating_add_signed(sums[row], base));
+                out[row] = sums[row].saturating_add_signed(base).store();
             }
             return;
         }
@@ -195,7 +198,7 @@ impl CostTable {
         for run in keys.chunks(RUN) {
             let sums = self.sum(isa, bucket.placement, run, seed, &mut clashes);
             for row in 0..ROWS {
-                for (total, part) in totals[row].iter_mut().zip(isa.store(sums[row])) {
+                for (total, part) in totals[row].iter_mut().zip(sums[row].store()) {
                     *total = total.wrapping_add(i16::from(part as i8));
                 }
             }
@@ -223,13 +226,13 @@ impl CostTable {
             &mut self.last_layouts[..slots],
             &self.costs[..slots + CHILDREN],
         );
-        let (mut sums, layout) = ([isa.splat(0); ROWS], self.layout);
+        let (mut sums, layout) = ([isa.splat_byte(0); ROWS], self.layout);
         for &key in keys {
             let home = placement.home(key, seed) as usize;
             *clashes += u32::from(core::mem::replace(&mut last_layouts[home], layout) == layout);
             let rows = costs[home..home + CHILDREN].as_chunks().0;
             for row in 0..ROWS {
-                sums[row] = isa.saturating_add_signed(sums[row], isa.load(&rows[row]));
+                sums[row] = sums[row].saturating_add_signed(isa.load_row(&rows[row]));
             }
         }
         sums

@@ -34,6 +34,7 @@ struct Batch<'a> {
 
 impl Kernel for Batch<'_> {
     type Output = ();
+    const USES_NARROW: bool = false;
 
     #[inline(always)]
     fn run<I: Isa>(self, _: I) {

@@ -2,7 +2,7 @@
 
 use super::planes::Window;
 use super::{Layer, Ribbon, Rules, USUAL_BUCKET_BITS, WINDOW};
-use crate::base::simd::{Backend, Isa, Kernel, LANES, prefetch};
+use crate::base::simd::{Backend, Isa, Kernel, LANES, Row, prefetch};
 use crate::base::{product, scale};
 use crate::solver::{BATCH, Width, pad};
 
@@ -264,7 +264,7 @@ impl Kernel for Batch<'_> {
             .iter()
             .zip(hashes.chunks_mut(LANES))
         {
-            let mut bumped = isa.equal_mask(isa.load(row), 1);
+            let mut bumped = isa.load_row(row).equal(1);
             while let Some(hash) = hashes.get_mut(bumped.trailing_zeros() as usize) {
                 *hash = ribbon.get_bumped(*hash);
                 bumped &= bumped - 1;

@@ -10,7 +10,7 @@ mod octet;
 #[cfg_attr(target_arch = "x86_64", path = "sse.rs")]
 mod vector;
 
-use super::{Backend, Isa, Kernel, LANES, WORDS, Words};
+use super::{Backend, Isa, Kernel, LANES, Row, WORDS, Words};
 use vector::Vector;
 
 /// Made only by [`run`], or where another value already proves it, so a value proves that the CPU
@@ -27,8 +27,6 @@ struct Narrow(());
 pub(super) unsafe fn run<K: Kernel>(kernel: K) -> K::Output {
     kernel.run(Narrow(()))
 }
-
-type Row = [Vector; 4];
 
 /// The four vectors that an expression gives for the indices 0 to 3. A closure would be compiled
 /// without the vector instructions, unless it happened to be inlined.
@@ -65,7 +63,7 @@ impl Narrow {
 
 impl Isa for Narrow {
     const BACKEND: Backend = Backend::Narrow;
-    type Row = Row;
+    type Row = NarrowRow;
     type Words = NarrowWords;
     #[cfg(feature = "all-presets")]
     type Octet = octet::NarrowOctet;
@@ -83,96 +81,31 @@ impl Isa for Narrow {
     }
 
     #[inline(always)]
-    fn load(self, bytes: &[u8; LANES]) -> Row {
-        each!(i => self.vector(bytes.as_chunks().0[i]))
+    fn load_row(self, bytes: &[u8; LANES]) -> NarrowRow {
+        NarrowRow(each!(i => self.vector(bytes.as_chunks().0[i])))
     }
 
     #[inline(always)]
-    fn store(self, row: Row) -> [u8; LANES] {
-        // SAFETY: both types are 64 bytes in which any bits are valid.
-        unsafe { core::mem::transmute(row) }
-    }
-
-    #[inline(always)]
-    fn splat(self, byte: u8) -> Row {
-        [self.vector([0; 16]).splat(byte); 4]
-    }
-
-    #[inline(always)]
-    fn or(self, a: Row, b: Row) -> Row {
-        each!(i => a[i].or(b[i]))
-    }
-
-    #[inline(always)]
-    fn and(self, a: Row, b: Row) -> Row {
-        each!(i => a[i].and(b[i]))
-    }
-
-    #[inline(always)]
-    fn wrapping_add(self, a: Row, b: Row) -> Row {
-        each!(i => a[i].add_bytes(b[i]))
-    }
-
-    #[inline(always)]
-    fn min(self, a: Row, b: Row) -> Row {
-        each!(i => a[i].min_bytes(b[i]))
-    }
-
-    #[inline(always)]
-    fn equal_mask(self, row: Row, byte: u8) -> u64 {
-        Vector::byte_mask(each!(i => row[i].equal_bytes(row[i].splat(byte))))
-    }
-
-    #[inline(always)]
-    fn choose(self, keys: Row, byte: u8, equal: Row, other: Row) -> Row {
-        each!(i => keys[i].equal_bytes(keys[i].splat(byte)).select(equal[i], other[i]))
+    fn splat_byte(self, byte: u8) -> NarrowRow {
+        NarrowRow([self.vector([0; 16]).splat(byte); 4])
     }
 
     /// A blend of two loads: the lanes that wrap around come from 64 bytes earlier.
     #[inline(always)]
-    fn load_rotated(self, bytes: &[u8; 3 * LANES], rotation: u8) -> Row {
+    fn load_rotated(self, bytes: &[u8; 3 * LANES], rotation: u8) -> NarrowRow {
         static WRAPS: [[u8; LANES]; 2] = [[0; LANES], [u8::MAX; LANES]];
         let at = usize::from(rotation) % LANES;
-        let wraps = self.load(&WRAPS.as_flattened()[at..].as_chunks().0[0]);
+        let wraps = self.load_row(&WRAPS.as_flattened()[at..].as_chunks().0[0]);
         let rows = bytes[at..].as_chunks().0;
-        let (wrapped, straight) = (self.load(&rows[0]), self.load(&rows[1]));
-        each!(i => wraps[i].select(wrapped[i], straight[i]))
-    }
-
-    #[inline(always)]
-    fn saturating_add_signed(self, a: Row, b: Row) -> Row {
-        each!(i => a[i].saturating_add_signed(b[i]))
-    }
-
-    #[inline(always)]
-    fn less_mask(self, row: Row, limit: i8) -> u64 {
-        Vector::byte_mask(each!(i => row[i].less_bytes(row[i].splat(limit as u8))))
+        let (wrapped, straight) = (self.load_row(&rows[0]), self.load_row(&rows[1]));
+        NarrowRow(each!(i => wraps.0[i].select(wrapped.0[i], straight.0[i])))
     }
 
     #[inline(always)]
     fn load_words(self, words: &[u16; WORDS]) -> NarrowWords {
         // SAFETY: both types are 64 bytes in which any bits are valid, and `self` proves the
         // instructions. Only little-endian targets have this back end.
-        NarrowWords(unsafe { core::mem::transmute::<[u16; WORDS], Row>(*words) })
-    }
-
-    #[inline(always)]
-    fn widen(self, row: Row) -> [NarrowWords; 2] {
-        let even = self.and(row, self.splat_word(0xff).0);
-        [
-            NarrowWords(even),
-            NarrowWords(each!(i => row[i].shift_right::<8>())),
-        ]
-    }
-
-    #[inline(always)]
-    fn double(self, row: Row) -> [NarrowWords; 2] {
-        let even = self.vector([0, 0, 2, 2, 4, 4, 6, 6, 8, 8, 10, 10, 12, 12, 14, 14]);
-        let odd = even.or(even.splat(1));
-        [
-            NarrowWords(each!(i => row[i].look_up(even))),
-            NarrowWords(each!(i => row[i].look_up(odd))),
-        ]
+        NarrowWords(unsafe { core::mem::transmute::<[u16; WORDS], [Vector; 4]>(*words) })
     }
 
     #[inline(always)]
@@ -188,10 +121,14 @@ impl Isa for Narrow {
 
 /// Made only by [`Narrow`], so a value proves that the CPU has the instructions of [`Vector`].
 #[derive(Clone, Copy)]
-struct NarrowWords(Row);
+struct NarrowRow([Vector; 4]);
 
-/// Defines methods of [`Words`] by what they do to each of the four vectors.
-macro_rules! wordwise {
+/// Like [`NarrowRow`], it proves the instructions.
+#[derive(Clone, Copy)]
+struct NarrowWords([Vector; 4]);
+
+/// Defines methods of [`Row`] and [`Words`] by what they do to each of the four vectors.
+macro_rules! lanewise {
     ($($method:ident($first:ident $(, $other:ident)?) $result:expr,)*) => {$(
         #[inline(always)]
         fn $method(self $(, $other: Self)?) -> Self {
@@ -200,10 +137,58 @@ macro_rules! wordwise {
     )*};
 }
 
-const TALLIES: [u8; 16] = [0, 0, 1, 128, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
+impl Row for NarrowRow {
+    type Words = NarrowWords;
+
+    lanewise! {
+        add(a, b) a.add_bytes(b),
+        saturating_add_signed(a, b) a.saturating_add_signed(b),
+        or(a, b) a.or(b),
+        and(a, b) a.and(b),
+        min(a, b) a.min_bytes(b),
+    }
+
+    #[inline(always)]
+    fn store(self) -> [u8; LANES] {
+        // SAFETY: both types are 64 bytes in which any bits are valid.
+        unsafe { core::mem::transmute(self.0) }
+    }
+
+    #[inline(always)]
+    fn choose(self, byte: u8, equal: Self, other: Self) -> Self {
+        let wanted = self.0[0].splat(byte);
+        Self(each!(i => self.0[i].equal_bytes(wanted).select(equal.0[i], other.0[i])))
+    }
+
+    #[inline(always)]
+    fn equal(self, byte: u8) -> u64 {
+        Vector::byte_mask(each!(i => self.0[i].equal_bytes(self.0[i].splat(byte))))
+    }
+
+    #[inline(always)]
+    fn less(self, limit: i8) -> u64 {
+        Vector::byte_mask(each!(i => self.0[i].less_bytes(self.0[i].splat(limit as u8))))
+    }
+
+    #[inline(always)]
+    fn widen(self) -> [NarrowWords; 2] {
+        let even = self.and(Self(Narrow(()).splat_word(0xff).0));
+        [NarrowWords(even.0), NarrowWords(self.0).shift_right::<8>()]
+    }
+
+    #[inline(always)]
+    fn double(self) -> [NarrowWords; 2] {
+        let even = Narrow(()).vector([0, 0, 2, 2, 4, 4, 6, 6, 8, 8, 10, 10, 12, 12, 14, 14]);
+        let odd = even.or(even.splat(1));
+        [
+            NarrowWords(each!(i => self.0[i].look_up(even))),
+            NarrowWords(each!(i => self.0[i].look_up(odd))),
+        ]
+    }
+}
 
 impl Words for NarrowWords {
-    wordwise! {
+    lanewise! {
         add(a, b) a.add(b),
         sub(a, b) a.sub(b),
         mul(a, b) a.mul(b),
@@ -212,11 +197,24 @@ impl Words for NarrowWords {
         xor(a, b) a.xor(b),
         min(a, b) a.min(b),
         min_signed(a, b) a.min_signed(b),
-        times_lanes(a) a.shift_left::<5>(),
-        quarter(a) a.shift_right::<14>(),
-        tally(a) Narrow(()).vector(TALLIES).look_up(a),
         power_of_two(a) a.power_of_two(),
         count_ones(a) a.count_ones(),
+    }
+
+    #[inline(always)]
+    fn shift_left<const BITS: i32>(self) -> Self {
+        Self(each!(i => self.0[i].shift_left::<BITS>()))
+    }
+
+    #[inline(always)]
+    fn shift_right<const BITS: i32>(self) -> Self {
+        Self(each!(i => self.0[i].shift_right::<BITS>()))
+    }
+
+    #[inline(always)]
+    fn look_up(self, [one, two, three]: [u8; 3]) -> Self {
+        let table = Narrow(()).vector([0, one, two, three, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]);
+        Self(each!(i => table.look_up(self.0[i])))
     }
 
     #[inline(always)]

@@ -58,7 +58,7 @@ pub(crate) trait Octet: Copy {
 
 /// Eight signed integers. Arithmetic wraps, and `>>` keeps the sign.
 #[derive(Clone, Copy)]
-pub(crate) struct Ints<I: Isa>(I::Octet);
+pub(crate) struct Ints<I: Isa>(pub(super) I::Octet);
 
 /// Eight floats.
 #[derive(Clone, Copy)]
@@ -66,25 +66,8 @@ pub(crate) struct Floats<I: Isa>(I::Octet);
 
 impl<I: Isa> Ints<I> {
     #[inline(always)]
-    pub(crate) fn load(isa: I, lanes: &[i32; OCTET]) -> Self {
-        Self(isa.octet().load(lanes))
-    }
-
-    #[inline(always)]
-    pub(crate) fn splat(isa: I, lane: i32) -> Self {
-        Self(isa.octet().splat(lane))
-    }
-
-    #[inline(always)]
     pub(crate) fn store(self) -> [i32; OCTET] {
         self.0.store()
-    }
-
-    /// The low and the high halves of 64-bit numbers.
-    #[inline(always)]
-    pub(crate) fn load_halves(isa: I, pairs: &[u64; OCTET]) -> [Self; 2] {
-        let [low, high] = isa.octet().load_halves(pairs);
-        [Self(low), Self(high)]
     }
 
     /// The 64-bit numbers of which these lanes are the low halves.
@@ -130,11 +113,6 @@ impl<I: Isa> Ints<I> {
 }
 
 impl<I: Isa> Floats<I> {
-    #[inline(always)]
-    pub(crate) fn splat(isa: I, lane: f32) -> Self {
-        Self::from_bits(Ints::splat(isa, lane.to_bits() as i32))
-    }
-
     #[inline(always)]
     pub(crate) fn from_bits(bits: Ints<I>) -> Self {
         Self(bits.0)

@@ -6,7 +6,7 @@ use super::{OCTET, Octet};
 pub(crate) struct PortableOctet([i32; OCTET]);
 
 impl PortableOctet {
-    #[inline(always)]
+    #[inline]
     fn from_fn(lane: impl Fn(usize) -> i32) -> Self {
         let mut lanes = [0; OCTET];
         for (index, result) in lanes.iter_mut().enumerate() {
@@ -15,7 +15,7 @@ impl PortableOctet {
         Self(lanes)
     }
 
-    #[inline(always)]
+    #[inline]
     fn float_at(self, index: usize) -> f32 {
         f32::from_bits(self.0[index] as u32)
     }
@@ -24,14 +24,14 @@ impl PortableOctet {
 macro_rules! lanewise {
     (ints: $($ints:ident $on_ints:expr,)*; floats: $($floats:ident $on_floats:expr,)*) => {
         $(
-            #[inline(always)]
+            #[inline]
             fn $ints(self, other: Self) -> Self {
                 let combine: fn(i32, i32) -> i32 = $on_ints;
                 Self::from_fn(|i| combine(self.0[i], other.0[i]))
             }
         )*
         $(
-            #[inline(always)]
+            #[inline]
             fn $floats(self, other: Self) -> Self {
                 let combine: fn(f32, f32) -> f32 = $on_floats;
                 Self::from_fn(|i| combine(self.float_at(i), other.float_at(i)).to_bits() as i32)
@@ -58,22 +58,22 @@ impl Octet for PortableOctet {
         max_floats |a, b| if a > b { a } else { b },
     }
 
-    #[inline(always)]
+    #[inline]
     fn load(self, lanes: &[i32; OCTET]) -> Self {
         Self(*lanes)
     }
 
-    #[inline(always)]
+    #[inline]
     fn splat(self, lane: i32) -> Self {
         Self([lane; OCTET])
     }
 
-    #[inline(always)]
+    #[inline]
     fn store(self) -> [i32; OCTET] {
         self.0
     }
 
-    #[inline(always)]
+    #[inline]
     fn load_halves(self, pairs: &[u64; OCTET]) -> [Self; 2] {
         [
             Self::from_fn(|i| pairs[i] as i32),
@@ -81,48 +81,48 @@ impl Octet for PortableOctet {
         ]
     }
 
-    #[inline(always)]
+    #[inline]
     fn store_halves(self, high: Self) -> [u64; OCTET] {
         core::array::from_fn(|i| u64::from(self.0[i] as u32) | u64::from(high.0[i] as u32) << 32)
     }
 
-    #[inline(always)]
+    #[inline]
     fn bytes(self) -> [u8; OCTET] {
         core::array::from_fn(|i| self.0[i].clamp(0, 255) as u8)
     }
 
-    #[inline(always)]
+    #[inline]
     fn swap(self, distance: usize) -> Self {
         Self::from_fn(|i| self.0[i ^ distance])
     }
 
-    #[inline(always)]
+    #[inline]
     fn shift_left(self, bits: u32) -> Self {
         Self::from_fn(|i| self.0[i].wrapping_shl(bits))
     }
 
-    #[inline(always)]
+    #[inline]
     fn shift_right(self, bits: u32) -> Self {
         Self::from_fn(|i| self.0[i].wrapping_shr(bits))
     }
 
-    #[inline(always)]
+    #[inline]
     fn if_negative(self, then: Self, otherwise: Self) -> Self {
         let negative = self.shift_right(31).0;
         Self::from_fn(|i| then.0[i] & negative[i] | otherwise.0[i] & !negative[i])
     }
 
-    #[inline(always)]
+    #[inline]
     fn negatives(self) -> u8 {
         (0..OCTET).fold(0, |bits, i| bits | u8::from(self.0[i] < 0) << i)
     }
 
-    #[inline(always)]
+    #[inline]
     fn float(self) -> Self {
         Self::from_fn(|i| (self.0[i] as f32).to_bits() as i32)
     }
 
-    #[inline(always)]
+    #[inline]
     fn truncate(self) -> Self {
         Self::from_fn(|i| self.float_at(i) as i32)
     }

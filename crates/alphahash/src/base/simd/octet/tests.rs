@@ -15,7 +15,7 @@ impl Kernel for Compare {
     fn run<I: Isa>(self, isa: I) {
         let noise = |salt: u64| from_fn(|lane| mix(self.0 << 16 | salt << 8 | lane as u64) as i32);
         let (a, b): ([i32; OCTET], [i32; OCTET]) = (noise(1), noise(2));
-        let (x, y, bits) = (Ints::load(isa, &a), Ints::load(isa, &b), self.0 as u32 % 32);
+        let (x, y, bits) = (isa.load_ints(&a), isa.load_ints(&b), self.0 as u32 % 32);
         let check = |found: Ints<I>, lane: &dyn Fn(i32, i32) -> i32| {
             assert_eq!(found.store(), from_fn(|i| lane(a[i], b[i])));
         };
@@ -29,7 +29,7 @@ impl Kernel for Compare {
         check(x.min_unsigned(b[0]), &|a, _| {
             (a as u32).min(b[0] as u32) as i32
         });
-        check(x.if_negative(y, Ints::splat(isa, 7)), &|a, b| {
+        check(x.if_negative(y, isa.splat_int(7)), &|a, b| {
             if a < 0 { b } else { 7 }
         });
         let negatives = (0..OCTET).map(|i| u8::from(a[i] < 0) << i);
@@ -38,7 +38,7 @@ impl Kernel for Compare {
         assert_eq!((x >> bits).bytes(), bytes);
         let pairs = from_fn(|i| u64::from(a[i] as u32) + (u64::from(b[i] as u32) << 32));
         assert_eq!(x.store_halves(y), pairs);
-        assert_eq!(Ints::load_halves(isa, &pairs).map(Ints::store), [a, b]);
+        assert_eq!(isa.load_halves(&pairs).map(Ints::store), [a, b]);
 
         let (x, y) = (x.float() / 1000.0, y.float());
         let (a, b) = (a.map(|a| a as f32 / 1000.0), b.map(|b| b as f32));

@@ -115,7 +115,7 @@ impl<I: Isa> Leaves<I> {
             let mut drawn = values.mul(step).add(isa.splat_pair(start));
             for sum in &mut sums {
                 *sum = sum.add(drawn.mul_high(slots).power_of_two());
-                drawn = drawn.add(step.times_lanes());
+                drawn = drawn.add(step.shift_left::<{ WORDS.ilog2() as i32 }>());
             }
         }
         // Each key added `2^slot`. The sum has as many set bits as there are keys only if all the

@@ -101,9 +101,9 @@ impl Quarters {
             let mut both = zero;
             for &[start, step] in run {
                 let drawn = values.mul(isa.splat_pair(step));
-                let quarter = drawn.add(isa.splat_pair(start)).quarter();
+                let quarter = drawn.add(isa.splat_pair(start)).shift_right::<14>();
                 sum = sum.add(quarter);
-                both = both.add(quarter.tally());
+                both = both.add(quarter.look_up([0, 1, 1 << 7]));
             }
             let high = both.mul_high(isa.splat_word(1 << (16 - 7)));
             third = third.add(both.sub(high.mul(isa.splat_word(1 << 7))));
