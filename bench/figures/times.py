@@ -85,6 +85,7 @@ PARTS = {
     "compile": [
         "./compile-time program release lean-build",
         "./compile-time program dev lean-build",
+        "./compile-time program release default",
         "./compile-time command",
     ],
 }

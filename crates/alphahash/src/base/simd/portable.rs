@@ -114,10 +114,20 @@ impl Row for PortableRow {
         self.0
     }
 
+    /// This works on eight lanes at a time, since the compiler vectorises a loop over bytes badly.
     #[inline]
     fn choose(self, byte: u8, equal: Self, other: Self) -> Self {
-        let mask = self.map(|lane| u8::from(lane == byte).wrapping_neg());
-        mask.and(equal).or(mask.map(|lane| !lane).and(other))
+        const LOW_BITS: u64 = u64::from_ne_bytes([0x7f; 8]);
+        let mut chosen = other;
+        for (at, chosen) in chosen.0.as_chunks_mut().0.iter_mut().enumerate() {
+            let word = |row: &Self| u64::from_ne_bytes(row.0.as_chunks().0[at]);
+            let differ = word(&self) ^ u64::from_ne_bytes([byte; 8]);
+            // The top bit of each byte of `differ` that is zero, and then all bits of those bytes.
+            let tops = !(((differ & LOW_BITS) + LOW_BITS) | differ | LOW_BITS);
+            let mask = tops | (tops - (tops >> 7));
+            *chosen = (word(&equal) & mask | word(&other) & !mask).to_ne_bytes();
+        }
+        chosen
     }
 
     #[inline]
@@ -190,12 +200,12 @@ impl Words for PortableWords {
 
     #[inline]
     fn look_up(self, [one, two, three]: [u8; 3]) -> Self {
-        let [one, two, three] = [one, two, three].map(u16::from);
+        let (one, two, three) = (u16::from(one), u16::from(two), u16::from(three));
         // A polynomial in the lane's two bits, which the compiler can vectorise.
         let both = three.wrapping_sub(one + two);
         self.map(|lane| {
             let (low, high) = (lane & 1, lane >> 1);
-            (one * low + two * high).wrapping_add(both.wrapping_mul(lane & high))
+            (two * high + one * low).wrapping_add(both.wrapping_mul(lane & (lane >> 1)))
         })
     }
 
