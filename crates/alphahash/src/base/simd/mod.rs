@@ -172,8 +172,8 @@ fn blend_rotated<I: Isa>(isa: I, bytes: &[u8; 3 * LANES], rotation: u8) -> I::Ro
 pub(crate) trait Kernel {
     type Output;
 
-    /// Whether the kernel gains from the 128-bit back end, by using its [`Isa`] or by counting bits.
-    /// If not, it runs the portable code in its place, and so is compiled once less.
+    /// Whether the kernel gains from the 128-bit back end, by using its [`Isa`], counting bits or
+    /// multiplying 32-bit numbers. If not, it runs the portable code, and so is compiled once less.
     const USES_NARROW: bool = true;
 
     /// The body. It and all that it calls on the hot path must be `#[inline(always)]`, or they

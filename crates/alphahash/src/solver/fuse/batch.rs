@@ -34,7 +34,6 @@ struct Batch<'a> {
 
 impl Kernel for Batch<'_> {
     type Output = ();
-    const USES_NARROW: bool = false;
 
     #[inline(always)]
     fn run<I: Isa>(self, _: I) {
