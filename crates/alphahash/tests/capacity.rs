@@ -133,7 +133,7 @@ fn sizes_are_near_the_bound() {
     }
 }
 
-/// These buckets have 200 keys or more, and follow any error in the prices of the slots.
+/// These buckets have about a hundred keys or more, and follow any error in the prices of the slots.
 #[test]
 fn balanced_is_no_larger_than_fast_with_large_buckets() {
     // The small sets are swept, since message passing would do worse on them.

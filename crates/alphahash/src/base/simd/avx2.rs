@@ -91,9 +91,9 @@ struct Avx2Words(Halves);
 
 /// Defines methods of [`Row`] and [`Words`] by what they do to each of the two vectors.
 macro_rules! lanewise {
-    ($($method:ident($first:ident $(, $other:ident)?) $result:expr,)*) => {$(
+    ($($method:ident $(<$bits:ident>)? ($first:ident $(, $other:ident)?) $result:expr,)*) => {$(
         #[inline(always)]
-        fn $method(self $(, $other: Self)?) -> Self {
+        fn $method $(<const $bits: i32>)? (self $(, $other: Self)?) -> Self {
             // SAFETY: `self` proves AVX2.
             Self(unsafe {
                 [
@@ -189,30 +189,10 @@ impl Words for Avx2Words {
         xor(a, b) _mm256_xor_si256(a, b),
         min(a, b) _mm256_min_epu16(a, b),
         min_signed(a, b) _mm256_min_epi16(a, b),
+        shift_left<BITS>(a) _mm256_slli_epi16::<BITS>(a),
+        shift_right<BITS>(a) _mm256_srli_epi16::<BITS>(a),
         power_of_two(a) power_of_two(a),
         count_ones(a) count_ones(a),
-    }
-
-    #[inline(always)]
-    fn shift_left<const BITS: i32>(self) -> Self {
-        // SAFETY: `self` proves AVX2.
-        Self(unsafe {
-            [
-                _mm256_slli_epi16::<BITS>(self.0[0]),
-                _mm256_slli_epi16::<BITS>(self.0[1]),
-            ]
-        })
-    }
-
-    #[inline(always)]
-    fn shift_right<const BITS: i32>(self) -> Self {
-        // SAFETY: `self` proves AVX2.
-        Self(unsafe {
-            [
-                _mm256_srli_epi16::<BITS>(self.0[0]),
-                _mm256_srli_epi16::<BITS>(self.0[1]),
-            ]
-        })
     }
 
     #[inline(always)]

@@ -98,9 +98,9 @@ struct Avx512Words(__m512i);
 
 /// Defines methods of [`Row`] and [`Words`] by what they do to vectors.
 macro_rules! lanewise {
-    ($($method:ident($first:ident $(, $other:ident)?) $result:expr,)*) => {$(
+    ($($method:ident $(<$bits:ident>)? ($first:ident $(, $other:ident)?) $result:expr,)*) => {$(
         #[inline(always)]
-        fn $method(self $(, Self($other): Self)?) -> Self {
+        fn $method $(<const $bits: i32>)? (self $(, Self($other): Self)?) -> Self {
             let $first = self.0;
             // SAFETY: `self` proves all the features of `run`.
             Self(unsafe { $result })
@@ -173,20 +173,10 @@ impl Words for Avx512Words {
         xor(a, b) _mm512_xor_si512(a, b),
         min(a, b) _mm512_min_epu16(a, b),
         min_signed(a, b) _mm512_min_epi16(a, b),
+        shift_left<BITS>(a) _mm512_sll_epi16(a, _mm_cvtsi32_si128(BITS)),
+        shift_right<BITS>(a) _mm512_srl_epi16(a, _mm_cvtsi32_si128(BITS)),
         power_of_two(a) shift_left_512(_mm512_set1_epi16(1), a),
         count_ones(a) _mm512_popcnt_epi16(a),
-    }
-
-    #[inline(always)]
-    fn shift_left<const BITS: i32>(self) -> Self {
-        // SAFETY: `self` proves AVX-512 BW.
-        Self(unsafe { _mm512_sll_epi16(self.0, _mm_cvtsi32_si128(BITS)) })
-    }
-
-    #[inline(always)]
-    fn shift_right<const BITS: i32>(self) -> Self {
-        // SAFETY: `self` proves AVX-512 BW.
-        Self(unsafe { _mm512_srl_epi16(self.0, _mm_cvtsi32_si128(BITS)) })
     }
 
     #[inline(always)]

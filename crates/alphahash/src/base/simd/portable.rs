@@ -75,9 +75,9 @@ struct PortableWords([u16; WORDS]);
 
 /// Defines methods of [`Row`] and [`Words`] by what they do to each lane.
 macro_rules! lanewise {
-    ($($method:ident($first:ident $(, $other:ident)?) $result:expr,)*) => {$(
+    ($($method:ident $(<$bits:ident>)? ($first:ident $(, $other:ident)?) $result:expr,)*) => {$(
         #[inline]
-        fn $method(mut self $(, $other: Self)?) -> Self {
+        fn $method $(<const $bits: i32>)? (mut self $(, $other: Self)?) -> Self {
             for lane in 0..self.0.len() {
                 let $first = self.0[lane];
                 $(let $other = $other.0[lane];)?
@@ -164,16 +164,6 @@ impl Row for PortableRow {
     }
 }
 
-impl PortableWords {
-    #[inline]
-    fn map(mut self, change: impl Fn(u16) -> u16) -> Self {
-        for lane in 0..WORDS {
-            self.0[lane] = change(self.0[lane]);
-        }
-        self
-    }
-}
-
 impl Words for PortableWords {
     lanewise! {
         add(a, b) a.wrapping_add(b),
@@ -184,29 +174,22 @@ impl Words for PortableWords {
         xor(a, b) a ^ b,
         min(a, b) a.min(b),
         min_signed(a, b) (a as i16).min(b as i16) as u16,
+        shift_left<BITS>(a) a << BITS,
+        shift_right<BITS>(a) a >> BITS,
         power_of_two(a) 1 << (a % 16),
         count_ones(a) a.count_ones() as u16,
     }
 
     #[inline]
-    fn shift_left<const BITS: i32>(self) -> Self {
-        self.map(|lane| lane << BITS)
-    }
-
-    #[inline]
-    fn shift_right<const BITS: i32>(self) -> Self {
-        self.map(|lane| lane >> BITS)
-    }
-
-    #[inline]
-    fn look_up(self, [one, two, three]: [u8; 3]) -> Self {
+    fn look_up(mut self, [one, two, three]: [u8; 3]) -> Self {
         let (one, two, three) = (u16::from(one), u16::from(two), u16::from(three));
         // A polynomial in the lane's two bits, which the compiler can vectorise.
         let both = three.wrapping_sub(one + two);
-        self.map(|lane| {
-            let (low, high) = (lane & 1, lane >> 1);
-            (two * high + one * low).wrapping_add(both.wrapping_mul(lane & (lane >> 1)))
-        })
+        for lane in 0..WORDS {
+            let (low, high) = (self.0[lane] & 1, self.0[lane] >> 1);
+            self.0[lane] = (two * high + one * low).wrapping_add(both.wrapping_mul(low & high));
+        }
+        self
     }
 
     #[inline]

@@ -129,9 +129,9 @@ struct NarrowWords([Vector; 4]);
 
 /// Defines methods of [`Row`] and [`Words`] by what they do to each of the four vectors.
 macro_rules! lanewise {
-    ($($method:ident($first:ident $(, $other:ident)?) $result:expr,)*) => {$(
+    ($($method:ident $(<$bits:ident>)? ($first:ident $(, $other:ident)?) $result:expr,)*) => {$(
         #[inline(always)]
-        fn $method(self $(, $other: Self)?) -> Self {
+        fn $method $(<const $bits: i32>)? (self $(, $other: Self)?) -> Self {
             Self(each!(i => { let $first = self.0[i]; $(let $other = $other.0[i];)? $result }))
         }
     )*};
@@ -197,18 +197,10 @@ impl Words for NarrowWords {
         xor(a, b) a.xor(b),
         min(a, b) a.min(b),
         min_signed(a, b) a.min_signed(b),
+        shift_left<BITS>(a) a.shift_left::<BITS>(),
+        shift_right<BITS>(a) a.shift_right::<BITS>(),
         power_of_two(a) a.power_of_two(),
         count_ones(a) a.count_ones(),
-    }
-
-    #[inline(always)]
-    fn shift_left<const BITS: i32>(self) -> Self {
-        Self(each!(i => self.0[i].shift_left::<BITS>()))
-    }
-
-    #[inline(always)]
-    fn shift_right<const BITS: i32>(self) -> Self {
-        Self(each!(i => self.0[i].shift_right::<BITS>()))
     }
 
     #[inline(always)]
